@@ -1,0 +1,1 @@
+"""Exact trade-off fronts for the bi-objective electric autonomous dial-a-ride problem."""

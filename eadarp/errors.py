@@ -1,0 +1,16 @@
+"""The error that users see when their input cannot be used."""
+
+from os import PathLike
+
+
+class InputError(ValueError):
+    """Bad or unsupported input. The message names the file, the line and the cause."""
+
+    def __init__(
+        self, cause: str, source: str | PathLike[str] | None = None, line: int | None = None
+    ) -> None:
+        self.cause, self.source, self.line = cause, source, line
+        place = [str(source)] if source is not None else []
+        if line is not None:
+            place.append(f"line {line}")
+        super().__init__(f"{', '.join(place)}: {cause}" if place else cause)

@@ -1,0 +1,1 @@
+"""Algorithms that compute a front, one to a file."""

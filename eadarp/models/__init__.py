@@ -1,0 +1,1 @@
+"""The mixed-integer models: built in CVXPY, solved by SCIP."""

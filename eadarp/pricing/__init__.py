@@ -1,0 +1,1 @@
+"""Route labels, column generation and branch-and-price."""

@@ -1,0 +1,90 @@
+"""What a method works with: its budget, the plans found so far, and its records."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from eadarp.archive import Archive
+from eadarp.front import Gap, Status
+
+
+class Stopped(Exception):
+    """A run cannot go on. A method that returns has proven its front; any other end is this."""
+
+    def __init__(self, status: Status, reason: str) -> None:
+        super().__init__(reason)
+        self.status: Status = status
+        self.reason = reason
+
+
+class SolverFailure(Stopped):
+    """A solver gave no usable answer, so nothing that depends on it is proven."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__("interrupted", f"solver failure: {reason}")
+
+
+class Run:
+    """One solve. The method runs in a thread of its own, and a supervisor may ``stop`` it."""
+
+    def __init__(
+        self, time_limit: float = math.inf, memory_limit: float = math.inf, threads: int = 1
+    ) -> None:
+        self.started = time.perf_counter()
+        self.time_limit = time_limit
+        self.memory_limit = memory_limit
+        """Bytes, for the whole process."""
+        self.threads = threads
+        self.archive = Archive()
+        self.statistics: dict[str, Any] = Counter()
+        self.trace: list[dict[str, Any]] = []
+        self.bound = -math.inf
+        """The best proven bound of a weighted solve."""
+        self.gap: Callable[[], Gap] | None = None
+        """Set by a method that can say what is still open."""
+        self.halt = np.zeros(1, np.int64)
+        """Compiled kernels poll this flag, and return early once it is set."""
+        self.interrupt: Callable[[], None] | None = None
+        """Set while a solver is at work: ``stop`` calls it from the supervising thread."""
+        self._stopped: Stopped | None = None
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.started
+
+    @property
+    def remaining(self) -> float:
+        return max(self.time_limit - self.elapsed, 0.0)
+
+    def stop(self, status: Status, reason: str) -> None:
+        """Ask the method to end. The first reason stands."""
+        self._stopped = self._stopped or Stopped(status, reason)
+        self.halt[0] = 1
+        if (interrupt := self.interrupt) is not None:
+            interrupt()
+
+    def poll(self) -> Stopped | None:
+        """Why the run must end, if it must."""
+        if self._stopped is None and self.remaining <= 0:
+            self.stop("time_limit", f"the time limit of {self.time_limit:g} s was reached")
+        return self._stopped
+
+    def check(self) -> None:
+        """Raise ``Stopped`` if the run must end. Call it before trusting a kernel's answer."""
+        if (stopped := self.poll()) is not None:
+            raise stopped
+
+    @contextmanager
+    def timed(self, stage: str) -> Iterator[None]:
+        """Count a stage and add up its time, as ``<stage>_calls`` and ``<stage>_seconds``."""
+        began = time.perf_counter()
+        self.statistics[f"{stage}_calls"] += 1
+        try:
+            yield
+        finally:
+            self.statistics[f"{stage}_seconds"] += time.perf_counter() - began
