@@ -1,1 +1,68 @@
 """Exact trade-off fronts for the bi-objective electric autonomous dial-a-ride problem."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from eadarp.diagnosis import Diagnosis, diagnose
+    from eadarp.errors import InputError, InputWarning
+    from eadarp.formats.bookings import from_tables
+    from eadarp.formats.reading import read
+    from eadarp.formats.result import load_front
+    from eadarp.front import Front
+    from eadarp.generator import generate
+    from eadarp.instance import Battery, Instance
+    from eadarp.plan import Plan, Route, Stop
+    from eadarp.solving import solve, solve_weighted
+    from eadarp.verification import Violation, verify
+
+__all__ = [
+    "Battery",
+    "Diagnosis",
+    "Front",
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "Plan",
+    "Route",
+    "Stop",
+    "Violation",
+    "diagnose",
+    "from_tables",
+    "generate",
+    "load_front",
+    "read",
+    "solve",
+    "solve_weighted",
+    "verify",
+]
+
+# Names are imported on first use: the solvers take seconds to load, and `--help` needs none.
+_HOMES = {
+    "diagnosis": ("Diagnosis", "diagnose"),
+    "errors": ("InputError", "InputWarning"),
+    "formats.bookings": ("from_tables",),
+    "formats.reading": ("read",),
+    "formats.result": ("load_front",),
+    "front": ("Front",),
+    "generator": ("generate",),
+    "instance": ("Battery", "Instance"),
+    "plan": ("Plan", "Route", "Stop"),
+    "solving": ("solve", "solve_weighted"),
+    "verification": ("Violation", "verify"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("eadarp")
+    if name == "plots":
+        return import_module("eadarp.plots")
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"eadarp.{module}"), name)
+    raise AttributeError(f"module 'eadarp' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__", "plots"]

@@ -1,4 +1,4 @@
-"""The error that users see when their input cannot be used."""
+"""What users see when their input cannot be used as it stands."""
 
 from os import PathLike
 
@@ -14,3 +14,7 @@ class InputError(ValueError):
         if line is not None:
             place.append(f"line {line}")
         super().__init__(f"{', '.join(place)}: {cause}" if place else cause)
+
+
+class InputWarning(UserWarning):
+    """The input was used, but something in it was passed over or had to be interpreted."""

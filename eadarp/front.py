@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Literal
 
 from eadarp.instance import Instance
 from eadarp.plan import Plan
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 Status = Literal["complete", "infeasible", "time_limit", "memory_limit", "interrupted"]
 
@@ -24,7 +29,7 @@ class Gap:
     that the front can still have."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Front:
     """Mutually non-dominated, verified plans, by rising travel time."""
 
@@ -45,3 +50,47 @@ class Front:
     bound: float | None = None
     """A weighted solve's proven lower bound."""
     instance: Instance | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def points(self) -> list[tuple[float, float]]:
+        """Each plan's (travel time, excess ride time), in minutes."""
+        return [plan.point for plan in self.plans]
+
+    def to_frame(self) -> DataFrame:
+        """One row a plan: both objectives, the vehicles that carry anyone, and the charging."""
+        from eadarp.timetable import overview
+
+        return overview(self.plans)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the front, and shade what a run that was cut short has left open."""
+        from eadarp.plots import plot_front
+
+        return plot_front(self, ax=ax)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the result as JSON. The file appears whole or not at all."""
+        from eadarp.formats.result import save_front
+
+        save_front(self, path)
+
+    def save_report(self, path: str | PathLike[str]) -> None:
+        """Write one HTML page, usable offline, that shows each point's routes and timetable."""
+        from eadarp.report import write_report
+
+        write_report(self, path)
+
+    def __repr__(self) -> str:
+        from eadarp.display import summarise_front
+
+        return f"<Front: {summarise_front(self)}>"
+
+    def __str__(self) -> str:
+        from eadarp.display import front_text
+
+        return front_text(self)
+
+    def _repr_html_(self) -> str:
+        from eadarp.display import front_html
+
+        return front_html(self)

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,7 +46,8 @@ class Instance:
 
     name: str
     ids: tuple[Id, ...]
-    """Each node's id in the input. Plans name their stops by these."""
+    """Each node's id in the input. Plans name their stops by these. A depot may have one id as
+    an origin, a destination and a station: a stop's place in its route tells which is meant."""
     travel: Floats
     service: Floats
     """A vehicle leaves a node at ``time + service + charge_time``."""
@@ -69,6 +72,18 @@ class Instance:
     """The longest that a route may last, from its origin to its destination."""
     positions: Floats | None = None
     """Two coordinates per node, for drawing only."""
+    geographic: bool = False
+    """Whether the positions are (longitude, latitude) rather than (x, y)."""
+    clock: bool = False
+    """Whether times are minutes after midnight, to be shown as clock times."""
+    request_names: tuple[str, ...] = ()
+    """Empty if requests go by the ids of their pickups."""
+    vehicle_names: tuple[str, ...] = ()
+    """Empty if vehicles go by their numbers, from 0."""
+    places: Mapping[Id, str] = field(default_factory=dict)
+    """The name of the place where a node lies, by node id, where it has one."""
+    read_options: Mapping[str, Any] = field(default_factory=dict)
+    """The options that shaped the travel times and names, so a result can be checked later."""
 
     @property
     def n_requests(self) -> int:
@@ -81,3 +96,21 @@ class Instance:
     @property
     def n_nodes(self) -> int:
         return len(self.ids)
+
+    def request_name(self, request: int) -> Id:
+        """What the input calls the request with this index."""
+        return self.request_names[request] if self.request_names else self.ids[request]
+
+    def vehicle_name(self, vehicle: int) -> Id:
+        """What the input calls the vehicle with this index."""
+        return self.vehicle_names[vehicle] if self.vehicle_names else vehicle
+
+    def __repr__(self) -> str:
+        from eadarp.display import summarise_instance
+
+        return f"<Instance {summarise_instance(self)}>"
+
+    def _repr_html_(self) -> str:
+        from eadarp.display import instance_html
+
+        return instance_html(self)

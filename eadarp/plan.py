@@ -3,8 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from os import PathLike
+from typing import TYPE_CHECKING
 
 from eadarp.instance import Id, Instance
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True)
@@ -23,9 +28,11 @@ class Route:
     """The vehicle's place in the input, from 0."""
     stops: tuple[Stop, ...]
     """From the origin to a destination."""
+    name: str | None = field(default=None, compare=False, repr=False)
+    """The vehicle's name as a result file gave it, for use when the instance is not at hand."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Plan:
     """One route per vehicle, idle vehicles too, and the two objectives in minutes."""
 
@@ -39,3 +46,31 @@ class Plan:
     def point(self) -> tuple[float, float]:
         """The plan in objective space: (travel time, excess ride time)."""
         return self.travel_time, self.excess_ride_time
+
+    def to_frame(self) -> DataFrame:
+        """One row a stop. Arrivals, loads and battery levels need the plan's instance."""
+        from eadarp.timetable import timetable
+
+        return timetable(self)
+
+    def to_csv(self, path: str | PathLike[str]) -> None:
+        """Write the timetable for a spreadsheet, with clock times if the input had them."""
+        from eadarp.formats.export import write_timetable
+
+        write_timetable(self, path)
+
+    def to_latex(self) -> str:
+        """The timetable as a booktabs ``tabular``."""
+        from eadarp.formats.export import latex_timetable
+
+        return latex_timetable(self)
+
+    def __repr__(self) -> str:
+        from eadarp.display import summarise_plan
+
+        return f"<Plan: {summarise_plan(self)}>"
+
+    def _repr_html_(self) -> str:
+        from eadarp.display import plan_html
+
+        return plan_html(self)

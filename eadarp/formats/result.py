@@ -1,0 +1,216 @@
+"""The result file: strict JSON, format 1."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from typing import Any, get_args
+
+import numpy as np
+
+from eadarp.errors import InputError
+from eadarp.formats.files import AnyPath, read_text, write_text
+from eadarp.front import Front, Gap, Status
+from eadarp.instance import Instance
+from eadarp.plan import Plan, Route, Stop
+from eadarp.provenance import instance_hash
+
+FORMAT = 1
+
+_NON_FINITE = ("Infinity", "-Infinity", "NaN")
+"""JSON has no such numbers, so they are written as these strings."""
+
+
+def save_front(front: Front, path: AnyPath) -> None:
+    write_text(path, front_to_json(front))
+
+
+def front_to_json(front: Front) -> str:
+    record = _plain(
+        {
+            "format": FORMAT,
+            "method": front.method,
+            "status": front.status,
+            "seconds": front.seconds,
+            "provenance": front.provenance,
+            "statistics": front.statistics,
+            "weights": front.weights,
+            "bound": front.bound,
+            "gap": asdict(front.gap) if front.gap else None,
+            "points": [_point(plan) for plan in front.plans],
+            "trace": front.trace,
+        }
+    )
+    # A line per key, point and step keeps files small and their differences readable.
+    lines = []
+    for key, value in record.items():
+        if key in ("points", "trace") and value:
+            lines.append(f'"{key}": [\n  ' + ",\n  ".join(map(_compact, value)) + "\n ]")
+        else:
+            lines.append(f'"{key}": {json.dumps(value, allow_nan=False, ensure_ascii=False)}')
+    return "{\n " + ",\n ".join(lines) + "\n}\n"
+
+
+def load_front(path: AnyPath, instance: Instance | None = None) -> Front:
+    """Read a result file.
+
+    Give the ``instance`` that was solved to draw the plans or to get their full timetables; it
+    is refused if the result was computed for another.
+    """
+    front = parse_front(read_text(path, largest=math.inf), path)
+    if instance is None:
+        return front
+    if not was_solved_for(front, instance):
+        raise InputError(
+            f"this result is not for {instance.name} as it was read: the data, gamma, "
+            "the battery or the station visits differ",
+            path,
+        )
+    return attach(front, instance)
+
+
+def was_solved_for(front: Front, instance: Instance) -> bool:
+    """False if the result's provenance names another instance."""
+    return front.provenance.get("instance_hash") in (None, instance_hash(instance))
+
+
+def attach(front: Front, instance: Instance) -> Front:
+    plans = tuple(replace(plan, instance=instance) for plan in front.plans)
+    return replace(front, plans=plans, instance=instance)
+
+
+def parse_front(text: str, source: AnyPath) -> Front:
+    try:
+        record = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"this is not valid JSON: {error.msg}", source, error.lineno) from None
+    except (RecursionError, ValueError):
+        raise InputError("this is not a result file", source) from None
+    try:
+        return _front(_Record(record, ""))
+    except InputError as error:
+        raise InputError(error.cause, source) from None
+
+
+class _Record:
+    """A JSON object whose errors say where in the file it lies."""
+
+    def __init__(self, fields: Any, path: str) -> None:
+        if not isinstance(fields, dict):
+            raise InputError(f"{path.rstrip('.') or 'a result'} must be a JSON object")
+        self.fields, self.path = fields, path
+
+    def get(self, key: str, kind: Any, default: Any = ...) -> Any:
+        value = self.fields.get(key)
+        if value is None:
+            if default is ...:
+                raise InputError(f"{self.path}{key} is missing")
+            return default
+        if kind is float:
+            return _number(value, self.path + key)
+        if not isinstance(value, kind) or isinstance(value, bool):
+            raise InputError(f"{self.path}{key} cannot be {json.dumps(value)[:40]}")
+        return value
+
+    def each(self, key: str) -> list["_Record"]:
+        items = enumerate(self.get(key, list))
+        return [_Record(item, f"{self.path}{key}[{at}].") for at, item in items]
+
+
+def _front(record: _Record) -> Front:
+    if (version := record.get("format", int)) != FORMAT:
+        raise InputError(f"this is format {version}; this version of eadarp reads format {FORMAT}")
+    if (status := record.get("status", str)) not in get_args(Status):
+        raise InputError(f"the status must be one of {', '.join(get_args(Status))}: {status!r}")
+    weights, gap = record.get("weights", list, None), record.get("gap", dict, None)
+    provenance = record.get("provenance", dict, {})
+    return Front(
+        method=record.get("method", str),
+        status=status,
+        seconds=record.get("seconds", float),
+        plans=tuple(_plan(point) for point in record.each("points")),
+        statistics=_revived(record.get("statistics", dict, {})),
+        provenance={
+            key: value if key == "instance" else _revived(value)
+            for key, value in provenance.items()
+        },
+        trace=tuple(_revived(record.get("trace", list, []))),
+        gap=None if gap is None else _gap(_Record(gap, "gap.")),
+        weights=None if weights is None else _pair(weights, "weights"),
+        bound=record.get("bound", float, None),
+    )
+
+
+def _plan(point: _Record) -> Plan:
+    routes = tuple(
+        Route(
+            route.get("vehicle", int),
+            tuple(_stop(stop) for stop in route.each("stops")),
+            route.get("name", str, None),
+        )
+        for route in point.each("routes")
+    )
+    return Plan(point.get("travel_time", float), point.get("excess_ride_time", float), routes)
+
+
+def _stop(stop: _Record) -> Stop:
+    node = stop.get("node", int | str)
+    return Stop(node, stop.get("time", float), stop.get("charge_time", float, 0.0))
+
+
+def _gap(gap: _Record) -> Gap:
+    zones, curve = (
+        tuple(_pair(point, f"gap.{key}") for point in gap.get(key, list))
+        for key in ("zones", "lower_bound")
+    )
+    return Gap(zones, curve, gap.get("open_share", float))
+
+
+def _pair(values: Any, where: str) -> tuple[float, float]:
+    if not isinstance(values, list) or len(values) != 2:
+        raise InputError(f"{where} must hold pairs of numbers")
+    return _number(values[0], where), _number(values[1], where)
+
+
+def _number(value: Any, where: str) -> float:
+    if type(value) is float or value in _NON_FINITE or (type(value) is int and abs(value) < 1e300):
+        return float(value)
+    raise InputError(f"{where} must be a number, not {json.dumps(value)[:40]}")
+
+
+def _point(plan: Plan) -> dict[str, Any]:
+    names = plan.instance.vehicle_names if plan.instance else ()
+    routes = []
+    for route in plan.routes:
+        name = names[route.vehicle] if names else route.name
+        named = {} if name is None else {"name": name}
+        routes.append({"vehicle": route.vehicle, **named, "stops": list(map(vars, route.stops))})
+    return {
+        "travel_time": plan.travel_time,
+        "excess_ride_time": plan.excess_ride_time,
+        "routes": routes,
+    }
+
+
+def _compact(value: Any) -> str:
+    return json.dumps(value, allow_nan=False, ensure_ascii=False, separators=(",", ":"))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return json.dumps(value)
+    return value
+
+
+def _revived(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _revived(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_revived(item) for item in value]
+    return float(value) if value in _NON_FINITE else value

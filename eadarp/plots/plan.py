@@ -1,0 +1,110 @@
+"""One plan: its routes, each vehicle's day, and the battery levels."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, MultipleLocator
+
+from eadarp.errors import InputError
+from eadarp.instance import Instance
+from eadarp.plan import Plan
+from eadarp.plots.theme import ACTIVITY_COLOURS, axes, literal, vehicle_colour, vehicle_dashes
+from eadarp.sketch import axis_titles, drawing_positions, map_labels, vehicle_label
+from eadarp.timetable import activities, battery_levels, clock_time, instance_of, route_nodes
+
+_LEGEND = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "frameon": False}
+
+
+def plot_routes(plan: Plan, ax: Axes | None = None, *, labels: bool = True) -> Axes:
+    """Draw each route as arrows. Without ``labels``, the stops' names are left out."""
+    instance, ax = instance_of(plan), axes(ax, (7.5, 5.5))
+    positions, n = drawing_positions(instance), instance.n_requests
+    for route in plan.routes:
+        path = positions[route_nodes(instance, route)]
+        colour, name = vehicle_colour(route.vehicle), vehicle_label(instance, route.vehicle)
+        ax.plot(*path.T, color=colour, ls=vehicle_dashes(route.vehicle), label=literal(name))
+        arrow = {"arrowstyle": "-|>", "color": colour, "lw": 0, "mutation_scale": 16}
+        for start, end in pairwise(path):
+            if (step := end - start).any():
+                ax.annotate("", start + 0.6 * step, start + 0.4 * step, arrowprops=arrow)
+    for name, nodes, marker, size, face in (
+        ("Station", instance.stations, "D", 130, "#ffffff"),
+        ("Depot", [*instance.origins, *instance.destinations], "s", 50, "#222222"),
+        ("Pickup", range(n), "^", 45, "#555555"),
+        ("Drop-off", range(n, 2 * n), "v", 45, "#ffffff"),
+    ):
+        if len(nodes):
+            spots = positions[list(nodes)].T
+            ax.scatter(*spots, s=size, c=face, marker=marker, ec="#222222", label=name, zorder=3)
+    for position, text in map_labels(instance, positions) if labels else ():
+        ax.annotate(literal(text), position, (7, 6), textcoords="offset points", fontsize=8)
+    squeeze = math.cos(math.radians(positions[:, 1].mean())) if instance.geographic else 1
+    ax.set_aspect(1 / squeeze, adjustable="datalim")
+    ax.margins(0.12)
+    ax.ticklabel_format(useOffset=False)
+    ax.set(**dict(zip(("xlabel", "ylabel"), axis_titles(instance), strict=True)))
+    ax.legend(**_LEGEND)
+    return ax
+
+
+def plot_timeline(plan: Plan, ax: Axes | None = None) -> Axes:
+    """Draw a bar per vehicle (driving, service, waiting, charging) under its passenger count."""
+    instance = instance_of(plan)
+    ax = axes(ax, (9, 1.4 + 0.8 * instance.n_vehicles))
+    spans = activities(plan)
+    for vehicle, activity, start, end, aboard in spans.itertuples(index=False):
+        colour = ACTIVITY_COLOURS[activity]
+        ax.broken_barh([(start, end - start)], (vehicle, 0.3), color=colour, lw=0)
+        for passenger in range(aboard):
+            height = 0.5 / max(spans["aboard"].max(), 3)
+            band = (vehicle - 0.02 - (passenger + 1) * height, 0.8 * height)
+            ax.broken_barh([(start, end - start)], band, color="#444444", lw=0, antialiased=False)
+    fleet = range(instance.n_vehicles)
+    ax.set_yticks(
+        [vehicle + 0.15 for vehicle in fleet],
+        [literal(vehicle_label(instance, vehicle)) for vehicle in fleet],
+    )
+    ax.set_ylim(instance.n_vehicles - 0.5, -0.65)
+    ax.grid(False, axis="y")
+    keys = {name.capitalize(): colour for name, colour in ACTIVITY_COLOURS.items()}
+    if instance.battery is None:
+        del keys["Charging"]
+    keys["Passengers aboard,\na stripe each"] = "#444444"
+    ax.legend(handles=[Patch(color=colour, label=name) for name, colour in keys.items()], **_LEGEND)
+    _time_axis(ax, instance)
+    return ax
+
+
+def plot_battery(plan: Plan, ax: Axes | None = None) -> Axes:
+    """Draw each vehicle's charge over the day, and the reserve due at its end."""
+    instance = instance_of(plan)
+    if (battery := instance.battery) is None:
+        raise InputError(f"{instance.name} has no battery to draw")
+    ax = axes(ax, (9, 3.5))
+    for route in plan.routes:
+        ax.plot(
+            *np.array(battery_levels(instance, route)).T,
+            color=vehicle_colour(route.vehicle),
+            ls=vehicle_dashes(route.vehicle),
+            marker="o",
+            markevery=[-1],
+            label=literal(vehicle_label(instance, route.vehicle)),
+        )
+    reserve = battery.gamma * battery.capacity
+    ax.axhline(reserve, color="#444444", ls=":", label=f"Due at the end\n(γ = {battery.gamma:g})")
+    ax.set(ylabel="Charge (kWh)", ylim=(0, 1.05 * battery.capacity))
+    ax.legend(**_LEGEND)
+    _time_axis(ax, instance)
+    return ax
+
+
+def _time_axis(ax: Axes, instance: Instance) -> None:
+    ax.set_xlabel("Time of day (h:min)" if instance.clock else "Time (min)")
+    if instance.clock:
+        span = np.ptp(ax.get_xlim())
+        step = next((step for step in (10, 15, 30, 60, 120, 240) if span <= 9 * step), 720)
+        ax.xaxis.set_major_locator(MultipleLocator(step))
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda time, _: clock_time(time, False)))

@@ -1,0 +1,23 @@
+"""Fixtures that all tests share."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+
+@pytest.fixture(scope="session")
+def benchmark_dir():
+    """The folder of third-party benchmark files, which the repository may not hold."""
+    folder = os.environ.get("EADARP_DATA")
+    if not folder or not (Path(folder) / "type-a").is_dir():
+        pytest.skip("the benchmark files are not at hand: set EADARP_DATA to their unpacked folder")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def examples_dir():
+    """The generated instances that the repository holds."""
+    return Path(__file__).parents[1] / "data" / "examples"
