@@ -1,0 +1,68 @@
+"""Arc elimination for the Section 3 model, after Cordeau (2006)."""
+
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eadarp.instance import Floats, Instance, Ints
+from eadarp.models.network import Network
+from eadarp.preprocess import SLACK, shortest_paths
+
+
+def usable_arcs(instance: Instance) -> Network:
+    """The arcs that some feasible route may drive. Each node must be for one visit."""
+    n, size, service = instance.n_requests, instance.n_nodes, instance.service
+    least = shortest_paths(instance.travel)
+    origins, ends = list(instance.origins), list(instance.destinations)
+    stations = list(instance.stations)
+    pickups, dropoffs = list(range(n)), list(range(n, 2 * n))
+
+    # A vehicle is empty at depots and stations.
+    usable = np.zeros((size, size), bool)
+    usable[np.ix_(origins + dropoffs + stations, pickups + stations + ends)] = True
+
+    # Two requests are neighbours only in an order that is feasible for the two alone.
+    i, j = np.indices((n, n))
+    fit = instance.load[i] + instance.load[j] <= instance.seats
+    crossed = fit & _feasible(instance, least, [i, j, n + i, n + j], [(0, 2), (1, 3)])
+    nested = fit & _feasible(instance, least, [i, j, n + j, n + i], [(0, 3), (1, 2)])
+    in_turn = _feasible(instance, least, [i, n + i, j, n + j], [(0, 1), (2, 3)])
+    alone = i == j
+    usable[:n, :n] = crossed | nested
+    usable[:n, n : 2 * n] = crossed.T | alone
+    usable[n : 2 * n, :n] = in_turn & ~alone
+    usable[n : 2 * n, n : 2 * n] = crossed | nested.T
+
+    duration = service[:, None] + instance.travel
+    usable &= instance.earliest[:, None] + duration <= instance.latest + SLACK
+    np.fill_diagonal(usable, False)
+    tails, heads = usable.nonzero()
+    return Network(
+        i=tails,
+        j=heads,
+        travel=instance.travel[usable],
+        duration=duration[usable],
+        earliest=instance.earliest,
+        latest=instance.latest,
+        origins=origins,
+        destinations=ends,
+        stations=stations,
+    )
+
+
+def _feasible(
+    instance: Instance, least: Floats, path: list[Ints], rides: list[tuple[int, int]]
+) -> NDArray[np.bool_]:
+    """A necessary test of many paths at once. ``rides`` pairs the places of pickup and drop-off."""
+    start, clock = instance.earliest[path[0]], [np.zeros(path[0].shape)]
+    feasible = np.ones(path[0].shape, bool)
+    for here, there in pairwise(path):
+        leg = instance.service[here] + least[here, there]
+        start = np.maximum(start + leg, instance.earliest[there])
+        feasible &= start <= instance.latest[there] + SLACK
+        clock.append(clock[-1] + leg)
+    for on, off in rides:
+        limit = instance.ride_limit[path[on]] + instance.service[path[on]]
+        feasible &= clock[off] - clock[on] <= limit + SLACK
+    return feasible

@@ -1,0 +1,117 @@
+"""The rows that Section 3 and step 2 have in common: visits, times and batteries along arcs.
+
+Each takes ``x``, which is 1 on the arcs that some vehicle drives. No node is visited twice, so
+times and charges need no vehicle index.
+"""
+
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+from scipy.sparse import csr_array
+
+from eadarp.instance import Battery, Floats, Ints
+from eadarp.models.exact import Choice
+
+INSTANT = 0.01
+"""Minutes. Within SCIP's tolerances, the time rows cannot order two nodes that are closer."""
+
+
+def incidence(nodes: Ints, n_nodes: int) -> csr_array:
+    """The matrix that sums a vector's entries by the node that each belongs to."""
+    count = len(nodes)
+    return csr_array((np.ones(count), (nodes, np.arange(count))), shape=(n_nodes, count))
+
+
+@dataclass(frozen=True)
+class Network:
+    """Arcs ``i[a] -> j[a]`` between nodes with windows. Times are minutes."""
+
+    i: Ints
+    j: Ints
+    travel: Floats
+    """Per arc, the driving from the start of service at ``i`` to the arrival at ``j``."""
+    duration: Floats
+    """Per arc, that driving with the service and any forced waiting."""
+    earliest: Floats
+    latest: Floats
+    origins: list[int]
+    destinations: list[int]
+    stations: list[int]
+
+    @property
+    def n_nodes(self) -> int:
+        return len(self.earliest)
+
+    @property
+    def leaving(self) -> csr_array:
+        return incidence(self.i, self.n_nodes)
+
+    @property
+    def entering(self) -> csr_array:
+        return incidence(self.j, self.n_nodes)
+
+    def routes(self, arcs: Choice) -> list[list[int]] | None:
+        """Each vehicle's nodes along the arcs, or None if some arcs form a cycle instead."""
+        following = {int(self.i[arc]): int(self.j[arc]) for arc in arcs}
+        routes = [[origin] for origin in self.origins]
+        for route in routes:
+            while route[-1] in following:
+                route.append(following.pop(route[-1]))
+        return None if following else routes
+
+
+def schedule_rows(
+    network: Network, battery: Battery | None, x: cp.Expression, T: cp.Variable
+) -> list[cp.Constraint]:
+    """Windows, and time and charge along each arc driven. ``T`` is the start of service."""
+    i, j, e, last = network.i, network.j, network.earliest, network.latest
+    rows = [e <= T, last >= T]
+    ready, latest_ready = T[i] + network.duration, last[i] + network.duration
+    if battery:
+        longest = np.zeros(network.n_nodes)
+        longest[network.stations] = battery.capacity / battery.charge_rate
+        E = cp.Variable(network.n_nodes, name="E", nonneg=True)  # minutes of charging
+        rows.append(cp.multiply(longest, network.leaving @ x) >= E)
+        rows += battery_rows(network, battery, x, E)
+        ready, latest_ready = ready + E[i], latest_ready + longest[i]
+    M = latest_ready - e[j]
+    binding = np.flatnonzero(M > 0)
+    if len(binding):
+        rows.append((ready - cp.multiply(M, 1 - x) - T[j])[binding] <= 0)
+    return rows
+
+
+def battery_rows(
+    network: Network, battery: Battery, x: cp.Expression, E: cp.Variable
+) -> list[cp.Constraint]:
+    """The charge ``B`` on arrival, in kWh, may understate the true one: that never helps a plan."""
+    i, j, ends = network.i, network.j, network.destinations
+    Q, alpha, b = battery.capacity, battery.charge_rate, battery.consumption * network.travel
+    B = cp.Variable(network.n_nodes, name="B", nonneg=True)
+    reserve = battery.gamma * Q
+    return [
+        B[network.origins] == np.array(battery.initial),
+        # The big-M covers the arc's consumption too, or an unused arc would still bind.
+        B[j] <= B[i] + alpha * E[i] - b + cp.multiply(Q + b, 1 - x),
+        B + alpha * E <= Q,
+        B[ends] >= reserve,
+        # Implied by the above, but far tighter in the LP: the fleet's energy balance.
+        b @ x + len(network.origins) * reserve <= sum(battery.initial) + alpha * cp.sum(E),
+    ]
+
+
+def order_rows(
+    network: Network, x: cp.Expression, before: Ints | None = None, after: Ints | None = None
+) -> list[cp.Constraint]:
+    """Forbid cycles that take no time, and put the nodes ``before`` ahead of those ``after``."""
+    inner = ~np.isin(network.i, network.origins) & ~np.isin(network.j, network.destinations)
+    arcs = np.flatnonzero(inner & (network.duration < INSTANT))
+    if not len(arcs):
+        return []
+    size = network.n_nodes
+    place = cp.Variable(size, name="place", bounds=[0, size - 1])
+    rows = [place[network.j[arcs]] >= place[network.i[arcs]] + 1 - size * (1 - x[arcs])]
+    if before is not None and len(before):
+        rows.append(place[after] >= place[before] + 1)
+    return rows

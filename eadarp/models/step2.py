@@ -1,0 +1,84 @@
+"""Step 2 of Select-and-Check: join the selected fragments into routes, with charging."""
+
+from collections.abc import Sequence
+
+import cvxpy as cp
+import numpy as np
+
+from eadarp.fragments import Fragments
+from eadarp.instance import Instance
+from eadarp.models import scip
+from eadarp.models.exact import Choice, best_checked, chosen, cuts
+from eadarp.models.network import Network, order_rows, schedule_rows
+from eadarp.plan import Plan
+from eadarp.preprocess import SLACK
+from eadarp.run import Run
+from eadarp.schedule import build_plan
+
+SETTINGS = scip.LEAN
+
+
+def fragment_graph(instance: Instance, selected: Fragments) -> Network:
+    """The paper's ``G_sp``, with each fragment's edge contracted to one node.
+
+    The fragments come first, then the instance's depots and stations, each for one visit.
+    """
+    fixed = np.arange(2 * instance.n_requests, instance.n_nodes)
+    origins, ends, stations = (
+        [node - int(fixed[0]) + selected.count for node in nodes]
+        for nodes in (instance.origins, instance.destinations, instance.stations)
+    )
+    first, last = np.append(selected.first, fixed), np.append(selected.last, fixed)
+    earliest = np.append(selected.earliest, instance.earliest[fixed])
+    latest = np.append(selected.latest, instance.latest[fixed])
+    link = instance.travel[np.ix_(last, first)]
+    travel = np.pad(selected.travel, (0, len(fixed)))[:, None] + link
+    duration = (np.pad(selected.duration, (0, len(fixed))) + instance.service[last])[:, None] + link
+    usable = earliest[:, None] + duration <= latest + SLACK
+    usable[ends] = usable[:, origins] = False
+    np.fill_diagonal(usable, False)
+    i, j = usable.nonzero()
+    return Network(i, j, travel[i, j], duration[i, j], earliest, latest, origins, ends, stations)
+
+
+def formulate(instance: Instance, graph: Network, x: cp.Variable) -> list[cp.Constraint]:
+    """The appendix's constraints. A route's origin tells its vehicle, so ``x`` is per arc."""
+    leaving, entering, S, F = graph.leaving, graph.entering, graph.stations, graph.destinations
+    fragments = list(range(graph.origins[0]))
+    T = cp.Variable(graph.n_nodes, name="T")  # start of service
+    return [
+        # Each vehicle leaves its origin, and each selected fragment is driven.
+        leaving[graph.origins + fragments] @ x == 1,
+        # Flow is conserved, and each station and destination is visited at most once.
+        (leaving - entering)[fragments + S] @ x == 0,
+        entering[F + S] @ x <= 1,
+        *schedule_rows(graph, instance.battery, x, T),
+        *order_rows(graph, x),
+    ]
+
+
+def best_plan(
+    instance: Instance, fragments: Fragments, run: Run, selected: Sequence[int]
+) -> Plan | None:
+    """The plan of least travel time made of exactly these fragments, or None if there is none."""
+    graph = fragment_graph(instance, fragments.take(np.array(selected)))
+    if not len(graph.i):
+        return None
+    steps = [*selected, *(~node for node in range(2 * instance.n_requests, instance.n_nodes))]
+    x = cp.Variable(len(graph.i), name="x", boolean=True)
+    rows = formulate(instance, graph, x)
+    checked: dict[Choice, Plan | None] = {}
+
+    def check() -> None:
+        arcs, plan = chosen(x), None
+        if routes := graph.routes(arcs):
+            plan = build_plan(instance, fragments, [[steps[at] for at in way] for way in routes])
+        checked[arcs] = plan
+        if plan:
+            run.archive.add(plan)
+
+    def propose(cutoff: float) -> float | None:
+        problem = cp.Problem(cp.Minimize(graph.travel @ x), rows + cuts(x, checked))
+        return scip.solve(problem, run, "step2", SETTINGS, cutoff=cutoff, on_solution=check)
+
+    return best_checked(checked, propose, weights=(1.0, 0.0))
