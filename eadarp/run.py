@@ -53,6 +53,9 @@ class Run:
         """Set while a solver is at work: ``stop`` calls it from the supervising thread."""
         self._stopped: Stopped | None = None
 
+    def restart_clock(self) -> None:
+        self.started = time.perf_counter()
+
     @property
     def elapsed(self) -> float:
         return time.perf_counter() - self.started

@@ -1,0 +1,73 @@
+"""List every fragment that an efficient plan can need."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from eadarp.battery import Energy
+from eadarp.fragments.search import Path, Rides, begin_at, extend, mark_dominated
+from eadarp.fragments.table import Fragments
+from eadarp.fragments.waiting import settle
+from eadarp.instance import Instance
+from eadarp.preprocess import SLACK, shortest_paths, tighten
+from eadarp.run import Run
+
+_BATCH = 50_000
+_LP_BATCH = 500
+
+
+def enumerate_fragments(instance: Instance, run: Run | None = None) -> Fragments:
+    """All feasible fragments with their least-excess schedules, but for the dominated ones."""
+    run = run or Run()
+    with run.timed("fragments"):
+        rides, path = _rides(tighten(instance)), Path.blank(instance.n_requests)
+        buffer = Fragments.blank(_BATCH, 16 * _BATCH)
+        parts = []
+        for first in range(instance.n_requests):
+            batches = list(_batches(rides, path, first, buffer, run))
+            merged = Fragments.join(batches)
+            parts.append(_undominated(merged) if len(batches) > 1 else merged)
+        fragments = Fragments.join(parts)
+    run.statistics["fragments"] = fragments.count
+    return fragments
+
+
+def _rides(instance: Instance) -> Rides:
+    energy = Energy.of(instance)
+    return Rides(
+        travel=np.array(instance.travel, float, order="C"),
+        least=np.ascontiguousarray(shortest_paths(instance.travel + instance.service[:, None])),
+        service=np.array(instance.service, float),
+        load=np.array(instance.load, np.int64),
+        earliest=np.array(instance.earliest, float),
+        latest=np.array(instance.latest, float),
+        span=np.array(instance.ride_limit + instance.service[: instance.n_requests], float),
+        seats=int(instance.seats),
+        range=energy.capacity / energy.per_minute + SLACK if energy.per_minute else math.inf,
+    )
+
+
+def _batches(
+    rides: Rides, path: Path, first: int, buffer: Fragments, run: Run
+) -> Iterator[Fragments]:
+    """The fragments that start at one pickup, a buffer's worth at a time."""
+    unsettled = np.empty(buffer.count, np.int64)
+    position = begin_at(rides, path, first)
+    while position >= 0:
+        position, count = extend(rides, path, position, buffer, unsettled, run.halt)
+        run.check()
+        run.statistics["sequences"] += count
+        waiting = np.flatnonzero(unsettled[:count])
+        for begin in range(0, len(waiting), _LP_BATCH):
+            settle(rides, buffer, waiting[begin : begin + _LP_BATCH])
+            run.check()
+        yield _undominated(buffer, count)
+
+
+def _undominated(found: Fragments, count: int | None = None) -> Fragments:
+    keys = (found.excess, found.travel, found.last, *found.members.T)
+    order = np.lexsort([key[:count] for key in keys])
+    dominated = np.zeros(len(order), np.int64)
+    mark_dominated(found, order, dominated)
+    return found.take(np.flatnonzero(dominated == 0))

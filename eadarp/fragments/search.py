@@ -1,0 +1,274 @@
+"""The depth-first search for fragments, compiled.
+
+A node's *offset* is its start of service, counted from the first node's, if nobody waits. Its
+*shift* is its actual start minus that offset. Shifts never fall along a fragment, and a request's
+ride is its ride without waiting plus the rise of the shift between its two nodes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eadarp.fragments.table import Fragments
+from eadarp.instance import Floats, Ints
+from eadarp.jit import inlined, kernel
+from eadarp.preprocess import SLACK
+
+
+class Rides(NamedTuple):
+    """What the search needs of an instance."""
+
+    travel: Floats
+    least: Floats
+    """The least time from one node's start of service to another's."""
+    service: Floats
+    load: Ints
+    earliest: Floats
+    latest: Floats
+    span: Floats
+    """Per request, the most time from its pickup's start of service to its drop-off's."""
+    seats: int
+    range: float
+    """The minutes of driving that a full battery allows."""
+
+
+class Path(NamedTuple):
+    """The sequence under construction, indexed by position."""
+
+    node: Ints
+    tried: Ints
+    """How many successors have been tried."""
+    load: Ints
+    aboard: Ints
+    """Row ``p``: the positions of the pickups of those who are aboard after position ``p``."""
+    n_aboard: Ints
+    pickup: Ints
+    """At a drop-off, its pickup's position; else -1."""
+    visited: Ints
+    """Per node."""
+    offset: Floats
+    driven: Floats
+    low: Floats
+    high: Floats
+    """Row ``p`` of each: the least and the most shift of the positions up to ``p``."""
+    wait: Floats
+
+    @classmethod
+    def blank(cls, n_requests: int) -> "Path":
+        size = 2 * n_requests + 1
+        node, tried, load, n_aboard, pickup, visited = np.zeros((6, size), np.int64)
+        offset, driven, wait = np.zeros((3, size))
+        low, high = np.zeros((2, size, size))
+        aboard = np.zeros((size, size), np.int64)
+        return cls(
+            node, tried, load, aboard, n_aboard, pickup, visited, offset, driven, low, high, wait
+        )
+
+
+@inlined
+def _spare(rides: Rides, path: Path, dropoff: int) -> float:
+    """How long the request that leaves at this position can wait aboard."""
+    pickup = path.pickup[dropoff]
+    return rides.span[path.node[pickup]] - (path.offset[dropoff] - path.offset[pickup])
+
+
+@inlined
+def _schedulable(rides: Rides, path: Path, end: int) -> bool:
+    """Raise the least shifts until all ride limits hold. These are difference constraints."""
+    low, high = path.low, path.high
+    for dropoff in range(end, 0, -1):
+        if path.pickup[dropoff] >= 0:
+            needed = low[end, dropoff] - max(_spare(rides, path, dropoff), 0.0)
+            # No later drop-off rises, since its shift is at least this one's: one pass is enough.
+            for position in range(path.pickup[dropoff], dropoff):
+                if low[end, position] >= needed:
+                    break
+                if needed > high[end, position] + SLACK:
+                    return False
+                low[end, position] = needed
+    return True
+
+
+@inlined
+def _deadline(rides: Rides, path: Path, end: int, pickup: int) -> float:
+    """The most shift at ``end`` plus the least time to the drop-off that a passenger allows."""
+    request = path.node[pickup]
+    ride_ends = path.offset[pickup] + rides.span[request]
+    closes = min(rides.latest[request + len(rides.span)], path.high[end, pickup] + ride_ends)
+    return min(closes - path.low[end, end], ride_ends) - path.offset[end] + SLACK
+
+
+@inlined
+def _deliverable(rides: Rides, path: Path, end: int) -> bool:
+    """Whether each passenger aboard, and each two of them, can still be dropped off in time."""
+    n, here, least = len(rides.span), path.node[end], rides.least
+    for one in range(path.n_aboard[end]):
+        first = path.node[path.aboard[end, one]] + n
+        first_due = _deadline(rides, path, end, path.aboard[end, one])
+        if least[here, first] > first_due:
+            return False
+        for other in range(one):
+            second = path.node[path.aboard[end, other]] + n
+            second_due = _deadline(rides, path, end, path.aboard[end, other])
+            if (
+                least[here, first] + least[first, second] > second_due
+                and least[here, second] + least[second, first] > first_due
+            ):
+                return False
+    return True
+
+
+@inlined
+def _append(rides: Rides, path: Path, end: int, node: int, pickup: int) -> bool:
+    """Put a node at position ``end``, and say whether the sequence can still become a fragment."""
+    before, previous = end - 1, path.node[end - 1]
+    offset = path.offset[before] + rides.service[previous] + rides.travel[previous, node]
+    low = max(path.low[before, before], rides.earliest[node] - offset)
+    high = rides.latest[node] - offset
+    path.load[end] = path.load[before] + rides.load[node]
+    path.driven[end] = path.driven[before] + rides.travel[previous, node]
+    if low > high + SLACK or path.load[end] > rides.seats or path.driven[end] > rides.range:
+        return False
+    longest_aboard = path.node[path.aboard[before, 0]]
+    if low + offset > rides.latest[longest_aboard + len(rides.span)] + SLACK:
+        return False
+    path.node[end], path.offset[end], path.pickup[end] = node, offset, pickup
+    if pickup >= 0:
+        if _spare(rides, path, end) < -SLACK:
+            return False
+        high = min(high, path.high[before, pickup] + _spare(rides, path, end))
+    for position in range(end):
+        path.low[end, position] = path.low[before, position]
+        path.high[end, position] = min(path.high[before, position], high)
+    path.low[end, end], path.high[end, end] = low, high
+    count = 0
+    for seat in range(path.n_aboard[before]):
+        if path.aboard[before, seat] != pickup:
+            path.aboard[end, count] = path.aboard[before, seat]
+            count += 1
+    path.aboard[end, count] = end
+    path.n_aboard[end] = count + (pickup < 0)
+    return _deliverable(rides, path, end) and (pickup < 0 or _schedulable(rides, path, end))
+
+
+@inlined
+def _place_waiting(path: Path, end: int) -> None:
+    """Spend each minute of forced waiting where the windows allow and the fewest are aboard."""
+    low, high = path.low, path.high
+    for position in range(end + 1):
+        path.wait[position] = 0.0
+    shift = high[end, 0]
+    while shift < low[end, end]:
+        best, until = end, low[end, end]
+        for position in range(end, 0, -1):
+            if low[end, position - 1] > shift + SLACK:
+                until = low[end, position - 1]
+            elif high[end, position] > shift + SLACK and (
+                low[end, best - 1] > shift + SLACK
+                or path.n_aboard[position - 1] <= path.n_aboard[best - 1]
+            ):
+                best = position
+        if high[end, best] > shift + SLACK:
+            until = min(until, high[end, best])
+        path.wait[best] += until - shift
+        shift = until
+
+
+@inlined
+def _record(rides: Rides, path: Path, end: int, found: Fragments, index: int) -> bool:
+    """Write out a finished fragment. False if its waiting, placed greedily, breaks a ride limit."""
+    _place_waiting(path, end)
+    begin, waited, excess, settled = found.bounds[index], 0.0, 0.0, True
+    found.members[index, 0] = found.members[index, 1] = 0
+    for position in range(end + 1):
+        waited += path.wait[position]
+        found.nodes[begin + position] = path.node[position]
+        found.offsets[begin + position] = path.offset[position] + waited
+        if path.pickup[position] >= 0:
+            request = path.node[path.pickup[position]]
+            span = found.offsets[begin + position] - found.offsets[begin + path.pickup[position]]
+            settled &= span <= rides.span[request] + SLACK
+            excess += span - rides.service[request] - rides.travel[request, path.node[position]]
+            found.members[index, request >> 6] |= 1 << (request & 63)
+    found.bounds[index + 1] = begin + end + 1
+    found.first[index], found.last[index] = path.node[0], path.node[end]
+    found.travel[index], found.excess[index] = path.driven[end], excess if excess > 1e-9 else 0.0
+    found.earliest[index] = min(path.low[end, end], path.high[end, 0])
+    found.latest[index] = path.high[end, 0]
+    found.duration[index] = found.offsets[begin + end]
+    return settled
+
+
+@kernel
+def begin_at(rides: Rides, path: Path, first: int) -> int:
+    """Start the path at a pickup. Returns the position to search from, or -1."""
+    path.node[0], path.pickup[0], path.tried[0], path.visited[first] = first, -1, 0, 1
+    path.load[0], path.n_aboard[0], path.aboard[0, 0] = rides.load[first], 1, 0
+    path.low[0, 0], path.high[0, 0] = rides.earliest[first], rides.latest[first]
+    if rides.load[first] > rides.seats or rides.earliest[first] > rides.latest[first] + SLACK:
+        path.visited[first] = 0
+        return -1
+    return 0
+
+
+@kernel
+def extend(
+    rides: Rides, path: Path, end: int, found: Fragments, unsettled: Ints, halt: Ints
+) -> tuple[int, int]:
+    """Search on from position ``end``, until it is done or ``found`` is full.
+
+    Returns the position to resume from (-1 when done) and the number of fragments written.
+    ``unsettled`` marks those whose waiting must be placed by an LP.
+    """
+    n, count = len(rides.span), 0
+    while end >= 0 and halt[0] == 0:
+        if count == len(found.first) or found.bounds[count] + 2 * n > len(found.nodes):
+            break
+        choice = path.tried[end]
+        path.tried[end] += 1
+        if choice < n:
+            node, pickup = choice, -1
+        elif choice < n + path.n_aboard[end]:
+            pickup = path.aboard[end, choice - n]
+            node = path.node[pickup] + n
+        else:
+            path.visited[path.node[end]] = 0
+            end -= 1
+            continue
+        if path.visited[node] or not _append(rides, path, end + 1, node, pickup):
+            continue
+        if path.n_aboard[end + 1] == 0:
+            unsettled[count] = not _record(rides, path, end + 1, found, count)
+            count += 1
+        else:
+            end += 1
+            path.tried[end], path.visited[node] = 0, 1
+    return end, count
+
+
+@kernel
+def mark_dominated(found: Fragments, order: Ints, dominated: Ints) -> None:
+    """Mark each fragment that an earlier one in ``order`` can replace in any route.
+
+    All start at one node, and ``order`` brings those with the same requests and last node together.
+    """
+    for place in range(len(order)):
+        worse = order[place]
+        for earlier in range(place - 1, -1, -1):
+            better = order[earlier]
+            if (
+                found.last[better] != found.last[worse]
+                or found.members[better, 0] != found.members[worse, 0]
+                or found.members[better, 1] != found.members[worse, 1]
+            ):
+                break
+            if (
+                found.travel[better] <= found.travel[worse] + 1e-9
+                and found.excess[better] <= found.excess[worse] + 1e-9
+                and found.latest[better] >= found.latest[worse] - 1e-9
+                and found.duration[better] <= found.duration[worse] + 1e-9
+                and found.earliest[better] + found.duration[better]
+                <= found.earliest[worse] + found.duration[worse] + 1e-9
+            ):
+                dominated[worse] = 1
+                break

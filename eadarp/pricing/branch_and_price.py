@@ -1,0 +1,86 @@
+"""Branch-and-price for a weighted sum of the objectives, within limits on both."""
+
+import heapq
+import math
+from collections.abc import Iterable, Sequence
+from itertools import count
+
+import numpy as np
+
+from eadarp.archive import UNBOUNDED, Point
+from eadarp.fragments import Fragments
+from eadarp.instance import Floats, Instance
+from eadarp.plan import Plan
+from eadarp.pricing.branching import Branching
+from eadarp.pricing.column_generation import ColumnGeneration, Problem
+from eadarp.run import Run, SolverFailure
+
+_GAP = 1e-6
+"""A node must promise at least this gain, under weights that sum to one."""
+
+
+class BranchAndPrice:
+    """An ``Engine``. One master LP serves all solves, so its columns are reused."""
+
+    def __init__(self, instance: Instance, fragments: Fragments, run: Run) -> None:
+        self.run = run
+        self._branching = Branching(instance, fragments)
+        self._network = self._branching.network
+        self._generation = ColumnGeneration(self._network, run)
+        self._duals: Floats | None = None
+
+    def minimise(self, weights: Point, limits: Point = UNBOUNDED) -> Plan | None:
+        problem = Problem(weights, limits, np.ones(self._network.n_edges, bool))
+        return self._search(problem, self.run.archive.plans)
+
+    def best_plan(self, selected: Sequence[int]) -> Plan | None:
+        """The checker's step 2: the plan of least travel time made of exactly these fragments."""
+        allowed = np.isin(self._network.edges.fragment, [-1, *selected])
+        return self._search(Problem((1.0, 0.0), UNBOUNDED, allowed), ())
+
+    def _search(self, problem: Problem, known: Iterable[Plan]) -> Plan | None:
+        """Dive until there is a plan, and take the node of least bound from then on."""
+        run, scale = self.run, sum(problem.weights)
+        weights = problem.weights[0] / scale, problem.weights[1] / scale
+
+        def cost(plan: Plan | None) -> float:
+            if plan is None or np.any(np.subtract(plan.point, problem.limits) > 1e-7):
+                return math.inf
+            return float(np.dot(weights, plan.point))
+
+        best = min((plan for plan in known if cost(plan) < math.inf), key=cost, default=None)
+        ceiling = float(np.dot(weights, np.minimum(problem.limits, self._network.ceiling))) + _GAP
+        order = count(0, -1)
+        assert problem.allowed is not None
+        nodes = [(-math.inf, next(order), np.packbits(problem.allowed), self._duals)]
+        dive = None
+        while dive or nodes:
+            bound, _, packed, duals = dive or heapq.heappop(nodes)
+            run.bound = scale * min(bound, nodes[0][0] if nodes else bound, cost(best))
+            dive, cutoff = None, min(cost(best) - _GAP, ceiling)
+            if bound > cutoff:
+                continue
+            run.statistics["nodes"] += 1
+            allowed = np.unpackbits(packed, count=self._network.n_edges).astype(bool)
+            lp = self._generation.solve(Problem(weights, problem.limits, allowed), duals, cutoff)
+            if lp.bound > cutoff:
+                continue
+            if bound == -math.inf:
+                self._duals = lp.duals
+            if (plan := self._branching.plan(lp)) is not None:
+                run.archive.add(plan)
+                best = plan if cost(plan) < cost(best) else best
+            if lp.bound > cost(best) - _GAP:
+                continue
+            children = self._branching.split(self._branching.flows([lp]), allowed)
+            if children is None:
+                if cost(plan) > lp.bound + 10 * _GAP:
+                    raise SolverFailure("an integer LP solution does not attain its bound")
+                continue
+            dive, other = ((lp.bound, next(order), np.packbits(c), lp.duals) for c in children)
+            heapq.heappush(nodes, other)
+            if best is not None:
+                heapq.heappush(nodes, dive)
+                dive = None
+        run.bound = scale * cost(best)
+        return best

@@ -1,0 +1,141 @@
+"""The restricted master LP over routes, in HiGHS.
+
+Its rows: each request once, each scarce place at most as often as it allows, one route per
+vehicle, and a limit on each objective. Slack columns keep it feasible. Their costs confine the
+requests' duals to a box, which is what stabilises the column generation.
+"""
+
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from eadarp.archive import UNBOUNDED, Point
+from eadarp.instance import Floats, Ints
+from eadarp.pricing.network import Mask, Network
+from eadarp.run import Run, SolverFailure
+
+_OPTIONS = {
+    "output_flag": False,
+    "presolve": "off",
+    "simplex_strategy": 4,  # primal, since new columns and costs leave the basis feasible
+    "simplex_scale_strategy": 0,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-8,
+}
+
+
+class Solution(NamedTuple):
+    value: float
+    duals: Floats
+    slack: float
+    """How far the routes are from meeting the rows by themselves."""
+    shares: Floats
+    """The value of each route."""
+
+
+class Master:
+    def __init__(self, network: Network, run: Run) -> None:
+        self.network, self.run = network, run
+        self.routes: list[Ints] = []
+        self.points = np.empty((0, 2))
+        self._known: set[bytes] = set()
+        self._weights = np.zeros(2)
+        self._highs = highspy.Highs()
+        for name, value in _OPTIONS.items():
+            self._highs.setOptionValue(name, value)
+
+        n, rows = network.instance.n_requests, len(network.demand)
+        self._places = np.arange(n, n + len(network.scarce))
+        lower, upper = (
+            np.append(network.demand, [-np.inf] * 2),
+            np.append(network.demand, UNBOUNDED),
+        )
+        lower[self._places] = -np.inf
+        self._highs.addRows(rows + 2, lower, upper, 0, [], [], [])
+        identity = sparse.eye_array(rows + 2, format="csr")
+        slacks = sparse.vstack(
+            [identity[:n], -identity[:n], identity[n + len(self._places) : rows]]
+        )
+        self._n_slacks = slacks.shape[0]
+        self._append(np.zeros(self._n_slacks), slacks.tocsr())
+
+    def _append(self, costs: Floats, columns: sparse.csr_array) -> None:
+        bounds = np.zeros(len(costs)), np.full(len(costs), np.inf)
+        entries = columns.nnz, columns.indptr[:-1], columns.indices, columns.data
+        self._highs.addCols(len(costs), costs, *bounds, *entries)
+
+    def add(self, routes: list[Ints]) -> int:
+        """Add the routes that are new, and count them."""
+        routes = [route for route in routes if route.tobytes() not in self._known]
+        if routes:
+            self._known.update(route.tobytes() for route in routes)
+            self.routes += routes
+            columns = self.incidence(routes) @ self.network.usage
+            points = columns.toarray()[:, -2:]
+            self.points = np.concatenate([self.points, points])
+            self._append(points @ self._weights, columns)
+        return len(routes)
+
+    def incidence(self, routes: list[Ints]) -> sparse.csr_array:
+        """How often each route (row) takes each edge (column)."""
+        bounds = np.cumsum([0, *map(len, routes)])
+        entries = np.ones(bounds[-1]), np.concatenate(routes), bounds
+        return sparse.csr_array(entries, shape=(len(routes), self.network.n_edges))
+
+    def pose(self, weights: Point, limits: Point, allowed: Mask | None) -> None:
+        """Set the objective, the limits on the objectives, and the edges that routes may take."""
+        self._weights = np.array(weights, float)
+        for row, limit in enumerate(limits, len(self.network.demand)):
+            self._highs.changeRowBounds(row, -np.inf, limit)
+        if count := len(self.routes):
+            columns = np.arange(count) + self._n_slacks
+            self._highs.changeColsCost(count, columns, self.points @ self._weights)
+            upper = np.full(count, np.inf)
+            if allowed is not None:
+                upper[self.incidence(self.routes) @ ~allowed > 0] = 0.0
+            self._highs.changeColsBounds(count, columns, np.zeros(count), upper)
+
+    def confine(self, centre: Floats, radius: float, penalty: float) -> None:
+        """Keep the requests' duals near the centre, and the vehicles' below the penalty."""
+        groups = np.full(len(self.network.groups), penalty)
+        costs = np.concatenate([centre + radius, radius - centre, groups])
+        self._highs.changeColsCost(self._n_slacks, np.arange(self._n_slacks), costs)
+
+    def trim(self, most: int) -> None:
+        """If there are more routes than this, keep the half with the least reduced costs."""
+        if len(self.routes) <= most:
+            return
+        reduced = np.array(self._highs.getSolution().col_dual)[self._n_slacks :]
+        reduced = np.abs(np.pad(reduced, (0, len(self.routes) - len(reduced))))
+        keep = reduced <= max(np.partition(reduced, most // 2)[most // 2], 1e-7)
+        dropped = np.flatnonzero(~keep)
+        self._highs.deleteCols(len(dropped), dropped + self._n_slacks)
+        self.routes = [route for route, kept in zip(self.routes, keep, strict=True) if kept]
+        self.points, self._known = self.points[keep], {route.tobytes() for route in self.routes}
+
+    def solve(self) -> Solution:
+        self.run.check()
+        with self.run.timed("lp"):
+            self._optimise()
+        solution = self._highs.getSolution()
+        duals, values = np.array(solution.row_dual), np.array(solution.col_value)
+        # Bounds are derived from these duals, so their signs must be exactly right.
+        duals[self._places] = np.minimum(duals[self._places], 0.0)
+        duals[-2:] = np.minimum(duals[-2:], 0.0)
+        slack, shares = float(values[: self._n_slacks].sum()), values[self._n_slacks :]
+        return Solution(self._highs.getObjectiveValue(), duals, slack, shares)
+
+    def _optimise(self) -> None:
+        highs = self._highs
+        for strategy in (_OPTIONS["simplex_strategy"], 1):
+            highs.setOptionValue("simplex_strategy", strategy)
+            highs.setOptionValue("time_limit", highs.getRunTime() + self.run.remaining + 0.01)
+            highs.run()
+            status = highs.getModelStatus()
+            if status == highspy.HighsModelStatus.kOptimal:
+                return
+            self.run.check()
+            highs.clearSolver()  # try once more, from scratch and with the dual simplex
+        raise SolverFailure(f"HiGHS ended with '{highs.modelStatusToString(status)}'")

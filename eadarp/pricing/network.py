@@ -1,0 +1,294 @@
+"""The graph that routes run on: fragments and empty drives are its edges.
+
+Requests' nodes keep their numbers. Then come the groups of equal vehicles, the destinations and
+the stations. The master LP has a row per request, per scarce place and per vehicle group.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from eadarp.archive import Point
+from eadarp.battery import Energy
+from eadarp.fragments import Fragments
+from eadarp.instance import Floats, Instance, Ints
+from eadarp.plan import Plan
+from eadarp.preprocess import SLACK, shortest_paths, tighten
+from eadarp.pricing.labels import Graph
+from eadarp.run import SolverFailure
+from eadarp.schedule import build_plan
+
+Mask = NDArray[np.bool_]
+
+
+class Edges(NamedTuple):
+    """A vehicle sets off within ``[earliest, latest]`` and is at the head ``duration`` later."""
+
+    tail: Ints
+    head: Ints
+    earliest: Floats
+    latest: Floats
+    duration: Floats
+    energy: Floats
+    travel: Floats
+    excess: Floats
+    members: Ints
+    fragment: Ints
+    """The fragment's index, or -1 for an empty drive."""
+
+    def take(self, chosen: Ints | Mask) -> Edges:
+        return Edges._make(field[chosen] for field in self)
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    instance: Instance
+    fragments: Fragments
+    energy: Energy
+    place: Ints
+    """Each node's number in the instance."""
+    groups: tuple[tuple[int, ...], ...]
+    """The vehicles that start at each origin node."""
+    destinations: range
+    stations: range
+    scarce: Ints
+    """The destinations and stations whose limit on visits can bind."""
+    visits: Ints
+    edges: Edges
+
+    @classmethod
+    def build(cls, instance: Instance, fragments: Fragments, pool: bool = True) -> Network:
+        """With ``pool``, equal vehicles share an origin node and equal destinations merge."""
+        instance, energy = tighten(instance), Energy.of(instance)
+        groups: dict[object, list[int]] = {}
+        for vehicle, origin in enumerate(instance.origins):
+            kind = _signature(instance, origin), energy.initial[vehicle]
+            groups.setdefault(kind if pool else vehicle, []).append(vehicle)
+        room: Counter[int] = Counter()
+        alike: dict[bytes, int] = {}
+        for node, count in zip(instance.destinations, instance.destination_visits, strict=True):
+            room[alike.setdefault(_signature(instance, node), node) if pool else node] += count
+
+        origins = [instance.origins[group[0]] for group in groups.values()]
+        place = np.array([*range(2 * instance.n_requests), *origins, *room, *instance.stations])
+        stations = range(len(place) - len(instance.stations), len(place))
+        destinations = range(stations.start - len(room), stations.start)
+        ends = zip(destinations, room.values(), strict=True)
+        limits: dict[int, float] = {end: room for end, room in ends if room < instance.n_vehicles}
+        # A station is worth one visit at most before each fragment and before each destination.
+        if instance.station_visits < instance.n_requests + instance.n_vehicles:
+            limits |= dict.fromkeys(stations, instance.station_visits)
+        return cls(
+            instance,
+            fragments,
+            energy,
+            place,
+            tuple(map(tuple, groups.values())),
+            destinations,
+            stations,
+            np.array(list(limits), np.int64),
+            np.array(list(limits.values()), np.int64),
+            _edges(instance, fragments, energy, place, destinations),
+        )
+
+    @property
+    def origins(self) -> range:
+        return range(2 * self.instance.n_requests, self.destinations.start)
+
+    @property
+    def n_nodes(self) -> int:
+        return len(self.place)
+
+    @property
+    def n_edges(self) -> int:
+        return len(self.edges.tail)
+
+    @property
+    def has_battery(self) -> bool:
+        return self.energy.capacity > 0
+
+    def restricted(self, keep: Ints | Mask) -> Network:
+        """The same nodes with some of the edges."""
+        return replace(self, edges=self.edges.take(keep))
+
+    def without_battery(self) -> Network:
+        """A relaxation on the same nodes and rows, in which vehicles never need a station."""
+        instance = self.instance
+        # A rounded matrix can make the way through a station the shorter one.
+        travel = shortest_paths(instance.travel, via=instance.stations)
+        energy = Energy.of(replace(instance, battery=None))
+        edges = _edges(
+            replace(instance, travel=travel), self.fragments, energy, self.place, self.destinations
+        )
+        direct = (edges.tail < self.stations.start) & (edges.head < self.stations.start)
+        return replace(self, energy=energy, edges=edges.take(direct))
+
+    @cached_property
+    def ceiling(self) -> Point:
+        """A point strictly above every plan."""
+        instance = self.instance
+        day = instance.latest[list(instance.destinations)].max()
+        travel = (day - instance.earliest[list(instance.origins)]).clip(0).sum()
+        rides = np.minimum(instance.ride_limit, max(day - instance.earliest.min(), 0.0))
+        return float(travel) + 1.0, float(rides.sum()) + 1.0
+
+    @cached_property
+    def demand(self) -> Floats:
+        """The master's right-hand side."""
+        sizes = [len(group) for group in self.groups]
+        return np.concatenate([np.ones(self.instance.n_requests), self.visits, sizes])
+
+    @cached_property
+    def usage(self) -> sparse.csr_array:
+        """What each edge adds to each master row, and in the last two columns to the objectives."""
+        edges, n = self.edges, self.instance.n_requests
+        served = self.fragments.coverage(n).T.tocsr()
+        served.resize((self.fragments.count + 1, n))  # an empty last row, for the empty drives
+        nodes = sparse.eye_array(self.n_nodes, format="csr")
+        blocks = [
+            served[edges.fragment],
+            nodes[:, self.scarce][edges.head],
+            nodes[:, list(self.origins)][edges.tail],
+            sparse.csr_array(np.column_stack([edges.travel, edges.excess])),
+        ]
+        return sparse.hstack(blocks, format="csr")
+
+    @cached_property
+    def forward(self) -> Graph:
+        instance, edges, n = self.instance, self.edges, self.instance.n_requests
+        expiry = instance.latest[:n] - self._least[self.place, :n]
+        starts = self.place[self.origins]
+        charges = np.array([self.energy.initial[group[0]] for group in self.groups])
+        sources = self.origins, instance.earliest[starts], charges
+        return self._graph(edges, expiry, *sources)
+
+    @cached_property
+    def backward(self) -> Graph:
+        """The mirror image: time runs backwards, and the charge is the room left in the battery."""
+        instance, edges, n = self.instance, self.edges, self.instance.n_requests
+        mirrored = edges._replace(
+            tail=edges.head,
+            head=edges.tail,
+            earliest=-edges.latest - edges.duration,
+            latest=-edges.earliest - edges.duration,
+        )
+        expiry = -instance.earliest[n : 2 * n] - self._least[n : 2 * n, self.place].T
+        room = np.full(len(self.destinations), self.energy.capacity - self.energy.reserve)
+        sources = self.destinations, -instance.latest[self.place[self.destinations]], room
+        return self._graph(mirrored, expiry, *sources)
+
+    @cached_property
+    def _least(self) -> Floats:
+        least = shortest_paths(self.instance.travel + self.instance.service[:, None])
+        np.fill_diagonal(least, 0.0)
+        return least
+
+    def _graph(
+        self, edges: Edges, expiry: Floats, sources: range, times: Floats, charges: Floats
+    ) -> Graph:
+        order = np.lexsort((-edges.latest, edges.tail))
+        motion = [edges.earliest, edges.latest, edges.duration, edges.energy]
+        return Graph(
+            begin=np.searchsorted(edges.tail[order], np.arange(self.n_nodes + 1)),
+            links=np.column_stack([order, edges.head[order], edges.members[order]]),
+            motion=np.column_stack(motion)[order],
+            expiry=np.ascontiguousarray(expiry + 10 * SLACK),
+            first_source=sources.start,
+            sources=np.column_stack([times, times - charges, charges]).astype(float),
+            first_station=self.stations.start,
+            capacity=float(self.energy.capacity),
+        )
+
+    def plan(self, routes: Sequence[Ints]) -> Plan:
+        """The plan in which each vehicle drives one of these sequences of edges."""
+        edges, waiting = self.edges, [list(group) for group in self.groups]
+        steps: dict[int, list[int]] = {}
+        for route in routes:
+            origin = edges.tail[route[0]]
+            steps[waiting[origin - self.origins.start].pop(0)] = [~origin] + [
+                edges.fragment[edge] if edges.fragment[edge] >= 0 else ~edges.head[edge]
+                for edge in route
+                if edges.head[edge] >= self.instance.n_requests
+            ]
+        free = dict(zip(self.instance.destinations, self.instance.destination_visits, strict=True))
+        ordered = []
+        for vehicle, origin in enumerate(self.instance.origins):
+            _, *middle, end = (code if code >= 0 else ~self.place[~code] for code in steps[vehicle])
+            kind = _signature(self.instance, ~end)
+            end = next(
+                node
+                for node in (~end, *free)
+                if free[node] and _signature(self.instance, node) == kind
+            )
+            free[end] -= 1
+            ordered.append([~origin, *middle, ~end])
+        plan = build_plan(self.instance, self.fragments, ordered)
+        if plan is None:
+            raise SolverFailure("a route that the labels accepted has no schedule")
+        return plan
+
+
+def _signature(instance: Instance, depot: int) -> bytes:
+    """Equal for two origins, or two destinations, that can stand in for each other."""
+    if depot in instance.origins:
+        others = [*range(instance.n_requests), *instance.stations, *instance.destinations]
+        travel = instance.travel[depot, others]
+    else:
+        dropoffs = range(instance.n_requests, 2 * instance.n_requests)
+        travel = instance.travel[[*dropoffs, *instance.stations, *instance.origins], depot]
+    own = [instance.earliest[depot], instance.latest[depot], instance.service[depot]]
+    return np.concatenate([travel, own]).tobytes()
+
+
+def _edges(
+    instance: Instance, fragments: Fragments, energy: Energy, place: Ints, destinations: range
+) -> Edges:
+    n, size = instance.n_requests, len(place)
+    opens, closes = instance.earliest[place].astype(float), instance.latest[place].astype(float)
+    opens[: 2 * n], closes[:n] = math.inf, -math.inf
+    np.minimum.at(opens, fragments.first, fragments.earliest)
+    np.minimum.at(opens, fragments.last, fragments.earliest + fragments.duration)
+    np.maximum.at(closes, fragments.first, fragments.latest)
+
+    stations = range(destinations.stop, size)
+    tails, heads = [*range(n, destinations.start), *stations], [*range(n), *destinations, *stations]
+    tail, head = np.repeat(tails, len(heads)), np.tile(heads, len(tails))
+    travel = instance.travel[place[tail], place[head]].astype(float)
+    duration = travel + instance.service[place[tail]]
+    zeros = np.zeros(len(tail))
+    drives = Edges(
+        tail,
+        head,
+        opens[head] - duration,
+        closes[head] - duration,
+        duration,
+        energy.per_minute * travel,
+        travel,
+        zeros,
+        np.zeros((len(tail), 2), np.int64),
+        np.full(len(tail), -1),
+    )
+    distinct = (tail != head) & ((tail != head + n) | (head >= n))
+    drives = drives.take(distinct & (opens[tail] <= drives.latest + SLACK))
+    rides = Edges(
+        fragments.first,
+        fragments.last,
+        fragments.earliest,
+        fragments.latest,
+        fragments.duration,
+        energy.per_minute * fragments.travel,
+        fragments.travel,
+        fragments.excess,
+        fragments.members,
+        np.arange(fragments.count),
+    )
+    return Edges._make(np.concatenate(pair) for pair in zip(rides, drives, strict=True))

@@ -1,0 +1,96 @@
+"""Pricing: the routes of least reduced cost, and what it costs to finish a route."""
+
+from typing import NamedTuple
+
+import math
+import numpy as np
+
+from eadarp.instance import Floats, Ints
+from eadarp.pricing.labelling import DONE, TABLE_FULL, Bounding, Pool, best_routes, label_routes
+from eadarp.pricing.labels import Graph, Table
+from eadarp.pricing.network import Network
+from eadarp.run import Run
+
+_IMPROVING = -1e-7
+_MARGIN = 1e-6
+
+
+class Completions(NamedTuple):
+    """What is known of all routes whose reduced cost is at most ``most``."""
+
+    most: float
+    table: Table
+    """Backward labels: the ways to finish from each node."""
+    through: Floats
+    """Per edge, a lower bound on the reduced cost of a route through it."""
+    onward: Floats
+    """Per edge, a lower bound on the cost of taking it and finishing."""
+
+
+class _Pass:
+    """The buffers of one direction. They grow when a labelling overflows them."""
+
+    def __init__(self, network: Network) -> None:
+        self.table, self.pool = Table.blank(network.n_nodes, 250), Pool.blank(50_000)
+        self.through, self.so_far = np.empty((2, network.n_edges))
+
+    def label(
+        self, graph: Graph, costs: Floats, bounds: tuple[Table, float, float], run: Run
+    ) -> None:
+        bounding = Bounding(*bounds, self.through, self.so_far)
+        while True:
+            outcome = label_routes(graph, costs, bounding, self.table, self.pool, run.halt)
+            run.check()
+            if outcome == DONE:
+                return
+            if outcome == TABLE_FULL:
+                self.table = Table.blank(len(self.table.end), 5 * int(self.table.begin[1]))
+            else:
+                self.pool = Pool.blank(5 * len(self.pool.queue))
+
+
+class Pricer:
+    """Labels a network in both directions, each bounded by the other."""
+
+    def __init__(self, network: Network, run: Run) -> None:
+        self.network, self.run = network, run
+        self._forward, self._backward = _Pass(network), _Pass(network)
+        self._relaxed = graph = network.forward
+        if network.has_battery:
+            motion, sources = graph.motion * [1, 1, 1, 0], graph.sources[:, [0, 0, 2]] * [1, 1, 0]
+            sources = np.ascontiguousarray(sources)
+            self._relaxed = graph._replace(motion=motion, sources=sources, capacity=0.0)
+        longest = (network.instance.n_requests + 1) * (len(network.stations) + 2)
+        self._routes = np.empty((network.n_nodes, 2 * longest + 1), np.int64)
+        self._costs = np.empty(network.n_nodes)
+
+    def _label(self, costs: Floats, most: float) -> None:
+        """Label without the battery first, which is cheap and bounds the exact passes."""
+        network, forward, backward = self.network, self._forward, self._backward
+        most += _MARGIN
+        forward.label(self._relaxed, costs, (backward.table, 0.0, math.inf), self.run)
+        backward.label(network.backward, costs, (forward.table, -math.inf, most), self.run)
+        if network.has_battery:
+            bounds = backward.table, network.forward.capacity, most
+            forward.label(network.forward, costs, bounds, self.run)
+
+    def price(self, costs: Floats) -> tuple[Floats, list[Ints]]:
+        """Each vehicle group's least reduced cost, capped at 0, and some improving routes."""
+        self._label(costs, 0.0)
+        forward, backward, routes = self._forward, self._backward, self._routes
+        tables, pools = (forward.table, backward.table), (forward.pool, backward.pool)
+        best_routes(tables, pools, self.network.forward.capacity, routes, self._costs)
+        improving = np.flatnonzero(self._costs < _IMPROVING)
+        found = [routes[node, 1 : routes[node, 0] + 1] for node in improving.tolist()]
+        distinct = {route.tobytes(): route for route in found}
+        origins = self.network.origins
+        least = np.minimum(self._costs[origins.start : origins.stop], 0.0)
+        return least, [route.copy() for route in distinct.values()]
+
+    def completions(self, costs: Floats, most: float) -> Completions:
+        self._label(costs, most)
+        backward = self._backward
+        exact = self._forward if self.network.has_battery else backward
+        return Completions(
+            most, backward.table.packed(), exact.through.copy(), backward.so_far.copy()
+        )

@@ -1,0 +1,31 @@
+"""Compile the kernels, or load them from the cache, before any clock starts."""
+
+import sys
+from functools import cache
+
+from numba.core import event
+
+from eadarp.generator import generate
+from eadarp.methods.sweep.search import sweep
+from eadarp.run import Run
+
+
+class _Announcer(event.Listener):
+    """Numba sends this event only when its cache has nothing to offer."""
+
+    announced = False
+
+    def on_start(self, _: event.Event) -> None:
+        if not self.announced:
+            self.announced = True
+            print("Compiling the solver, once. This takes up to a minute.", file=sys.stderr)
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+@cache
+def load_kernels() -> None:
+    """Sweep a small instance, which calls every kernel."""
+    with event.install_listener("numba:compile", _Announcer()):
+        sweep(generate(2, 4, seed=0), Run())
