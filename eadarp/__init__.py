@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from eadarp.diagnosis import Diagnosis, diagnose
     from eadarp.errors import InputError, InputWarning
-    from eadarp.formats.bookings import from_tables
     from eadarp.formats.reading import read
     from eadarp.formats.result import load_front
+    from eadarp.formats.tables.bookings import from_tables
     from eadarp.front import Front
     from eadarp.generator import generate
     from eadarp.instance import Battery, Instance
@@ -41,7 +41,7 @@ __all__ = [
 _HOMES = {
     "diagnosis": ("Diagnosis", "diagnose"),
     "errors": ("InputError", "InputWarning"),
-    "formats.bookings": ("from_tables",),
+    "formats.tables.bookings": ("from_tables",),
     "formats.reading": ("read",),
     "formats.result": ("load_front",),
     "front": ("Front",),

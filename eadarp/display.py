@@ -84,6 +84,11 @@ def front_text(front: Front) -> str:
     return "\n".join(lines)
 
 
+def plan_text(plan: Plan) -> str:
+    table = _blanked(readable(plan)).to_string(index=False, na_rep="", float_format=_two_decimals)
+    return f"{table}\n\n{summarise_plan(plan)}"
+
+
 def front_html(front: Front) -> str:
     return _captioned(" ".join([summarise_front(front), *front_remarks(front)]), _points(front))
 
@@ -115,9 +120,8 @@ def instance_html(instance: Instance) -> str:
 
 def html_table(frame: pd.DataFrame, max_rows: int | None = None) -> str:
     """Names are escaped, and the classes keep Jupyter from typesetting a ``$`` in them."""
-    filled = frame.apply(lambda column: column.fillna("") if column.dtype == object else column)
     with pd.option_context("display.max_colwidth", None):
-        return filled.to_html(
+        return _blanked(frame).to_html(
             index=False,
             na_rep="",
             border=0,
@@ -125,6 +129,10 @@ def html_table(frame: pd.DataFrame, max_rows: int | None = None) -> str:
             max_rows=max_rows,
             classes="tex2jax_ignore mathjax_ignore",
         )
+
+
+def _blanked(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.apply(lambda column: column.fillna("") if column.dtype == object else column)
 
 
 def _points(front: Front) -> pd.DataFrame:

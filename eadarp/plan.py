@@ -55,9 +55,15 @@ class Plan:
 
     def to_csv(self, path: str | PathLike[str]) -> None:
         """Write the timetable for a spreadsheet, with clock times if the input had them."""
-        from eadarp.formats.export import write_timetable
+        from eadarp.formats.export import write_csv
 
-        write_timetable(self, path)
+        write_csv(self, path)
+
+    def to_excel(self, path: str | PathLike[str]) -> None:
+        """Write the timetable as an xlsx workbook, in which even a name like 007 stays text."""
+        from eadarp.formats.export import write_excel
+
+        write_excel(self, path)
 
     def to_latex(self) -> str:
         """The timetable as a booktabs ``tabular``."""

@@ -18,6 +18,11 @@ def drawing_positions(instance: Instance) -> Floats:
     return (vectors[:, :-3:-1] * np.sqrt(np.maximum(values[:-3:-1], 0))).round(6)
 
 
+def map_aspect(instance: Instance, positions: Floats) -> float:
+    """How much longer a unit of y is than a unit of x: meridians converge."""
+    return float(1 / np.cos(np.radians(positions[:, 1].mean()))) if instance.geographic else 1.0
+
+
 def axis_titles(instance: Instance) -> tuple[str, str]:
     if instance.positions is None:
         return "Sketched from travel times (min)", "(min)"

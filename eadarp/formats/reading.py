@@ -38,7 +38,7 @@ def read(
     options = Options(gamma, battery, station_visits, speed, shortest_paths, encoding)
     suffix = path.suffix.lower()
     if path.is_dir() or suffix in (".xlsx", ".xlsm"):
-        from eadarp.formats.bookings import read_bookings  # text files need no pandas
+        from eadarp.formats.tables.bookings import read_bookings  # text files need no pandas
 
         return read_bookings(path, options)
     if suffix in (".xls", ".ods", ".numbers"):

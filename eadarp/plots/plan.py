@@ -1,7 +1,7 @@
 """One plan: its routes, each vehicle's day, and the battery levels."""
 
-import math
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,10 +12,10 @@ from eadarp.errors import InputError
 from eadarp.instance import Instance
 from eadarp.plan import Plan
 from eadarp.plots.theme import ACTIVITY_COLOURS, axes, literal, vehicle_colour, vehicle_dashes
-from eadarp.sketch import axis_titles, drawing_positions, map_labels, vehicle_label
+from eadarp.sketch import axis_titles, drawing_positions, map_aspect, map_labels, vehicle_label
 from eadarp.timetable import activities, battery_levels, clock_time, instance_of, route_nodes
 
-_LEGEND = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "frameon": False}
+_LEGEND: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "frameon": False}
 
 
 def plot_routes(plan: Plan, ax: Axes | None = None, *, labels: bool = True) -> Axes:
@@ -37,12 +37,11 @@ def plot_routes(plan: Plan, ax: Axes | None = None, *, labels: bool = True) -> A
         ("Drop-off", range(n, 2 * n), "v", 45, "#ffffff"),
     ):
         if len(nodes):
-            spots = positions[list(nodes)].T
-            ax.scatter(*spots, s=size, c=face, marker=marker, ec="#222222", label=name, zorder=3)
+            x, y = positions[list(nodes)].T
+            ax.scatter(x, y, s=size, c=face, marker=marker, ec="#222222", label=name, zorder=3)
     for position, text in map_labels(instance, positions) if labels else ():
         ax.annotate(literal(text), position, (7, 6), textcoords="offset points", fontsize=8)
-    squeeze = math.cos(math.radians(positions[:, 1].mean())) if instance.geographic else 1
-    ax.set_aspect(1 / squeeze, adjustable="datalim")
+    ax.set_aspect(map_aspect(instance, positions), adjustable="datalim")
     ax.margins(0.12)
     ax.ticklabel_format(useOffset=False)
     ax.set(**dict(zip(("xlabel", "ylabel"), axis_titles(instance), strict=True)))

@@ -1,0 +1,296 @@
+"""The ``eadarp`` command. Each command imports what it needs, so that ``--help`` is quick."""
+
+from __future__ import annotations
+
+import io
+import math
+import os
+import shlex
+import sys
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import eadarp
+from eadarp.errors import InputError, InputWarning
+from eadarp.formats.files import check_writable, read_text, write_text
+from eadarp.methods.registry import METHODS
+
+if TYPE_CHECKING:
+    from eadarp.front import Front
+    from eadarp.instance import Instance
+
+NO_PLAN, VIOLATION, BAD_INPUT, INTERRUPTED = 1, 1, 2, 130
+DIAGNOSIS_SECONDS = 30.0
+
+PATH = click.Path(path_type=Path, readable=False)
+POSITIVE = click.FloatRange(min=0, min_open=True)
+
+
+class _Commands(click.Group):
+    """Turns bad input into a message and an exit code, and warnings into notes."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may not know a name's letters
+            sys.stdout.reconfigure(errors="backslashreplace")
+        with warnings.catch_warnings(action="default", category=InputWarning):
+            warnings.showwarning = lambda message, *_, **__: _note(str(message))
+            try:
+                return super().invoke(ctx)
+            except InputError as error:
+                click.echo(f"Error: {error}", err=True)
+                ctx.exit(BAD_INPUT)
+            except KeyboardInterrupt:
+                click.echo("Interrupted.", err=True)
+                ctx.exit(INTERRUPTED)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="eadarp")
+def main() -> None:
+    """Plan shared rides for an electric fleet: driving time against riders' lost time.
+
+    INSTANCE is a folder of CSV tables, an xlsx workbook or a benchmark text file. To begin:
+
+    \b
+      eadarp example bookings
+      eadarp solve bookings --output front.json
+      eadarp report bookings front.json
+
+    Exit codes: 0 done; 1 no plan exists, or a plan breaks a rule; 2 bad input.
+    """
+
+
+def _reads_instance(command: Callable[..., None]) -> Callable[..., None]:
+    """The argument and the options of ``eadarp.read``. An option that is not given is None."""
+    for decorate in reversed(
+        [
+            click.argument("path", metavar="INSTANCE", type=PATH),
+            click.option("--gamma", type=float, help="Share of the battery due at the day's end."),
+            click.option(
+                "--battery/--no-battery", default=None, help="Keep or drop battery and stations."
+            ),
+            click.option(
+                "--station-visits",
+                metavar="N|unlimited",
+                help="Visits per station.  [default: the input's count, or 1]",
+            ),
+            click.option("--speed", type=float, help="km/h, for tables with positions."),
+            click.option(
+                "--shortest-paths",
+                is_flag=True,
+                default=None,
+                help="Replace a travel-time matrix by its shortest paths.",
+            ),
+            click.option("--encoding", help="Code page of text that is not Unicode, e.g. cp1250."),
+        ]
+    ):
+        command = decorate(command)
+    return command
+
+
+@main.command()
+@_reads_instance
+@click.option(
+    "--method",
+    type=click.Choice(list(METHODS)),
+    metavar="NAME",
+    help=f"One of {', '.join(METHODS)}.  [default: sweep]",
+)
+@click.option(
+    "--weights",
+    type=(float, float),
+    metavar="TRAVEL EXCESS",
+    help="Find one plan of least weighted sum instead of the front.",
+)
+@click.option("--time-limit", type=POSITIVE, metavar="SECONDS", help="Then keep the front so far.")
+@click.option("--memory-limit", type=POSITIVE, metavar="MB", help="Then keep the front so far.")
+@click.option(
+    "--threads", type=click.IntRange(min=1), metavar="N", default=1, help="For the sweep."
+)
+@click.option("--output", "-o", type=PATH, help="Save the result, with all plans, as JSON.")
+def solve(
+    path: Path,
+    method: str | None,
+    weights: tuple[float, float] | None,
+    time_limit: float | None,
+    memory_limit: float | None,
+    threads: int,
+    output: Path | None,
+    **flags: Any,
+) -> None:
+    """Compute the front, or say why no plan exists. Ctrl-C keeps the front so far."""
+    if weights is not None and (method is not None or threads > 1):
+        raise InputError("--weights uses branch-and-price on one thread: drop --method, --threads")
+    if any(math.isnan(limit) for limit in (time_limit, memory_limit) if limit):
+        raise InputError("a limit must be a number, not nan")
+    instance = _read(path, flags)
+    if output is not None:
+        _check_output(output, path)
+    click.echo(repr(instance).removeprefix("<Instance ").removesuffix(">"), err=True)
+    limits: dict[str, Any] = {"time_limit": time_limit, "memory_limit": memory_limit}
+    if weights is None:
+        front = eadarp.solve(instance, method or "sweep", **limits, threads=threads, progress=True)
+    else:
+        front = eadarp.solve_weighted(instance, weights, **limits, progress=True)
+    try:
+        if output is not None:
+            front.save(output)
+    finally:  # a full disk must not cost the table too
+        click.echo(str(front))
+    if front.status == "infeasible":
+        left = DIAGNOSIS_SECONDS if time_limit is None else max(time_limit - front.seconds, 1)
+        _explain(instance, min(left, DIAGNOSIS_SECONDS), memory_limit)
+
+
+@main.command()
+@_reads_instance
+@click.argument("file", type=PATH)
+@click.option("--tolerance", type=click.FloatRange(0, 1), help="Minutes or kWh.  [default: 1e-5]")
+def verify(path: Path, file: Path, tolerance: float | None, **flags: Any) -> None:
+    """Check each plan in FILE, a result or a published plan, against every rule.
+
+    A result's gamma, battery and station visits apply unless options override them.
+    """
+    from eadarp.audit import audit
+    from eadarp.display import counted, summarise_plan
+    from eadarp.formats.plans import read_published
+    from eadarp.formats.result import was_solved_for
+
+    if read_text(file, largest=math.inf).lstrip().startswith(("{", "[")):
+        front = eadarp.load_front(file)
+        instance = _read(path, flags, front)
+        if not was_solved_for(front, instance):
+            _note(f"{file} was computed for other data or settings than those checked here")
+        faults = audit(instance, front, tolerance)
+        checked = counted(len(front.plans), "plan")
+        if not front.plans:
+            _note(f"{file} holds no plan: its status, {front.status}, cannot be checked")
+    else:
+        instance = _read(path, flags)
+        plan = read_published(file, instance)
+        faults = [str(violation) for violation in eadarp.verify(instance, plan, tolerance)]
+        checked = f"1 plan ({summarise_plan(plan)})"
+    for fault in faults:
+        click.echo(fault)
+    click.echo(f"Checked {checked}: {counted(len(faults), 'violation')}.")
+    sys.exit(VIOLATION if faults else 0)
+
+
+@main.command()
+@_reads_instance
+@click.argument("result", type=PATH, required=False)
+@click.option("--output", "-o", type=PATH, default="report.html", show_default=True)
+def report(path: Path, result: Path | None, output: Path, **flags: Any) -> None:
+    """Write an offline web page of the front and its plans. Without RESULT, solve first."""
+    _check_output(output, path, result)
+    if result is not None:
+        front = _load(path, flags, result)
+    else:
+        instance = _read(path, flags)
+        front = eadarp.solve(instance, progress=True)
+        if front.status == "infeasible":
+            _explain(instance, DIAGNOSIS_SECONDS, None)
+    front.save_report(output)
+    click.echo(f"Wrote {output}: open it in a browser.")
+
+
+@main.command()
+@_reads_instance
+@click.argument("result", type=PATH)
+@click.option("--plan", type=int, default=0, help="Its number in the front's table.  [default: 0]")
+@click.option("--output", "-o", type=PATH, help="A .csv, .xlsx or .tex file.  [default: print it]")
+def timetable(path: Path, result: Path, plan: int, output: Path | None, **flags: Any) -> None:
+    """Print or export the stops of one plan in RESULT."""
+    from eadarp.display import plan_text
+
+    plans = _load(path, flags, result).plans
+    if not 0 <= plan < len(plans):
+        held = f"its plans are numbered 0 to {len(plans) - 1}" if plans else "it holds no plan"
+        raise InputError(f"there is no plan {plan}: {held}", result)
+    if output is None:
+        click.echo(plan_text(plans[plan]))
+        return
+    _check_output(output, path, result)
+    if output.suffix.lower() == ".xlsx":
+        plans[plan].to_excel(output)
+    elif output.suffix.lower() == ".tex":
+        write_text(output, plans[plan].to_latex())
+    else:
+        plans[plan].to_csv(output)
+
+
+@main.command()
+@click.argument("folder", metavar="DIR", type=PATH)
+@click.option("--xlsx", is_flag=True, help="One workbook instead of CSV files.")
+def example(folder: Path, xlsx: bool) -> None:
+    """Write a small set of bookings to edit."""
+    from eadarp.example import write_example
+
+    written = shlex.quote(str(write_example(folder, xlsx)))
+    click.echo(f"Wrote {written}. Next: eadarp solve {written} --output front.json")
+
+
+@main.command()
+@click.option("--vehicles", type=int, default=2, show_default=True)
+@click.option("--requests", type=int, default=16, show_default=True)
+@click.option("--seed", type=int, default=0, show_default=True)
+@click.option("--horizon", type=int, help="Minutes.  [default: a request per vehicle and hour]")
+@click.option("--gamma", type=float, help="Share of the battery due at the end.  [default: 0.4]")
+@click.option("--stations", type=int, help="[default: one per vehicle, and at least 3]")
+@click.option("--output", "-o", type=PATH, help="[default: print it]")
+def generate(output: Path | None, **settings: Any) -> None:
+    """Write a seeded random instance in the E-ADARP text format."""
+    from eadarp.generator import generate_text
+
+    text = generate_text(**settings)
+    if output is None:
+        click.echo(text, nl=False)
+    else:
+        write_text(output, text)
+
+
+def _note(message: str) -> None:
+    click.echo(f"Note: {message}", err=True)
+
+
+def _read(path: Path, flags: dict[str, Any], front: Front | None = None) -> Instance:
+    """Read with the flags that were given and, beneath them, the settings of a result."""
+    given = {name: value for name, value in flags.items() if value is not None}
+    if front is None:
+        return eadarp.read(path, **given)
+    from eadarp.audit import settings_of
+
+    return eadarp.read(path, **settings_of(front, given))
+
+
+def _load(path: Path, flags: dict[str, Any], result: Path) -> Front:
+    """A result with its instance. Plans that break a rule are not passed on to drivers."""
+    from eadarp.audit import audit
+
+    instance = _read(path, flags, eadarp.load_front(result))
+    front = eadarp.load_front(result, instance)
+    for fault in audit(instance, front):
+        raise InputError(f"{fault}; see `eadarp verify`", result)
+    return front
+
+
+def _check_output(output: Path, *inputs: Path | None) -> None:
+    from eadarp.formats.tables.columns import table_called
+
+    target = Path(os.path.realpath(output))
+    sources = [Path(os.path.realpath(source)) for source in inputs if source is not None]
+    if target in sources or (target.parent in sources and table_called(target.stem)):
+        raise InputError("this is an input: choose another name for the output", output)
+    check_writable(output)
+
+
+def _explain(instance: Instance, seconds: float, memory_limit: float | None) -> None:
+    from eadarp.diagnosis import explain
+
+    click.echo(f"Looking for the cause, for up to {seconds:.0f} s ...", err=True)
+    click.echo(str(explain(instance, seconds, memory_limit, proven=True)))
+    sys.exit(NO_PLAN)

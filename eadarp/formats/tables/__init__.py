@@ -1,0 +1,1 @@
+"""Bookings as planners keep them: CSV files, a workbook, or pandas tables."""

@@ -1,0 +1,216 @@
+"""Build an instance from a planner's tables."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eadarp.errors import InputError, InputWarning
+from eadarp.formats.options import Options, parse_visits
+from eadarp.formats.tables.columns import COLUMNS, MATRIX, REQUIRED_TABLES, STOPS
+from eadarp.formats.tables.geography import Atlas, Site, matrix_times, site
+from eadarp.formats.tables.grids import Grid, folder_grids, frame_grid, workbook_grids
+from eadarp.formats.tables.table import Record, common, records, suggestion
+from eadarp.formats.tables.windows import Calendar
+from eadarp.instance import Battery, Floats, Instance
+from eadarp.validation import check_size
+
+
+@dataclass(frozen=True)
+class _Node:
+    id: str
+    site: Site
+    window: tuple[float, float]
+    service: float = 0.0
+    load: int = 0
+
+
+def from_tables(
+    requests: Any,
+    vehicles: Any,
+    depots: Any,
+    stations: Any = None,
+    *,
+    places: Any = None,
+    travel_times: Any = None,
+    name: str = "bookings",
+    gamma: float | None = None,
+    battery: bool = True,
+    station_visits: float | str | None = None,
+    speed: float | None = None,
+    shortest_paths: bool = False,
+) -> Instance:
+    """Build an instance from pandas tables, or from anything that ``DataFrame`` accepts.
+
+    The columns are those of the CSV files, and the options those of ``eadarp.read``. A missing
+    value is a blank cell. An error counts lines as a CSV file would: the first row is line 2.
+    """
+    frames = zip(COLUMNS, (requests, vehicles, depots, stations, places, travel_times), strict=True)
+    grids = {table: frame_grid(frame, table) for table, frame in frames if frame is not None}
+    return _build(name, None, grids, Options(gamma, battery, station_visits, speed, shortest_paths))
+
+
+def read_bookings(path: Path, options: Options) -> Instance:
+    if path.is_dir():
+        return _build(path.resolve().name, path, folder_grids(path, options.encoding), options)
+    return _build(path.stem, path, workbook_grids(path), options)
+
+
+def _build(name: str, source: Path | None, grids: dict[str, Grid], options: Options) -> Instance:
+    for table in REQUIRED_TABLES:
+        if table not in grids:
+            cause = f"there is no {table} table; `eadarp example` writes a complete set"
+            raise InputError(cause, source)
+    requests, vehicles, depots, stations, places = (
+        _records(grids.get(table), table) for table in COLUMNS if table != MATRIX
+    )
+    atlas = Atlas(
+        [site(row) for row in (*places, *depots, *stations)]
+        + [site(row, stop) for row in requests for stop in STOPS]
+    )
+    battery = _battery(vehicles, stations, options) if options.battery else None
+    calendar = Calendar([*requests, *depots, *stations])
+    stations = stations if battery else []
+
+    homes = [_home(vehicle, depots) for vehicle in vehicles]
+    starts = [depot for depot in depots if depot in homes]
+    room = [depot.count("capacity", len(vehicles), positive=False) for depot in depots]
+    ends = [depot for depot, count in zip(depots, room, strict=True) if count]
+    nodes = [_stop(row, stop, calendar) for stop in STOPS for row in requests]
+    first_start = len(nodes)
+    first_end = first_start + len(starts)
+    first_station = first_end + len(ends)
+    nodes += [
+        _Node(row.name(), site(row), calendar.window(row)) for row in starts + ends + stations
+    ]
+
+    sites = [node.site for node in nodes]
+    travel = _travel(sites, atlas, vehicles, grids.get(MATRIX), options)
+    direct = travel.diagonal(len(requests))
+    instance = Instance(
+        name=name,
+        ids=tuple(node.id for node in nodes),
+        travel=travel,
+        service=np.array([node.service for node in nodes]),
+        load=np.array([node.load for node in nodes], np.int64),
+        earliest=np.array([node.window[0] for node in nodes], float),
+        latest=np.array([node.window[1] for node in nodes], float),
+        ride_limit=np.array(
+            [_ride_limit(row, direct[at], calendar.end) for at, row in enumerate(requests)], float
+        ),
+        seats=int(common(vehicles, "seats", lambda row: row.count("seats"))),
+        origins=tuple(first_start + starts.index(home) for home in homes),
+        destinations=tuple(range(first_end, first_station)),
+        destination_visits=tuple(count for count in room if count),
+        stations=tuple(range(first_station, len(nodes))),
+        station_visits=_visits(stations) if options.station_visits is None else 1,
+        battery=battery,
+        duration_limit=common(
+            vehicles, "duration limits", lambda row: row.minutes("max_duration", math.inf)
+        ),
+        positions=atlas.positions(sites) if atlas.locates(sites) else None,
+        geographic=atlas.geographic and atlas.locates(sites),
+        clock=calendar.clock,
+        request_names=tuple(row.name() for row in requests),
+        vehicle_names=tuple(row.name() for row in vehicles),
+        places={node.id: node.site.name for node in nodes if node.site.name is not None},
+    )
+    return options.finish(instance, source)
+
+
+def _records(grid: Grid | None, table: str) -> list[Record]:
+    if grid is None:
+        return []
+    rows = records(grid, table)
+    try:
+        if table != "places":
+            check_size(**{"destinations" if table == "depots" else table: len(rows)})
+    except InputError as error:
+        raise InputError(error.cause.replace("destinations", "depots"), grid.source) from None
+    return rows
+
+
+def _stop(row: Record, stop: str, calendar: Calendar) -> _Node:
+    window = calendar.window(row, f"{stop}_")
+    load = row.count("passengers", 1) * (1 if stop == "pickup" else -1)
+    return _Node(f"{row.name()} {stop}", site(row, stop), window, row.minutes("service", 0), load)
+
+
+def _home(vehicle: Record, depots: list[Record]) -> Record:
+    if "depot" not in vehicle and len(depots) == 1:
+        return depots[0]
+    named, name = {depot.name(): depot for depot in depots}, vehicle.name("depot")
+    if name not in named:
+        raise vehicle.error(f"there is no depot {name!r}{suggestion(name, named)}")
+    return named[name]
+
+
+def _ride_limit(row: Record, direct: float, unlimited: float) -> float:
+    limit = row.minutes("ride_limit", unlimited)
+    if "ride_factor" in row or "ride_slack" in row:
+        limit = min(limit, row.amount("ride_factor", 1) * direct + row.minutes("ride_slack", 0))
+    return limit
+
+
+def _travel(
+    sites: list[Site], atlas: Atlas, vehicles: list[Record], matrix: Grid | None, options: Options
+) -> Floats:
+    stated = any("speed_kmh" in row for row in vehicles)
+    if matrix is not None:
+        if options.speed is not None:
+            raise InputError("a speed cannot be set, since travel times are given", matrix.source)
+        if stated:
+            note = f"{vehicles[0].source}: speed_kmh is not used, since travel times are given"
+            warnings.warn(note, InputWarning, stacklevel=2)
+        return matrix_times(matrix, sites, options.shortest_paths)
+    speed, distances = options.speed, atlas.distances(sites)
+    if speed is None and stated:
+        speed = common(vehicles, "speeds", lambda row: row.amount("speed_kmh", positive=True))
+    if speed is None and atlas.geographic:
+        raise vehicles[0].error("latitudes and longitudes need a speed: give speed_kmh, or --speed")
+    return distances if speed is None else distances * 60 / speed
+
+
+def _battery(vehicles: list[Record], stations: list[Record], options: Options) -> Battery | None:
+    columns = ("battery_kwh", "initial_kwh", "kwh_per_minute", "gamma")
+    if not any(column in row for row in vehicles for column in columns):
+        if stations:
+            raise stations[0].error(
+                "there are stations, but the vehicles have no battery_kwh; add it, "
+                "or use --no-battery"
+            )
+        return None
+    capacity = common(vehicles, "batteries", lambda row: row.amount("battery_kwh", positive=True))
+    for row in vehicles:
+        if row.amount("initial_kwh", capacity) > capacity:
+            raise row.error(f"initial_kwh exceeds the battery's {capacity:g} kWh")
+        if row.amount("gamma", 0) > 1:
+            raise row.error("gamma is a share of the battery: write 0.4 or 40%")
+    gamma = options.gamma
+    if gamma is None:
+        gamma = common(vehicles, "gammas", lambda row: row.amount("gamma", 0))
+    return Battery(
+        capacity=capacity,
+        initial=tuple(row.amount("initial_kwh", capacity) for row in vehicles),
+        gamma=gamma,
+        charge_rate=common(stations, "charging rates", _charge_rate) if stations else 1.0,
+        consumption=common(vehicles, "consumptions", lambda row: row.amount("kwh_per_minute")),
+    )
+
+
+def _charge_rate(station: Record) -> float:
+    if ("power_kw" in station) == ("kwh_per_minute" in station):
+        raise station.error("a station needs either power_kw or kwh_per_minute")
+    if "power_kw" in station:
+        return station.amount("power_kw", positive=True) / 60
+    return station.amount("kwh_per_minute", positive=True)
+
+
+def _visits(stations: list[Record]) -> float:
+    def visits(row: Record) -> float:
+        return row.parse("visits", parse_visits) if "visits" in row else 1
+
+    return common(stations, "station visits", visits) if stations else 1

@@ -1,0 +1,69 @@
+"""The tables, their columns, and how loosely their names may be spelt."""
+
+import re
+import unicodedata
+
+COORDINATES = ("x", "y", "lat", "lon")
+WINDOW = ("earliest", "latest")
+STOPS = ("pickup", "dropoff")
+MATRIX = "travel_times"
+
+COLUMNS: dict[str, tuple[str, ...]] = {
+    "requests": (
+        "id",
+        *STOPS,
+        *(f"{stop}_{column}" for stop in STOPS for column in (*COORDINATES, *WINDOW)),
+        "passengers",
+        "service",
+        "ride_limit",
+        "ride_factor",
+        "ride_slack",
+    ),
+    "vehicles": (
+        "id",
+        "depot",
+        "seats",
+        "speed_kmh",
+        "max_duration",
+        "battery_kwh",
+        "initial_kwh",
+        "kwh_per_minute",
+        "gamma",
+    ),
+    "depots": ("id", "place", *COORDINATES, *WINDOW, "capacity"),
+    "stations": ("id", "place", *COORDINATES, *WINDOW, "power_kw", "kwh_per_minute", "visits"),
+    "places": ("id", *COORDINATES),
+    MATRIX: ("from", "to", "minutes"),
+}
+REQUIRED_TABLES = ("requests", "vehicles", "depots")
+REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
+"""Columns and sheets that are passed over without a warning."""
+
+_SPELLINGS = {
+    "pick_up": "pickup",
+    "drop_off": "dropoff",
+    "latitude": "lat",
+    "longitude": "lon",
+    "lng": "lon",
+    "km_h": "kmh",
+}
+
+
+def key(name: object) -> str:
+    """``Drop-off Latitude`` as ``dropoff_lat``. A unit is dropped only if it is the one assumed."""
+    text = unicodedata.normalize("NFKC", "" if name is None else str(name)).casefold()
+    text = re.sub(r"[(\[]\s*(min|minutes|h?h:mm)\s*[)\]]", "", text)
+    text = re.sub(r"[\W_]+", "_", text).strip("_")
+    for spelling, standard in _SPELLINGS.items():
+        text = text.replace(spelling, standard)
+    return text
+
+
+def known_as(name: object, known: tuple[str, ...]) -> str | None:
+    """The one of ``known`` that a name means, however its words are parted."""
+    squeezed = key(name).replace("_", "")
+    return next((option for option in known if option.replace("_", "") == squeezed), None)
+
+
+def table_called(name: str) -> str | None:
+    return known_as(name, tuple(COLUMNS)) or known_as(f"{name}s", tuple(COLUMNS))

@@ -1,0 +1,207 @@
+"""A grid with its header found: records whose cells are read by column, with precise errors."""
+
+import difflib
+import math
+import re
+import warnings
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from eadarp.errors import InputError, InputWarning
+from eadarp.formats.tables import cells
+from eadarp.formats.tables.columns import COLUMNS, REMARKS, key, known_as
+from eadarp.formats.tables.grids import Grid
+
+Value = TypeVar("Value")
+
+_UNITS = {
+    "speed_kmh": "km/?h",
+    "battery_kwh": "kWh",
+    "initial_kwh": "kWh",
+    "kwh_per_minute": "kWh(/min)?",
+    "power_kw": "kW",
+}
+
+
+@dataclass(frozen=True)
+class Record:
+    """One row. A getter without a default requires its cell."""
+
+    source: str
+    line: int
+    values: dict[str, Any]
+    """The cells that are not blank, by column."""
+    mark: str | None
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.values
+
+    def error(self, cause: str) -> InputError:
+        return InputError(cause, self.source, self.line)
+
+    def parse(self, column: str, parser: Callable[[Any], Value]) -> Value:
+        if column not in self:
+            raise self.error(f"{column} is missing")
+        try:
+            return parser(self.values[column])
+        except ValueError as error:
+            cause = error.cause if isinstance(error, InputError) else None
+            raise self.error(cause or f"{column}: {self.shown(column)} {error}") from None
+
+    def shown(self, column: str) -> str:
+        return repr(str(self.values[column])[:60])
+
+    def name(self, column: str = "id") -> str:
+        return self.parse(column, cells.name)
+
+    def number(self, column: str) -> float:
+        cell = self.values.get(column)
+        if column == "gamma" and isinstance(cell, str) and cell.endswith("%"):
+            return self.parse(column, lambda cell: cells.number(cell, self.mark, "%")) / 100
+        mark, unit = self.mark, _UNITS.get(column, "")
+        if column.endswith(("lat", "lon")):  # no angle reaches a thousand
+            mark, unit = "," if "," in str(cell) else ".", "°"
+        return self.parse(column, lambda cell: cells.number(cell, mark, unit))
+
+    def amount(self, column: str, default: float | None = None, *, positive: bool = False) -> float:
+        if default is not None and column not in self:
+            return default
+        value = self._not_negative(column, self.number(column))
+        if positive and value == 0:
+            raise self.error(f"{column} must be above 0")
+        return value
+
+    def count(self, column: str, default: int | None = None, *, positive: bool = True) -> int:
+        value = self.amount(column, default, positive=positive)
+        if value != int(value) or value > 1e9:
+            raise self.error(f"{column}: {self.shown(column)} is not a count")
+        return int(value)
+
+    def minutes(self, column: str, default: float | None = None) -> float:
+        if default is not None and column not in self:
+            return default
+        value = self.parse(column, lambda cell: cells.duration(cell, self.mark))
+        return self._not_negative(column, value)
+
+    def moment(self, column: str) -> cells.Moment:
+        moment = self.parse(column, lambda cell: cells.moment(cell, self.mark))
+        self._not_negative(column, moment.minutes)
+        return moment
+
+    def _not_negative(self, column: str, value: float) -> float:
+        if value < 0:
+            raise self.error(f"{column}: {self.shown(column)} is negative")
+        return value
+
+
+def records(grid: Grid, table: str) -> list[Record]:
+    """The rows under the header. Whatever stands above the header is a title."""
+    known = COLUMNS[table]
+    if not grid.rows:
+        return []
+    hits = [sum(bool(known_as(cell, known)) for cell in row) for _, row in grid.rows[:60]]
+    start = hits.index(max(hits))
+    line, header = grid.rows[start]
+    columns = _columns(header, known, grid.source, line)
+    body = [(line, row) for line, row in grid.rows[start + 1 :] if row != header]
+    mark = table_mark(grid, (row[at] for _, row in body for at in columns if at < len(row)))
+    found = []
+    for line, row in body:
+        check_width(row, header, grid.source, line)
+        values = {column: row[at] for at, column in columns.items() if row[at] is not None}
+        if values:
+            found.append(Record(grid.source, line, values, mark))
+    if "id" in known:
+        _check_ids(found)
+        if found and _is_total(found[-1], found[:-1]):
+            note = f"{grid.source}, line {found.pop().line}: a row of totals is not used"
+            warnings.warn(note, InputWarning, stacklevel=2)
+    return found
+
+
+def table_mark(grid: Grid, values: Iterable[Any]) -> str | None:
+    """The decimal mark. Where no number settles it, semicolons suggest the commas that occur."""
+    values = list(values)
+    commas = any(isinstance(cell, str) and re.search(r"\d,\d", cell) for cell in values)
+    return cells.decimal_mark(values, "," if grid.delimiter == ";" and commas else None)
+
+
+def check_width(row: list[Any], header: list[Any], source: str, line: int) -> None:
+    named = max(at for at, name in enumerate(header) if name is not None) + 1
+    if len(row) < named or any(cell is not None for cell in row[len(header) :]):
+        raise InputError(
+            f"the row has {len(row)} cells, but the header has {named}; "
+            "put quotes around a value that holds the separator",
+            source,
+            line,
+        )
+    if any(cell is not None for cell in row[named:]):
+        raise InputError("a value stands in a column without a header", source, line)
+
+
+def common(rows: list[Record], what: str, getter: Callable[[Record], float]) -> float:
+    """The value that all rows must share."""
+    first = getter(rows[0])
+    for row in rows[1:]:
+        if not math.isclose(value := getter(row), first, rel_tol=1e-9):
+            raise row.error(
+                f"unequal {what} are not supported: {rows[0].name()} has {first:g}, "
+                f"and {row.name()} has {value:g}"
+            )
+    return first
+
+
+def suggestion(name: str, options: Iterable[str]) -> str:
+    folded = {option.casefold(): option for option in options}
+    close = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.75)
+    return f"; is {folded[close[0]]!r} meant?" if close else ""
+
+
+def _columns(header: list[Any], known: tuple[str, ...], source: str, line: int) -> dict[int, str]:
+    columns: dict[int, str] = {}
+    for at, name in enumerate(header):
+        if column := known_as(name, known):
+            if column in columns.values():
+                raise InputError(f"the column {column} appears twice", source, line)
+            columns[at] = column
+    if known[0] not in columns.values():
+        cause = f"there is no column {known[0]}; the header may hold {', '.join(known)}"
+        raise InputError(cause, source, line)
+    absent = [column for column in known if column not in columns.values()]
+    for at, name in enumerate(header):
+        if at in columns or name is None or key(name) in REMARKS or str(name).startswith("#"):
+            continue
+        # A misspelt column, or one in another unit, would drop a constraint.
+        bare = key(re.sub(r"[(\[].*", "", str(name)))
+        if close := difflib.get_close_matches(bare, absent, n=1, cutoff=0.85):
+            cause = f"the column {name!r} is unknown: call it {close[0]}, or put # before its name"
+            raise InputError(cause, source, line)
+        warnings.warn(
+            f"{source}: the column {name!r} is not used (put # before its name to hide this note)",
+            InputWarning,
+            stacklevel=2,
+        )
+    return columns
+
+
+def _check_ids(rows: list[Record]) -> None:
+    lines: dict[str, int] = {}
+    for row in rows:
+        if "id" not in row:
+            raise row.error("id is missing; a row of units or totals must be deleted")
+        if (first := lines.setdefault(row.name(), row.line)) != row.line:
+            raise row.error(f"duplicate id: {row.name()!r} is on line {first} too")
+
+
+def _is_total(last: Record, others: list[Record]) -> bool:
+    """Whether a row is called a total and adds up a column: a place may be called Total too."""
+    if len(others) < 2 or key(last.name()) not in ("total", "totals", "sum"):
+        return False
+    for column in last.values:
+        with suppress(InputError):
+            total = sum(row.number(column) for row in others if column in row)
+            if total and math.isclose(last.number(column), total, rel_tol=1e-6):
+                return True
+    return False

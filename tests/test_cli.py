@@ -1,0 +1,136 @@
+"""The commands, as a planner types them."""
+
+import json
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+import eadarp
+from eadarp.cli import main
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def run(command, code=0):
+    outcome = CliRunner().invoke(main, shlex.split(command), catch_exceptions=False)
+    assert outcome.exit_code == code, outcome.output
+    return outcome
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def solved():
+    run("generate --vehicles 2 --requests 6 --seed 7 -o day.txt")
+    return run("solve day.txt --gamma 0.1 --station-visits unlimited -o front.json")
+
+
+def test_help_loads_no_heavy_library():
+    probe = "import sys, eadarp.cli; print({'numpy', 'pandas', 'numba'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", probe], text=True).strip() == "set()"
+
+
+def test_every_public_name_exists():
+    assert all(callable(getattr(eadarp, name)) for name in eadarp.__all__)
+
+
+def test_solve_prints_the_points_that_it_saves(solved):
+    front = eadarp.load_front("front.json")
+    assert len(front.plans) > 1 and "complete" in solved.stdout
+    assert all(f"{plan.travel_time:.2f}" in solved.stdout for plan in front.plans)
+
+
+def test_verify_takes_the_results_settings_unless_flags_override_them(solved):
+    assert "Note" not in run("verify day.txt front.json").stderr
+    stricter = run("verify day.txt front.json --gamma 0.99", code=1)
+    assert "plan 0: gamma" in stricter.stdout and "other data or settings" in stricter.stderr
+    run("solve day.txt --no-battery -o darp.json")
+    run("verify day.txt darp.json")
+    run("verify day.txt darp.json --gamma 0.99", code=1)
+
+
+@pytest.mark.parametrize(
+    ("tamper", "fault"),
+    [
+        (lambda result: result["points"].append(result["points"][0]), "dominates or equals"),
+        (lambda result: result.update(status="infeasible"), "the status is infeasible"),
+        (lambda result: result.update(weights=[1, 0], bound=1e5), "lower bound"),
+        (lambda result: result["points"][0].update(travel_time=1), "plan 0: objective"),
+    ],
+)
+def test_a_results_false_claim_is_reported_and_not_exported(solved, tamper, fault):
+    tamper(result := json.loads(Path("front.json").read_text()))
+    Path("front.json").write_text(json.dumps(result))
+    assert fault in run("verify day.txt front.json", code=1).stdout
+    assert fault in run("timetable day.txt front.json", code=2).stderr
+
+
+def test_weights_give_the_fronts_best_point(solved):
+    run("solve day.txt --gamma 0.1 --weights 0.75 0.25 -o best.json")
+    best, front = eadarp.load_front("best.json"), eadarp.load_front("front.json")
+    least = min(front.points, key=lambda point: 3 * point[0] + point[1])
+    assert best.points == [pytest.approx(least)]
+
+
+def test_an_infeasible_day_is_saved_explained_and_exits_with_1():
+    run("example day")
+    requests = Path("day/requests.csv")
+    requests.write_text(requests.read_text().replace("station,3", "station,9"))
+    assert "ride-i (seats): 9 passengers" in run("solve day -o front.json", code=1).stdout
+    assert eadarp.load_front("front.json").status == "infeasible"
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("solve absent.txt", "absent.txt: cannot be read"),
+        ("solve day/requests.csv", "give the folder"),
+        ("solve day --gamma 0.4 --no-battery", "battery is dropped"),
+        ("solve day --station-visits many", "or unlimited"),
+        ("solve day --time-limit nan", "not nan"),
+        ("solve day --weights 1 1 --method bobp", "drop --method"),
+        ("solve day -o day", "this is an input"),
+        ("solve day -o day/requests.csv", "this is an input"),
+        ("solve day -o day/requests.csv/front.json", "cannot be written"),
+        ("solve day -o .", "it is a folder"),
+        ("verify day day/places.csv", "neither a result"),
+        ("example day", "exists already"),
+        ("generate --requests 129", "the limit is 128"),
+    ],
+)
+def test_bad_input_exits_with_2_before_any_solve(command, cause, monkeypatch):
+    run("example day")
+    monkeypatch.setattr("eadarp.solving.solve", lambda *_, **__: pytest.fail("it solved"))
+    assert cause in run(command, code=2).stderr
+
+
+def test_verify_reads_published_plans(benchmark_dir):
+    plan = benchmark_dir / "solutions" / "u2-16-0.7.txt"
+    if not plan.exists():
+        pytest.skip("the published plans are not in EADARP_DATA")
+    command = shlex.join(["verify", str(benchmark_dir / "type-u" / plan.name), str(plan)])
+    assert "0 violations" in run(command).stdout
+    run(f"{command} --tolerance 1e-5", code=1)
+
+
+@pytest.mark.parametrize("page", ["planners.md", "api.md"])
+def test_the_examples_in_the_docs_run(page):
+    blocks = re.findall(
+        r"^```(sh|python)\n(.*?)^```", (DOCS / page).read_text("utf-8"), re.M | re.S
+    )
+    names = {}
+    for language, code in blocks:
+        if language == "python":
+            exec(code, names)
+        else:
+            for line in code.splitlines():
+                run(line.partition("#")[0].removeprefix("eadarp "))
+    assert blocks
