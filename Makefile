@@ -1,0 +1,43 @@
+PYTHON ?= python3
+CORES ?= $(shell getconf _NPROCESSORS_ONLN)
+
+BIN := .venv/bin
+INSTALLED := .venv/installed
+SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
+
+.PHONY: quick miniature test lint figures install
+
+# The whole pipeline on small cases, into results/quick. It goes on without the benchmark.
+quick: $(INSTALLED)
+	@$(BIN)/python -m eadarp.workflow fetch --optional type-a config/benchmarks.yaml data/benchmarks
+	$(SNAKEMAKE) all notebooks record --configfile config/quick.yaml
+	@$(SNAKEMAKE) status --configfile config/quick.yaml --quiet all
+	@echo "The tables and figures are in results/quick/figures."
+
+# The same graph on generated instances, into results/miniature.
+miniature: $(INSTALLED)
+	$(SNAKEMAKE) all notebooks record --configfile config/miniature.yaml
+
+test: $(INSTALLED)
+	$(BIN)/python -m eadarp.workflow warm-up
+	$(BIN)/pytest --numprocesses $(CORES)
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Rebuild all that is committed from the recorded run: figures/ and the notebooks' outputs.
+figures: $(INSTALLED)
+	$(SNAKEMAKE) all notebooks --config records=data/recorded
+	for notebook in notebooks/[0-9]*.ipynb; do \
+		cp "results/default/reading/$${notebook#*/}" "$$notebook"; done
+
+install: $(INSTALLED)
+
+$(INSTALLED): requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 is needed: make PYTHON=python3.11")'
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --disable-pip-version-check --quiet -r requirements.txt
+	$(BIN)/python -m pip install --disable-pip-version-check --quiet --no-deps --editable .
+	touch $@

@@ -1,0 +1,18 @@
+# Every method, table and figure on the benchmark's smallest case. Nothing committed is touched.
+results: results/quick
+figures: results/quick/figures
+recorded: results/quick/recorded
+fallback: config/miniature.yaml
+
+time_limit: 10
+memory_limit: 3000
+
+table1: {case: a2-16, time_limit: 5}
+table2: {cases: [a2-16]}
+table3: {cases: [a2-16]}
+table4: {cases: [a2-16]}
+table5: {cases: [a2-16-0.7], methods: [checker-mip, epsilon-bp, checker-hybrid]}
+fig09: {instances: [a2-16]}
+
+illustrations:
+  fig05: {case: a2-16}

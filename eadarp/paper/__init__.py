@@ -1,0 +1,1 @@
+"""The paper's tables and figures, made from records. Private: no solver imports it."""

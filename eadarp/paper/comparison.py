@@ -1,0 +1,173 @@
+"""Our results beside the paper's: the exact fronts, and Tables 2 to 5 cell by cell."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import asdict, replace
+from typing import Any
+
+import pandas as pd
+
+from eadarp.paper import published
+from eadarp.paper.method_tables import FIELDS, printed, score_cells
+from eadarp.paper.published import Score, weighted_cost
+from eadarp.paper.results import Results, score
+from eadarp.paper.table import Cell, Row, Table, not_run, number, seconds
+from eadarp.workflow.matrix import METHOD_TABLES, Case
+from eadarp.workflow.records import Record
+
+COST_ROUNDING = 0.011
+"""Published costs have two decimals, and some come from rounded travel times."""
+KNOWN_OFFSET = 0.006
+"""The most by which our hypervolume is known to exceed the published one on the same front."""
+
+VERDICTS = {
+    "agrees": "both runs are complete, with the same values",
+    "I_H offset": "the same, but for the known offset of I_H",
+    "DISAGREES": "both runs are complete, and a value differs otherwise",
+    "only ours complete": "the published run was cut short",
+    "only theirs complete": "our run was cut short",
+    "neither complete": "both were cut short, so values may differ",
+    "not run": "we have no record of this run",
+}
+
+
+def differences(ours: Score, theirs: Score) -> list[str]:
+    """The fields that differ in print. Times always do, and are left out."""
+    fields = [field for field in FIELDS if field != "seconds"]
+    differing = [field for field in fields if printed(ours, field) != printed(theirs, field)]
+    return differing + ["complete"] * (ours.complete != theirs.complete)
+
+
+def verdict(ours: Score | None, theirs: Score) -> str:
+    """One of ``VERDICTS``."""
+    if ours is None:
+        return "not run"
+    if not ours.complete:
+        return "only theirs complete" if theirs.complete else "neither complete"
+    if not theirs.complete:
+        return "only ours complete"
+    differing = differences(ours, theirs)
+    if not differing:
+        return "agrees"
+    offset = round(round(ours.hypervolume or 0, 3) - (theirs.hypervolume or 0), 3)
+    known = differing == ["hypervolume"] and 0 < offset <= KNOWN_OFFSET
+    return "I_H offset" if known else "DISAGREES"
+
+
+def cell_by_cell(results: Results, name: str) -> Table:
+    blocks, data = [], []
+    for section in METHOD_TABLES.values():
+        scores, _ = results.scores(section)
+        rows = [[Cell(f"Table {section[-1]}", bold=True, span=11)]]
+        for job in results.matrix.grid(section):
+            theirs = results.published.scores.get((section, job.case, job.method))
+            if theirs is None:
+                continue
+            ours = scores.get(job)
+            outcome, differing = verdict(ours, theirs), differences(ours, theirs) if ours else []
+            cells = score_cells(ours, tuple(FIELDS))
+            for place, field in enumerate(FIELDS):
+                if field in differing or (field == "points" and "complete" in differing):
+                    cells[place] = replace(cells[place], mark=cells[place].mark + "†")
+            names = [Cell(str(job.case)), Cell(job.method)]
+            flag = Cell(outcome, bold=outcome == "DISAGREES")
+            rows.append([*names, *cells, *score_cells(theirs, tuple(FIELDS)), flag])
+            data.append(
+                {"table": int(section[-1]), "case": str(job.case), "method": job.method}
+                | {"verdict": outcome, "differs_in": " ".join(differing)}
+                | _prefixed("our", ours)
+                | _prefixed("published", theirs)
+            )
+        blocks += [rows] if len(rows) > 1 else []
+    counts = Counter(row["verdict"] for row in data)
+    notes = ["* complete; † differs from the published cell."]
+    notes += [f"{key} ({counts[key]}): {text}." for key, text in VERDICTS.items() if counts[key]]
+    notes += [*results.conditions(results.matrix.needs(name)), published.CONDITIONS]
+    notes.append(published.HYPERVOLUME_OFFSET)
+    titles = list(FIELDS.values())
+    header = [("", ["Case", "Method"]), ("Our run", titles), ("Published", titles)]
+    return Table(
+        "Our runs beside the paper's Tables 2 to 5",
+        [*header, ("", ["Verdict"])],
+        blocks or [[[Cell("None of these cases is in the paper.", span=11)]]],
+        pd.DataFrame(data)
+        if data
+        else pd.DataFrame(columns=["table", "case", "method", "verdict"]),
+        notes,
+    )
+
+
+def front_check(results: Results, case: Case, run: Record | None) -> str:
+    """Whether a proven front has the published size and reaches the best known cost."""
+    if run is None or not run.complete:
+        return "not run" if run is None else "cut short"
+    counts, known = results.published.proven_counts(case), results.published.best_costs.get(case)
+    cost = _least_cost(case, run)
+    if counts - {len(run.points)}:
+        return "DISAGREES: points"
+    if known is None:
+        return "nothing published"
+    if cost is None or cost > known + COST_ROUNDING:
+        return "DISAGREES: cost"
+    if cost < known - COST_ROUNDING:  # the DARP's values are proven optima, the others bounds
+        return "DISAGREES: cost" if case.gamma is None else "beats best known"
+    return "agrees" if counts else "newly closed"
+
+
+def exact_fronts(results: Results, name: str) -> Table:
+    jobs = results.matrix.needs(name)
+    fields = ("points", "seconds", "hypervolume")
+    rows: list[Row] = []
+    data: list[dict[str, Any]] = []
+    for job in jobs:
+        run = results.record(job)
+        ours = score(run, run.points) if run else None
+        method, theirs = results.published.best(job.case) or (None, None)
+        cost = _least_cost(job.case, run) if run else None
+        known = results.published.best_costs.get(job.case)
+        check = front_check(results, job.case, run)
+        row = [Cell(str(job.case))]
+        row += [*score_cells(ours, fields), Cell(number(cost, 2))] if run else [not_run(4)]
+        row += [Cell(method or ""), *score_cells(theirs, fields)] if theirs else [Cell("–", span=4)]
+        row += [Cell(number(known, 2) if known else "–"), Cell(check, bold="DISAGREES" in check)]
+        rows.append(row)
+        data.append(
+            {"instance": job.case.instance, "gamma": job.case.gamma, "check": check}
+            | _prefixed("our", ours, leave="epsilon")
+            | {"our_cost": cost, "our_peak_memory_mb": run.peak_memory_mb if run else None}
+            | {"published_method": method, "published_cost": known}
+            | _prefixed("published", theirs, leave="epsilon")
+        )
+    total = [Cell("Complete")]
+    for side in ("our", "published"):
+        times = [row[f"{side}_seconds"] for row in data if row[f"{side}_complete"]]
+        total += [Cell(f"{len(times)} of {len(jobs)}"), Cell(seconds(sum(times)) if times else "–")]
+        total.append(Cell("", span=3))
+    header = [
+        ("", ["Case"]),
+        ("Sweep, our run", ["Points", "Time (s)", "I_H", "Cost"]),
+        ("The paper's best run, published", ["Method", "Points", "Time (s)", "I_H"]),
+        ("Published", ["Best cost"]),
+        ("", ["Check"]),
+    ]
+    notes = [
+        "* complete. Cost is the front's least travel time, or with a battery its least 0.75",
+        "travel + 0.25 excess, in minutes; the best known costs are from Ho et al. (2018) and",
+        "Bakeas (2023). Newly closed: the paper lists no complete front. The last row adds up the",
+        "complete runs.",
+        *results.conditions(jobs),
+        published.CONDITIONS,
+        published.HYPERVOLUME_OFFSET,
+    ]
+    caption = "The exact fronts beside the paper's best results"
+    return Table(caption, header, [rows, [total]], pd.DataFrame(data), notes)
+
+
+def _least_cost(case: Case, run: Record) -> float | None:
+    return min((weighted_cost(case, point) for point in run.points), default=None)
+
+
+def _prefixed(side: str, values: Score | None, leave: str = "") -> dict[str, Any]:
+    fields = asdict(values) if values else dict.fromkeys(asdict(Score(None)))
+    return {f"{side}_{key}": value for key, value in fields.items() if key not in (leave, "status")}

@@ -1,0 +1,106 @@
+"""Published figures, from ``data/published``. They are compared with, and never solved from."""
+
+from __future__ import annotations
+
+import csv
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from eadarp.workflow.matrix import Case
+from eadarp.workflow.records import Point
+
+SECTIONS = {"enhancements": "table2", "darp-mip": "table3", "darp-bp": "table4", "eadarp": "table5"}
+NOT_METHODS = ("parragh2009", "reference")
+CONDITIONS = (
+    "Published: Su et al., with Gurobi on one thread of an i7-8700 and at most 18,000 s a run "
+    "(7,200 s in Table 2). Times from different machines, solvers and limits are not a race."
+)
+HYPERVOLUME_OFFSET = (
+    "On identical fronts our I_H lies up to 0.006 above the published one; the cause is unknown."
+)
+
+
+@dataclass(frozen=True)
+class Score:
+    """What the method tables show of one run. None stands for NA."""
+
+    points: float | None
+    complete: bool = False
+    seconds: float | None = None
+    hypervolume: float | None = None
+    epsilon: float | None = None
+    status: str | None = None
+    """Our runs only."""
+
+
+class Published:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def rows(self, name: str) -> list[dict[str, str]]:
+        with (self.folder / f"{name}.csv").open(encoding="utf-8", newline="") as file:
+            return list(csv.DictReader(file))
+
+    @cached_property
+    def scores(self) -> dict[tuple[str, Case, str], Score]:
+        """The cells of Tables 2 to 5, by table, case and method."""
+        return {
+            (SECTIONS[row["table"]], _case(row), row["method"]): Score(
+                points=_number(row["points"]),
+                complete=row["complete"] == "1",
+                seconds=_number(row["cpu_s"]),
+                hypervolume=_number(row["hypervolume"]),
+                epsilon=_number(row["epsilon"]),
+            )
+            for row in self.rows("paper-tables")
+        }
+
+    def best(self, case: Case) -> tuple[str, Score] | None:
+        """The paper's fastest complete run on a case, or else its run of most hypervolume."""
+
+        def merit(run: tuple[str, Score]) -> tuple[float, ...]:
+            score = run[1]
+            if score.complete:
+                return 1, -(score.seconds or 0)
+            return 0, score.hypervolume or 0, score.points or 0
+
+        runs = [
+            (method, score)
+            for (_, each, method), score in self.scores.items()
+            if each == case and method not in NOT_METHODS
+        ]
+        return max(runs, key=merit, default=None)
+
+    def proven_counts(self, case: Case) -> set[float]:
+        """The sizes of the fronts that are published as complete."""
+        scores = [score for (_, each, _), score in self.scores.items() if each == case]
+        return {score.points for score in scores if score.complete and score.points is not None}
+
+    def front(self, case: Case) -> list[Point]:
+        """Table 6's points, at two decimals. Empty for any other case."""
+        return [
+            (float(row["travel_time"]), float(row["excess_ride_time"]))
+            for row in self.rows("paper-a2-16-fronts")
+            if Case("a2-16", float(row["gamma"])) == case
+        ]
+
+    @cached_property
+    def best_costs(self) -> dict[Case, float]:
+        """The best known value of ``weighted_cost``."""
+        costs = {_case(row): float(row["travel_time"]) for row in self.rows("darp-optima")}
+        known = self.rows("eadarp-best-known")
+        return costs | {_case(row): float(row["weighted_cost"]) for row in known}
+
+
+def weighted_cost(case: Case, point: Point) -> float:
+    """The literature's single objective: travel time, or with a battery a weighted sum."""
+    return point[0] if case.gamma is None else 0.75 * point[0] + 0.25 * point[1]
+
+
+def _case(row: dict[str, str]) -> Case:
+    return Case(row["instance"], _number(row.get("gamma", "")))
+
+
+def _number(text: str) -> float | None:
+    return float(text) if text else None

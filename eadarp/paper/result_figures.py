@@ -1,0 +1,121 @@
+"""Figures 7, 8 and 9, and all the exact fronts."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
+
+from eadarp.indicators import performance_profile
+from eadarp.paper.drawing import INK, blank, footnote, panels, shared_legend
+from eadarp.paper.results import METHOD_TITLES, Results, finishing_times
+from eadarp.plots.theme import EXCESS_LABEL, MARKERS, PALETTE, TRAVEL_LABEL
+from eadarp.workflow.matrix import Job
+
+_PROFILE_ORDER = ("checker-mip", "checker-bp", "checker-hybrid", "epsilon-mip", "epsilon-bp")
+_METHODS = list(dict.fromkeys((*_PROFILE_ORDER, "box-mip", "box-bp", "bobp", *METHOD_TITLES)))
+_DASHES = {"checker": "-", "epsilon": "--", "box": "-."}
+
+
+def darp_profile(results: Results, name: str) -> Figure:
+    jobs = results.matrix.needs(name)
+    figure, (ax,) = panels(1, 1, (8.4, 4.6))
+    absent = _profile(ax, results, jobs, "DARP")
+    shared_legend(figure, 1, "outside right center")
+    footnote(figure, *results.conditions(jobs), *absent)
+    return figure
+
+
+def eadarp_profiles(results: Results, name: str) -> Figure:
+    jobs = results.matrix.needs(name)
+    gammas = list(dict.fromkeys(job.case.gamma for job in jobs))
+    figure, axes = panels(1, len(gammas), (max(4.2 * len(gammas), 7), 4.4))
+    absent = []
+    for ax, gamma in zip(axes, gammas, strict=True):
+        own = [job for job in jobs if job.case.gamma == gamma]
+        absent += _profile(ax, results, own, _gamma_label(gamma))
+    shared_legend(figure, 5 if len(gammas) > 1 else 3)
+    footnote(figure, *results.conditions(jobs), *absent)
+    return figure
+
+
+def _profile(ax: Axes, results: Results, jobs: Sequence[Job], title: str) -> list[str]:
+    """Draw a performance profile, and return a note of the methods that were never run."""
+    seconds = finishing_times(results, jobs)
+    solved = seconds.dropna(how="all")
+    total = len({job.case for job in jobs})
+    ax.set_title(
+        f"{title}: {len(seconds)} of {total} cases run,\n{len(solved)} solved by some method"
+    )
+    ax.set(xlabel="Time over the fastest method's (ratio)", ylabel="Cases solved (share)")
+    if solved.empty:
+        blank(ax, "not run" if seconds.empty else "no method completed a case")
+    else:
+        profile = performance_profile(solved)
+        edge = 1.5 * max(profile.ratio[np.isfinite(profile.ratio)].max(), 2)
+        for method in solved.columns:
+            own = profile[(profile.method == method) & np.isfinite(profile.ratio)]
+            ratios, shares = [1, *own.ratio, edge], [0, *own.share, max([0, *own.share])]
+            place = _METHODS.index(method)
+            ax.step(
+                ratios,
+                shares,
+                where="post",
+                ls=_DASHES.get(method.split("-")[0], ":"),
+                color=PALETTE[place % len(PALETTE)],
+                marker=MARKERS[place],
+                markevery=[at for at in range(1, len(ratios) - 1) if shares[at] > shares[at - 1]],
+                label=METHOD_TITLES[method],
+            )
+        ax.set(xscale="log", xlim=(0.93, edge), ylim=(-0.03, 1.05))
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if edge < 200 else (1,)))
+        ax.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
+        ax.yaxis.set_major_formatter(PercentFormatter(1))
+    absent = [method for method in dict.fromkeys(j.method for j in jobs) if method not in seconds]
+    return [f"Not run ({title}): {', '.join(absent)}."] if absent else []
+
+
+def fronts_by_instance(results: Results, name: str) -> Figure:
+    """A panel per instance, and in it a front per gamma."""
+    jobs = results.matrix.needs(name)
+    instances = sorted({job.case.instance for job in jobs})
+    gammas = sorted({job.case.gamma for job in jobs} - {None}, key=lambda gamma: gamma or 0)
+    columns = min(len(instances), 4)
+    rows = math.ceil(len(instances) / columns)
+    size = (max(5.2 * columns, 6.5), 4.3) if columns < 3 else (13, 2.9 * rows + 0.4)
+    figure, axes = panels(rows, columns, size)
+    for ax, instance in zip(axes, instances, strict=False):
+        missing = []
+        for job in (job for job in jobs if job.case.instance == instance):
+            run, gamma = results.record(job), job.case.gamma
+            if run is None or not run.complete or not run.points:
+                state = "not run" if run is None else "no plan" if run.complete else "cut short"
+                missing.append(f"{_gamma_label(gamma)}: {state}")
+            if run is None or not run.points:
+                continue
+            place = 0 if gamma is None else gammas.index(gamma)
+            colour = INK if gamma is None else PALETTE[place]
+            marker = "." if gamma is None else MARKERS[place]
+            # Sizes shrink with gamma, since the fronts often coincide.
+            width = max(9 - 2.5 * place, 3) * (0.65 if columns > 2 or gamma is None else 1)
+            travel, excess = zip(*run.points, strict=True)
+            ax.step(travel, excess, where="post", color=colour, lw=0.8, alpha=0.6)
+            label = _gamma_label(gamma)
+            ax.plot(travel, excess, marker, color=colour, ms=width, mfc="none", label=label)
+        ax.set_title(f"Generated instance {instance}" if instance[0] == "g" else instance)
+        ax.text(0.97, 0.96, "\n".join(missing), transform=ax.transAxes, ha="right", va="top")
+        if ax.lines:
+            ax.set(xlabel=TRAVEL_LABEL, ylabel=EXCESS_LABEL)
+        else:
+            ax.set(xticks=[], yticks=[])
+    for ax in axes[len(instances) :]:
+        ax.set_axis_off()
+    shared_legend(figure)
+    footnote(figure, "Fronts by the sweep, proven complete unless marked.")
+    return figure
+
+
+def _gamma_label(gamma: float | None) -> str:
+    return "No battery" if gamma is None else f"γ = {gamma:g}"

@@ -1,0 +1,106 @@
+"""The compact record of a run: all that tables and figures need, and no instance data."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from eadarp.errors import InputError
+from eadarp.workflow.matrix import Job
+
+Point = tuple[float, float]
+
+RESULTS = ("complete", "infeasible", "time_limit", "memory_limit")
+"""The statuses that count as a result. An interrupted run or a failed solver does not."""
+
+
+@dataclass(frozen=True)
+class Record:
+    case: str
+    method: str
+    time_limit: int
+    """Seconds."""
+    status: str
+    seconds: float
+    peak_memory_mb: float
+    """Of the whole process, with the interpreter and its libraries."""
+    reference_point: Point
+    """The paper's (C, L), which normalises the hypervolume."""
+    points: tuple[Point, ...]
+    """(travel time, excess ride time), by rising travel time."""
+    statistics: dict[str, Any] = field(default_factory=dict)
+    provenance: dict[str, Any] = field(default_factory=dict)
+    trace: Sequence[dict[str, Any]] = ()
+
+    def __post_init__(self) -> None:
+        if self.status not in RESULTS:
+            raise ValueError(f"the status {self.status!r} is not that of a result")
+
+    @property
+    def complete(self) -> bool:
+        return self.status in ("complete", "infeasible")
+
+    def save(self, path: str | Path) -> None:
+        """Write a line per field, atomically: a killed job leaves no half record."""
+        lines = [
+            f'"{key}": {json.dumps(value, separators=(",", ":"))}'
+            for key, value in asdict(self).items()
+        ]
+        write_atomically(Path(path), ("{\n" + ",\n".join(lines) + "\n}\n").encode())
+
+    @classmethod
+    def load(cls, path: str | Path) -> Record:
+        try:
+            record = cls(**json.loads(Path(path).read_bytes()))
+            travel_bound, excess_bound = record.reference_point
+            return replace(
+                record,
+                reference_point=(travel_bound, excess_bound),
+                points=tuple((travel, excess) for travel, excess in record.points),
+                trace=tuple(record.trace),
+            )
+        except (TypeError, ValueError) as error:
+            cause = f"this is not the record of a run ({error}); delete it and record the run again"
+            raise InputError(cause, path, getattr(error, "lineno", None)) from None
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    partial.write_bytes(content)
+    partial.replace(path)
+
+
+def find(job: Job, folder: str | Path) -> Record | None:
+    """The job's record, or None if it was not run."""
+    path = Path(job.file(folder))
+    if not path.exists():
+        return None
+    record = Record.load(path)
+    if (record.case, record.method) != (str(job.case), job.method):
+        raise InputError(f"it holds {record.method} on {record.case}, against its name", path)
+    return record
+
+
+def coverage(jobs: Sequence[Job], folder: str | Path) -> str:
+    """A text table of how many of these runs the folder holds, per method."""
+    wanted, held, complete = Counter[str](), Counter[str](), Counter[str]()
+    seconds_left = 0
+    for job in jobs:
+        record = find(job, folder)
+        wanted[job.method] += 1
+        held[job.method] += record is not None
+        complete[job.method] += record is not None and record.complete
+        seconds_left += job.time_limit if record is None else 0
+    row = "{:<20}{:>6}{:>10}{:>10}".format
+    lines = [row("method", "runs", "recorded", "complete")]
+    lines += [row(method, wanted[method], held[method], complete[method]) for method in wanted]
+    lines.append(f"{folder} holds {held.total()} of {len(jobs)} runs.")
+    if seconds_left:
+        lines.append(f"The time limits of the others add up to {seconds_left / 3600:.1f} hours.")
+    return "\n".join(lines)

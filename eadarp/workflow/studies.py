@@ -1,0 +1,86 @@
+"""Small runs behind Table 1 and Figures 1 and 3. Each gives a ``Front`` that carries a trace."""
+
+from dataclasses import replace
+from itertools import accumulate
+from typing import Any
+
+import eadarp
+from eadarp.errors import InputError
+from eadarp.fragments import enumerate_fragments
+from eadarp.front import Front, Status
+from eadarp.instance import Instance
+from eadarp.plan import Route
+from eadarp.workflow.matrix import Case
+
+
+def run_study(study: str, instance: Instance, case: str, time_limit: float) -> Front:
+    """Run one of ``matrix.STUDIES``."""
+    if study == "route" and not Case.parse(case).generated:
+        raise InputError(f"a route of {case} would put benchmark data in the record")
+    exact = eadarp.solve(instance)
+    if exact.status != "complete" or len(exact.plans) < 2:
+        raise InputError(f"{study} needs a complete front of two or more points; {case} has none")
+    if study == "route":
+        routes = [trace_route(instance, route) for plan in exact.plans for route in plan.routes]
+        stops = max(routes, key=_worth_showing)
+        _attach_edges(instance, stops)
+        return replace(exact, method=study, trace=tuple(stops))
+
+    from eadarp.methods.checker import probe_region
+
+    # The exact front only says where the top-left region lies; step 1 searches it unaided.
+    top, bottom = exact.plans[0].point, exact.plans[1].point
+    enhanced = study == "probe-enhanced"
+    region = probe_region(instance, top, bottom, enhanced=enhanced, time_limit=time_limit)
+    status: Status = "complete" if region["finished"] else "time_limit"
+    provenance = {**exact.provenance, "time_limit": time_limit}
+    return Front(study, status, region["seconds"], (), provenance=provenance, trace=(region,))
+
+
+def label(instance: Instance, node: int) -> str:
+    """A node in the paper's notation: 3+ and 3− serve request 3; o, f and s are other places."""
+    n = instance.n_requests
+    if node < 2 * n:
+        return f"{node % n + 1}{'+' if node < n else '−'}"
+    return "s" if node in instance.stations else "o" if node in instance.origins else "f"
+
+
+def trace_route(instance: Instance, route: Route) -> list[dict[str, Any]]:
+    """A route's stops in the paper's notation, with windows, times and the fragment of each."""
+    n = instance.n_requests
+    nodes = [instance.ids.index(stop.node) for stop in route.stops]
+    loads = accumulate(int(instance.load[node]) for node in nodes)
+    stops, fragment = [], 0
+    for stop, node, aboard in zip(route.stops, nodes, loads, strict=True):
+        fragment += node < n and aboard == int(instance.load[node])
+        stops.append(
+            {
+                "node": node,
+                "label": label(instance, node),
+                "fragment": fragment if node < 2 * n else None,
+                "aboard": aboard,
+                "time": stop.time,
+                "charge_time": stop.charge_time,
+                "window": [float(instance.earliest[node]), float(instance.latest[node])],
+            }
+        )
+    return stops
+
+
+def _attach_edges(instance: Instance, stops: list[dict[str, Any]]) -> None:
+    """Note at each fragment's first stop the edge that the solvers hold for it."""
+    fragments = enumerate_fragments(instance)
+    index = {tuple(fragments.nodes_of(f)): f for f in range(fragments.count)}
+    for number in {stop["fragment"] for stop in stops} - {None}:
+        members = [stop for stop in stops if stop["fragment"] == number]
+        f = index[tuple(stop["node"] for stop in members)]
+        fields = ("earliest", "latest", "duration", "travel", "excess")
+        members[0]["edge"] = {name: float(getattr(fragments, name)[f]) for name in fields}
+
+
+def _worth_showing(stops: list[dict[str, Any]]) -> tuple[bool, bool, bool, int]:
+    """Prefer a shared ride, then several fragments, then a station, then few stops."""
+    fragments = [stop["fragment"] for stop in stops if stop["fragment"]]
+    shared = len(fragments) > 2 * len(set(fragments))
+    charges = any(stop["label"] == "s" for stop in stops)
+    return shared, len(set(fragments)) > 1, charges, -len(stops)
