@@ -8,8 +8,9 @@ from typing import Any
 from eadarp.archive import RESOLUTION, UNBOUNDED, Point
 from eadarp.fragments import Fragments
 from eadarp.instance import Instance
+from eadarp.methods.lexicographic import TRAVEL
 from eadarp.models.exact import Choice, best_checked, within
-from eadarp.models.step1 import MARGIN, Selection
+from eadarp.models.step1 import MARGIN, selection
 from eadarp.models.step2 import best_plan
 from eadarp.plan import Plan
 from eadarp.preprocess import single_visits
@@ -27,6 +28,7 @@ class SelectAndCheck:
         step2: Callable[[Choice], Plan | None] | None = None,
     ) -> None:
         self.instance, self.fragments, self.run = single_visits(instance), fragments, run
+        self.step1 = partial(selection, self.instance, fragments, run)
         self.step2 = step2 or partial(best_plan, self.instance, fragments, run)
         self.checked: dict[Choice, Plan | None] = {}
         """The best plan of each fragment set met so far. No set is checked twice."""
@@ -41,35 +43,42 @@ class SelectAndCheck:
         """
         limits = bottom[0] - RESOLUTION, top[1] - RESOLUTION
         floor = bottom[1] - 2 * RESOLUTION  # overlaps the region below, so that rounding loses none
-        step1 = Selection(self.instance, self.fragments, enhanced, (math.inf, limits[1]), floor)
         incompatible = [
             selected
             for selected, plan in self.checked.items()
             if floor - MARGIN <= self.excess[selected] <= limits[1] + MARGIN
             and not (plan and within(plan.point, limits))
         ]
-        while answer := step1.solve(self.run, (1.0, 0.0), incompatible, cutoff=limits[0]):
-            bound, selected = answer
-            plan = self._check(selected)
-            cost = plan.travel_time if plan else None
-            iterations.append({"bound": bound, "cost": cost, "excess": self.excess[selected]})
-            if plan and within(plan.point, limits):
-                return plan
-            incompatible.append(selected)
+        with self.step1(
+            enhanced=enhanced,
+            weights=TRAVEL,
+            limits=(math.inf, limits[1]),
+            floor=floor,
+            incompatible=incompatible,
+        ) as select:
+            while answer := select(limits[0]):
+                selected, bound = answer
+                plan = self._check(selected)
+                cost = plan.travel_time if plan else None
+                iterations.append({"bound": bound, "cost": cost, "excess": self.excess[selected]})
+                if plan and within(plan.point, limits):
+                    return plan
         return None
 
     def minimise(self, weights: Point, limits: Point = UNBOUNDED) -> Plan | None:
         """Check sets by their rising enhanced bound, until that reaches the best plan."""
-        step1 = Selection(self.instance, self.fragments, True, limits, floor=0.0)
 
         def propose(cutoff: float) -> float | None:
-            answer = step1.solve(self.run, weights, self.checked, cutoff)
+            answer = select(cutoff)
             if answer is None:
                 return None
-            self._check(answer[1])
-            return answer[0]
+            self._check(answer[0])
+            return answer[1]
 
-        return best_checked(self.checked, propose, weights, limits)
+        with self.step1(
+            enhanced=True, weights=weights, limits=limits, floor=0.0, incompatible=self.checked
+        ) as select:
+            return best_checked(self.checked, propose, weights, limits)
 
     def _check(self, selected: Choice) -> Plan | None:
         if selected not in self.checked:

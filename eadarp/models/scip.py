@@ -5,8 +5,8 @@ coefficients (``0 == 1`` solves), cannot be interrupted, and blurs SCIP's status
 """
 
 import math
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Self
 
 import cvxpy as cp
 import numpy as np
@@ -18,7 +18,12 @@ from eadarp.run import Run, SolverFailure, Stopped
 Settings = Mapping[str, bool | int | float | str]
 """SCIP parameters by name."""
 
-EXACT: Settings = {"limits/gap": 0.0, "limits/absgap": 0.0, "misc/catchctrlc": False}
+EXACT: Settings = {
+    "limits/gap": 0.0,
+    "limits/absgap": 0.0,
+    "misc/catchctrlc": False,  # the run's supervisor handles Ctrl-C
+    "misc/transsolsorig": False,  # each solve starts afresh
+}
 
 LEAN: Settings = {
     "separating/maxrounds": 0,
@@ -32,53 +37,80 @@ LEAN: Settings = {
 """For small models that are solved thousands of times: branching beats preparing."""
 
 
-def solve(
-    problem: cp.Problem,
-    run: Run,
-    stage: str,
-    settings: Settings,
-    *,
-    cutoff: float = math.inf,
-    heuristics: bool = False,
-    on_solution: Callable[[], object] | None = None,
-) -> float | None:
-    """Minimise, leave the optimum in the problem's variables, and return its value.
+class Program:
+    """A CVXPY minimisation in SCIP's hands, to be solved again after each cut.
 
-    ``None`` proves that no solution has a value below ``cutoff``. Any other end raises ``Stopped``.
-    ``on_solution`` is called with each of SCIP's best few solutions in the variables, also when
-    the solve is cut short. The run's statistics count and time the call as ``stage``.
+    Use it in a ``with`` block. The run's statistics count and time its solves as ``stage``.
     """
-    run.check()
-    with run.timed(stage):
-        data, chain, inverse = problem.get_problem_data(cp.SCIP)
-        offset = float(inverse[-1][cp.settings.OFFSET])
-        model, columns = _load(data, run)
+
+    def __init__(
+        self,
+        problem: cp.Problem,
+        run: Run,
+        stage: str,
+        settings: Settings,
+        heuristics: bool = False,
+    ) -> None:
+        run.check()
+        self.problem, self.run, self.stage = problem, run, stage
+        with run.timed("model"):
+            data, self.chain, self.inverse = problem.get_problem_data(cp.SCIP)
+            self.model, self.columns = _load(data, run)
+        self.offset = float(self.inverse[-1][cp.settings.OFFSET])
+        self.binaries = [self.columns[column] for column in sorted(data["bool_vars_idx"])]
         if not heuristics:
-            model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
-        model.setParams({**settings, **EXACT})
-        if math.isfinite(cutoff):
-            model.setObjlimit(cutoff - offset)
-        try:
+            self.model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
+        self.model.setParams({**settings, **EXACT})
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.model.free()  # Python's collector does not see SCIP's memory, and would come late
+
+    def cut(self, choice: Sequence[int]) -> None:
+        """Forbid that these entries of the problem's one boolean variable are all 1."""
+        total = pyscipopt.quicksum(self.binaries[entry] for entry in choice)
+        self.model.addCons(total <= len(choice) - 1)
+
+    def solve(
+        self, cutoff: float = math.inf, on_solution: Callable[[], object] | None = None
+    ) -> float | None:
+        """Leave the optimum in the problem's variables, and return its value.
+
+        ``None`` proves that no value is below ``cutoff``. Any other end raises ``Stopped``.
+        ``on_solution`` is called with each of SCIP's best few solutions in the variables, also
+        when the solve is cut short.
+        """
+        model, run = self.model, self.run
+        with run.timed(self.stage):
+            model.setObjlimit(min(cutoff - self.offset, model.infinity()))
             status = _optimise_within_budget(model, run)
             kept = model.getSols()[: 3 if on_solution else 1] if model.getNSols() else []
             for solution in reversed(kept):
-                primal = np.array([solution[column] for column in columns])
-                answer = {"status": cp.OPTIMAL, "value": data["c"] @ primal, "primal": primal}
-                problem.unpack_results(answer | {"solve_time": 0, "num_iters": 0}, chain, inverse)
+                self._unpack(solution)
                 if on_solution:
                     on_solution()
-            if status == "optimal":
-                return model.getObjVal() + offset
-        finally:
-            model.free()  # Python's collector does not see SCIP's memory, and would come late
-    if status == "infeasible":
-        return None
-    run.check()
-    if status == "timelimit":
-        raise Stopped("time_limit", f"the time limit of {run.time_limit:g} s was reached")
-    if status == "memlimit":
-        raise Stopped("memory_limit", "SCIP reached the memory limit")
-    raise SolverFailure(f"SCIP ended with status {status}")
+            if status in ("optimal", "infeasible"):
+                value = model.getObjVal() + self.offset if status == "optimal" else None
+                model.freeTransform()
+                return value
+        run.check()
+        if status == "timelimit":
+            raise Stopped("time_limit", f"the time limit of {run.time_limit:g} s was reached")
+        if status == "memlimit":
+            raise Stopped("memory_limit", "SCIP reached the memory limit")
+        raise SolverFailure(f"SCIP ended with status {status}")
+
+    def _unpack(self, solution: pyscipopt.scip.Solution) -> None:
+        answer = {
+            "status": cp.OPTIMAL,
+            "value": self.model.getSolObjVal(solution),
+            "primal": np.array([solution[column] for column in self.columns]),
+            "solve_time": self.model.getSolvingTime(),
+            "num_iters": None,
+        }
+        self.problem.unpack_results(answer, self.chain, self.inverse)
 
 
 def _load(data: dict[str, Any], run: Run) -> tuple[pyscipopt.Model, list[pyscipopt.Variable]]:

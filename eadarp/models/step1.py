@@ -1,7 +1,8 @@
 """Step 1 of Select-and-Check: select fragments that serve each request once."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 
 import cvxpy as cp
 import numpy as np
@@ -10,7 +11,7 @@ from eadarp.archive import Point
 from eadarp.fragments import Fragments
 from eadarp.instance import Instance
 from eadarp.models import scip
-from eadarp.models.exact import Choice, at_most, chosen, cuts
+from eadarp.models.exact import Choice, at_most, chosen
 from eadarp.models.network import incidence
 from eadarp.preprocess import SLACK, shortest_paths
 from eadarp.run import Run
@@ -19,6 +20,8 @@ MARGIN = 0.01
 """Minutes of excess, far above any rounding, added where leaving something out only saves time."""
 
 SETTINGS = scip.LEAN
+
+Select = Callable[[float], tuple[Choice, float] | None]
 
 
 def knapsack(
@@ -61,42 +64,47 @@ def enhanced_knapsack(
     ]
 
 
-class Selection:
+@contextmanager
+def selection(
+    instance: Instance,
+    fragments: Fragments,
+    run: Run,
+    *,
+    enhanced: bool,
+    weights: Point,
+    limits: Point,
+    floor: float,
+    incompatible: Iterable[Choice],
+) -> Iterator[Select]:
     """Step 1 for plans with ``z <= limits`` and an excess of at least ``floor``.
 
+    It gives a function that returns the next fragment set and its weighted bound, or None if no
+    bound is below the cutoff passed. No set comes twice, and no ``incompatible`` one at all.
     Each node of the instance must be for one visit.
     """
+    kept = np.flatnonzero(fragments.excess <= limits[1] + MARGIN)
+    if not len(kept):
+        yield lambda cutoff: None
+        return
+    place = {fragment: place for place, fragment in enumerate(kept.tolist())}
+    x = cp.Variable(len(kept), name="x", boolean=True)
+    model = enhanced_knapsack if enhanced else knapsack
+    travel, rows = model(instance, fragments.take(kept), x)
+    excess = fragments.excess[kept] @ x
+    rows += at_most((travel, excess), limits)
+    if floor > 0:
+        rows.append(excess >= floor)
+    problem = cp.Problem(cp.Minimize(weights[0] * travel + weights[1] * excess), rows)
 
-    def __init__(
-        self, instance: Instance, fragments: Fragments, enhanced: bool, limits: Point, floor: float
-    ) -> None:
-        self.kept = np.flatnonzero(fragments.excess <= limits[1] + MARGIN)
-        self.place = {fragment: place for place, fragment in enumerate(self.kept.tolist())}
-        if not len(self.kept):
-            return
-        fragments = fragments.take(self.kept)
-        self.x = cp.Variable(fragments.count, name="x", boolean=True)
-        model = enhanced_knapsack if enhanced else knapsack
-        self.travel, self.rows = model(instance, fragments, self.x)
-        self.excess = fragments.excess @ self.x
-        self.rows += at_most((self.travel, self.excess), limits)
-        if floor > 0:
-            self.rows.append(self.excess >= floor)
-
-    def solve(
-        self, run: Run, weights: Point, excluded: Iterable[Choice], cutoff: float
-    ) -> tuple[float, Choice] | None:
-        """The least weighted bound below the cutoff and its fragments, or None if there is none."""
-        if not len(self.kept):
-            return None
-        incompatible = [
-            tuple(self.place[fragment] for fragment in selected)
-            for selected in excluded
-            if all(fragment in self.place for fragment in selected)
-        ]
-        objective = cp.Minimize(weights[0] * self.travel + weights[1] * self.excess)
-        problem = cp.Problem(objective, self.rows + cuts(self.x, incompatible))
-        bound = scip.solve(problem, run, "step1", SETTINGS, cutoff=cutoff)
+    def select(cutoff: float) -> tuple[Choice, float] | None:
+        bound = program.solve(cutoff)
         if bound is None:
             return None
-        return bound, tuple(self.kept[list(chosen(self.x))].tolist())
+        program.cut(chosen(x))
+        return tuple(kept[list(chosen(x))].tolist()), bound
+
+    with scip.Program(problem, run, "step1", SETTINGS) as program:
+        for selected in incompatible:
+            if all(fragment in place for fragment in selected):
+                program.cut([place[fragment] for fragment in selected])
+        yield select

@@ -8,7 +8,8 @@ import numpy as np
 from eadarp.fragments import Fragments
 from eadarp.instance import Instance
 from eadarp.models import scip
-from eadarp.models.exact import Choice, best_checked, chosen, cuts
+from eadarp.models.detours import detour_rows
+from eadarp.models.exact import Choice, best_checked, chosen
 from eadarp.models.network import Network, order_rows, schedule_rows
 from eadarp.plan import Plan
 from eadarp.preprocess import SLACK
@@ -54,6 +55,7 @@ def formulate(instance: Instance, graph: Network, x: cp.Variable) -> list[cp.Con
         entering[F + S] @ x <= 1,
         *schedule_rows(graph, instance.battery, x, T),
         *order_rows(graph, x),
+        *detour_rows(graph, x),
     ]
 
 
@@ -66,7 +68,7 @@ def best_plan(
         return None
     steps = [*selected, *(~node for node in range(2 * instance.n_requests, instance.n_nodes))]
     x = cp.Variable(len(graph.i), name="x", boolean=True)
-    rows = formulate(instance, graph, x)
+    problem = cp.Problem(cp.Minimize(graph.travel @ x), formulate(instance, graph, x))
     checked: dict[Choice, Plan | None] = {}
 
     def check() -> None:
@@ -78,7 +80,9 @@ def best_plan(
             run.archive.add(plan)
 
     def propose(cutoff: float) -> float | None:
-        problem = cp.Problem(cp.Minimize(graph.travel @ x), rows + cuts(x, checked))
-        return scip.solve(problem, run, "step2", SETTINGS, cutoff=cutoff, on_solution=check)
+        for arcs in checked:
+            program.cut(arcs)
+        return program.solve(cutoff, on_solution=check)
 
-    return best_checked(checked, propose, weights=(1.0, 0.0))
+    with scip.Program(problem, run, "step2", SETTINGS) as program:
+        return best_checked(checked, propose, weights=(1.0, 0.0))

@@ -12,6 +12,7 @@ from eadarp.archive import UNBOUNDED, Point
 from eadarp.instance import Instance
 from eadarp.models import scip
 from eadarp.models.arcs import usable_arcs
+from eadarp.models.detours import detour_rows
 from eadarp.models.exact import Choice, at_most, best_checked, chosen, cuts
 from eadarp.models.network import INSTANT, Network, order_rows, schedule_rows
 from eadarp.models.timetable import timetable
@@ -72,6 +73,7 @@ def formulate(instance: Instance, network: Network) -> Formulation:
         heaviest >= L,
         *schedule_rows(network, instance.battery, driven, T),
         *order_rows(network, driven, instant, n + instant),
+        *detour_rows(network, driven),
         *_symmetry_rows(instance, network, x),
     ]
     # Implied, but tighter in the LP: a ride lasts at least as long as its first or last arc says.
@@ -136,15 +138,11 @@ class ThreeIndexModel:
         objective = cp.Minimize(weights[0] * z1 + weights[1] * z2)
 
         def propose(cutoff: float) -> float | None:
-            return scip.solve(
-                cp.Problem(objective, rows + at_most((z1, z2), limits) + cuts(driven, self.checked)),
-                self.run,
-                "milp",
-                SETTINGS,
-                cutoff=cutoff,
-                heuristics=True,
-                on_solution=lambda: self._check(chosen(driven)),
+            problem = cp.Problem(
+                objective, rows + at_most((z1, z2), limits) + cuts(driven, self.checked)
             )
+            with scip.Program(problem, self.run, "milp", SETTINGS, heuristics=True) as program:
+                return program.solve(cutoff, on_solution=lambda: self._check(chosen(driven)))
 
         return best_checked(self.checked, propose, weights, limits)
 

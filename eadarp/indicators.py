@@ -1,0 +1,76 @@
+"""The paper's measures of a front's quality and of a method's speed."""
+
+import math
+from dataclasses import replace
+
+import moocore
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from eadarp.archive import RESOLUTION, Point
+from eadarp.instance import Floats, Instance
+from eadarp.preprocess import single_visits
+
+
+def reference_point(instance: Instance) -> Point:
+    """The paper's ``(C, L)`` in minutes: upper bounds on the travel and the excess ride time.
+
+    ``C`` sums the longest arc out of each node, and ``L`` the ride limits. A shared node counts
+    once for each visit that it allows; a station without a limit counts once.
+    """
+    if math.isinf(instance.station_visits):
+        instance = replace(instance, station_visits=1)
+    longest = single_visits(instance).travel.max(axis=1)
+    return float(longest.sum()), float(instance.ride_limit.sum())
+
+
+def hypervolume(points: ArrayLike, reference: Point) -> float:
+    """The share of the box from (0, 0) to ``reference`` that the points dominate. 0 for none."""
+    scaled = _table(points) / reference
+    return float(moocore.hypervolume(scaled, ref=[1, 1])) if len(scaled) else 0.0
+
+
+def epsilon_indicator(points: ArrayLike, reference_set: ArrayLike) -> float:
+    """The least factor on ``reference_set`` after which ``points`` weakly dominate all of it.
+
+    It is 1 for equal sets. Zero against zero counts as 1, and anything more against zero is
+    infinite, as is an empty ``points``. It is NaN for an empty ``reference_set``.
+    """
+    ours, theirs = _table(points), _table(reference_set)
+    if not len(theirs):
+        return math.nan
+    factors = []
+    # moocore takes positive values only. A point with a zero can be covered only by one with the
+    # same zero, so each pattern of zeros is measured apart, with 1 in their place on both sides.
+    for zeros in np.unique(theirs < RESOLUTION, axis=0):
+        targets = theirs[((theirs < RESOLUTION) == zeros).all(axis=1)]
+        able = ours[(ours[:, zeros] < RESOLUTION).all(axis=1)]
+        if not len(able):
+            return math.inf
+        able, targets = (np.where(zeros, 1, np.maximum(z, 1e-12)) for z in (able, targets))
+        factors.append(moocore.epsilon_mult(able, ref=targets))
+    return float(max(factors))
+
+
+def performance_profile(seconds: pd.DataFrame) -> pd.DataFrame:
+    """The profiles of Dolan and Moré (2002), as columns ``method``, ``ratio`` and ``share``.
+
+    ``seconds`` has a row a case and a column a method, with NaN where the method did not finish.
+    ``share`` is the part of the cases that the method finishes within ``ratio`` times the fastest
+    method's time. As in the paper, cases that no method finishes are left out. Every method has a
+    row at each ratio that occurs, so the rows draw as step curves that end together.
+    """
+    solved = seconds.astype(float).dropna(how="all").clip(lower=1e-9)
+    ratios = solved.div(solved.min(axis=1), axis=0)
+    steps = np.unique(ratios.to_numpy()[ratios.notna().to_numpy()])
+    rows = [
+        (method, float(step), float((ratios[method] <= step).mean()))
+        for method in ratios.columns
+        for step in steps
+    ]
+    return pd.DataFrame(rows, columns=["method", "ratio", "share"])
+
+
+def _table(points: ArrayLike) -> Floats:
+    return np.asarray(points, dtype=float).reshape(-1, 2)

@@ -1,0 +1,59 @@
+"""Valid inequalities for the detours to stations. They cut off no plan.
+
+Stations are open all day, so with big-M rows alone the LP enters one in the evening and leaves it
+in the morning. Its bound then falls far below even that of the problem without a battery.
+"""
+
+import cvxpy as cp
+import numpy as np
+from scipy.sparse import csr_array
+
+from eadarp.instance import Floats
+from eadarp.models.network import Network, incidence
+from eadarp.preprocess import SLACK, shortest_paths
+
+
+def detour_rows(network: Network, x: cp.Expression) -> list[cp.Constraint]:
+    """``x`` is 1 on the arcs that some vehicle drives."""
+    if not np.isin(network.j, network.stations).any():
+        return []
+    return [*_pairing(network, x), _leave_after_arriving(network, x)]
+
+
+def _pairing(network: Network, x: cp.Expression) -> list[cp.Constraint]:
+    """Pair, by ``w``, each node before a detour with a node after one that it reaches in time."""
+    size, S = network.n_nodes, network.stations
+    others = [node for node in range(size) if node not in S]
+    into, out_of = np.isin(network.j, S), np.isin(network.i, S)
+
+    def least_through_stations(per_arc: Floats) -> Floats:
+        least = np.full((size, size), np.inf)
+        least[network.i, network.j] = per_arc
+        least = shortest_paths(least, via=tuple(S))
+        return (least[:, S, None] + least[None, S, :]).min(axis=1)
+
+    arrival = network.earliest[:, None] + least_through_stations(network.duration)
+    in_time = arrival <= network.latest + SLACK
+    in_time[S] = in_time[:, S] = False
+    np.fill_diagonal(in_time, False)
+    i, j = in_time.nonzero()
+    if not len(i):
+        return []
+    w = cp.Variable(len(i), name="w", nonneg=True)
+    return [
+        incidence(i, size)[others] @ w == network.leaving[others] @ cp.multiply(into, x),
+        incidence(j, size)[others] @ w == network.entering[others] @ cp.multiply(out_of, x),
+        least_through_stations(network.travel)[i, j] @ w <= (network.travel * (into | out_of)) @ x,
+    ]
+
+
+def _leave_after_arriving(network: Network, x: cp.Expression) -> cp.Constraint:
+    """A station entered by a late arc is left by an arc that can start at least as late."""
+    arrival = network.earliest[network.i] + network.duration
+    departure = network.latest[network.j] - network.duration
+    rows = []
+    for station in network.stations:
+        into, out_of = network.j == station, network.i == station
+        for time in np.unique(arrival[into]):
+            rows.append(1.0 * (into & (arrival >= time)) - (out_of & (departure >= time - SLACK)))
+    return csr_array(np.array(rows)) @ x <= 0
