@@ -123,6 +123,8 @@ def solve(
     **flags: Any,
 ) -> None:
     """Compute the front, or say why no plan exists. Ctrl-C keeps the front so far."""
+    from eadarp.display import summarise_instance
+
     if weights is not None and (method is not None or threads > 1):
         raise InputError("--weights uses branch-and-price on one thread: drop --method, --threads")
     if any(math.isnan(limit) for limit in (time_limit, memory_limit) if limit):
@@ -130,7 +132,7 @@ def solve(
     instance = _read(path, flags)
     if output is not None:
         _check_output(output, path)
-    click.echo(repr(instance).removeprefix("<Instance ").removesuffix(">"), err=True)
+    click.echo(summarise_instance(instance), err=True)
     limits: dict[str, Any] = {"time_limit": time_limit, "memory_limit": memory_limit}
     if weights is None:
         front = eadarp.solve(instance, method or "sweep", **limits, threads=threads, progress=True)
@@ -151,9 +153,10 @@ def solve(
 @click.argument("file", type=PATH)
 @click.option("--tolerance", type=click.FloatRange(0, 1), help="Minutes or kWh.  [default: 1e-5]")
 def verify(path: Path, file: Path, tolerance: float | None, **flags: Any) -> None:
-    """Check each plan in FILE, a result or a published plan, against every rule.
+    """Check the plans in FILE against every rule.
 
-    A result's gamma, battery and station visits apply unless options override them.
+    FILE is a result or a published plan. A result's gamma, battery and station visits apply
+    unless options override them.
     """
     from eadarp.audit import audit
     from eadarp.display import counted, summarise_plan

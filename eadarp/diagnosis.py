@@ -11,6 +11,7 @@ from eadarp.errors import InputError
 from eadarp.instance import MAX_VEHICLES, Id, Instance
 from eadarp.plan import Plan
 from eadarp.preprocess import SLACK, tighten
+from eadarp.sketch import vehicle_label
 from eadarp.solving import solve, warm_up
 from eadarp.timetable import clock_time
 from eadarp.validation import validate
@@ -18,6 +19,8 @@ from eadarp.validation import validate
 GAMMA_STEP = 0.05
 SOLVES_PER_BUDGET = 8
 """No solve gets more than this share of the time, so one hard case cannot starve the others."""
+FIRST_ATTEMPT = 0.5
+"""Seconds. One plan is enough, and it comes long before the front, so attempts start short."""
 
 
 @dataclass(frozen=True)
@@ -81,9 +84,9 @@ def diagnose(
 ) -> Diagnosis:
     """Say why no plan exists, within ``time_limit`` seconds and ``memory_limit`` MB.
 
-    It names the requests that cannot be served alone. Unless the battery has no part in that,
-    it tries a lower gamma, more station visits and one more vehicle. If each request can be served
-    alone, it shrinks them to a small set that cannot be served together.
+    It names the requests that cannot be served alone. Where they could help, it tries a lower
+    gamma, more station visits and one more vehicle. If each request can be served alone, it looks
+    for a small set that cannot be served together.
     """
     validate(instance)
     return explain(instance, time_limit, memory_limit, proven=False)
@@ -128,16 +131,22 @@ class _Oracle:
 
     def ask(self, instance: Instance, seconds: float | None = None) -> Plan | bool | None:
         """A plan, False if there is proven to be none, or None if that stays open."""
-        seconds = min(seconds or self.slice, self.deadline - time.perf_counter())
-        try:
-            if seconds > 0:
-                front = solve(instance, time_limit=seconds, memory_limit=self.memory_limit)
-                if front.status == "interrupted":
-                    self.deadline = -math.inf
-                if front.plans or front.status == "infeasible":
-                    return front.plans[0] if front.plans else False
-        except InputError:  # plans that break a duration limit settle nothing
-            pass
+        until = min(time.perf_counter() + (seconds or self.slice), self.deadline)
+        attempt = FIRST_ATTEMPT
+        while (left := until - time.perf_counter()) > 0:
+            try:
+                front = solve(
+                    instance, time_limit=min(attempt, left), memory_limit=self.memory_limit
+                )
+            except InputError:  # plans that break a duration limit settle nothing
+                break
+            if front.status == "interrupted":
+                self.deadline = -math.inf
+            if front.plans or front.status == "infeasible":
+                return front.plans[0] if front.plans else False
+            if front.status != "time_limit" or attempt >= left:
+                break
+            attempt *= 6
         self.settled_all = False
         return None
 
@@ -197,8 +206,8 @@ def _remedies(instance: Instance, oracle: _Oracle) -> Iterator[Remedy]:
         kinds = list(zip(instance.origins, charges, strict=True))
         for vehicle in sorted(set(map(kinds.index, kinds))):
             if isinstance(plan := oracle.ask(_with_twin(instance, vehicle)), Plan):
-                twin = instance.vehicle_name(vehicle)
-                yield Remedy(f"one more vehicle like vehicle {twin}, with room at a depot", plan)
+                twin = vehicle_label(instance, vehicle)
+                yield Remedy(f"one more vehicle like {twin}, with room for it at a depot", plan)
                 break
 
 

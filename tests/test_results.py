@@ -158,3 +158,11 @@ def test_the_battery_plot_stops_rising_at_the_capacity():
     fast = replace(day, battery=replace(day.battery, charge_rate=1.0))
     corners = plots.plot_battery(hand_made.plan(fast)).lines[0].get_xydata().round(9).tolist()
     assert corners[-3:] == [[52, 10], [63, 10], [103, 6]]
+
+
+def test_leaving_the_style_undoes_it_but_not_a_notebooks_showing_of_figures():
+    with plt.rc_context({"axes.grid": False, "interactive": False}):
+        with plots.style():
+            assert plt.rcParams["axes.grid"]
+            plt.rcParams["interactive"] = True  # as a notebook's first figure does
+        assert (plt.rcParams["axes.grid"], plt.rcParams["interactive"]) == (False, True)

@@ -45,16 +45,21 @@ def use_style() -> None:
 @contextmanager
 def style() -> Iterator[None]:
     """Use the style within a ``with`` block only."""
-    with mpl.rc_context():
-        use_style()
+    # Not ``rc_context``: a notebook's first figure turns on the showing of figures, and undoing
+    # every setting would turn that off again.
+    before = mpl.rcParams.copy()
+    use_style()
+    after = mpl.rcParams.copy()
+    try:
         yield
+    finally:
+        mpl.rcParams.update({key: before[key] for key in before if before[key] != after[key]})
 
 
 def axes(ax: Axes | None, size: tuple[float, float] | None = None) -> Axes:
     """The caller's axes, or new ones in the style."""
     if ax is not None:
         return ax
-    plt.get_backend()  # resolved out here, since leaving a style would undo a backend's set-up
     with style():
         return plt.subplots(figsize=size)[1]
 

@@ -27,7 +27,7 @@ def write_report(front: Front, path: AnyPath) -> None:
     template = jinja2.Template((files / "page.html").read_text("utf-8"), autoescape=True)
     page = template.render(
         title=instance.name,
-        instance=summarise_instance(instance),
+        instance=summarise_instance(instance).removeprefix(f"{instance.name}: "),
         outcome=summarise_front(front),
         remarks=front_remarks(front),
         data=_front(front, instance),

@@ -126,7 +126,7 @@ function drawRoutes(plan) {
     name: "Names",
     text: column(labels, 1).map(literal),
     mode: "markers+text",
-    marker: { size: 14, opacity: 0 },
+    marker: { size: 14, color: "rgba(0,0,0,0)" },
     textposition: "top center",
     cliponaxis: false,
     hoverinfo: "skip",
