@@ -123,8 +123,6 @@ def solve(
     **flags: Any,
 ) -> None:
     """Compute the front, or say why no plan exists. Ctrl-C keeps the front so far."""
-    from eadarp.display import summarise_instance
-
     if weights is not None and (method is not None or threads > 1):
         raise InputError("--weights uses branch-and-price on one thread: drop --method, --threads")
     if any(math.isnan(limit) for limit in (time_limit, memory_limit) if limit):
@@ -132,6 +130,8 @@ def solve(
     instance = _read(path, flags)
     if output is not None:
         _check_output(output, path)
+    from eadarp.display import summarise_instance  # after reading, so that a refusal is quick
+
     click.echo(summarise_instance(instance), err=True)
     limits: dict[str, Any] = {"time_limit": time_limit, "memory_limit": memory_limit}
     if weights is None:

@@ -8,11 +8,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from eadarp.errors import InputError
+from eadarp.front import Front
 from eadarp.instance import MAX_VEHICLES, Id, Instance
 from eadarp.plan import Plan
 from eadarp.preprocess import SLACK, tighten
 from eadarp.sketch import vehicle_label
-from eadarp.solving import solve, warm_up
+from eadarp.solving import solve, solve_weighted, warm_up
 from eadarp.timetable import clock_time
 from eadarp.validation import validate
 
@@ -20,7 +21,7 @@ GAMMA_STEP = 0.05
 SOLVES_PER_BUDGET = 8
 """No solve gets more than this share of the time, so one hard case cannot starve the others."""
 FIRST_ATTEMPT = 0.5
-"""Seconds. One plan is enough, and it comes long before the front, so attempts start short."""
+"""Seconds. One plan is enough, and it comes long before the proof, so attempts start short."""
 
 
 @dataclass(frozen=True)
@@ -135,9 +136,7 @@ class _Oracle:
         attempt = FIRST_ATTEMPT
         while (left := until - time.perf_counter()) > 0:
             try:
-                front = solve(
-                    instance, time_limit=min(attempt, left), memory_limit=self.memory_limit
-                )
+                front = self._solve(instance, min(attempt, left))
             except InputError:  # plans that break a duration limit settle nothing
                 break
             if front.status == "interrupted":
@@ -152,6 +151,12 @@ class _Oracle:
 
     def refutes(self, instance: Instance) -> bool:
         return self.ask(instance) is False
+
+    def _solve(self, instance: Instance, seconds: float) -> Front:
+        """One objective settles the question sooner, but only the sweep takes unlimited visits."""
+        if math.isinf(instance.station_visits):
+            return solve(instance, time_limit=seconds, memory_limit=self.memory_limit)
+        return solve_weighted(instance, (1, 0), seconds, memory_limit=self.memory_limit)
 
 
 def _plain_obstacle(instance: Instance, request: int) -> Obstacle | None:

@@ -16,11 +16,6 @@ _HEADINGS = {
     "vehicles_used": "vehicles used",
     "charge_time": "charging (min)",
 }
-_CUT_SHORT = {
-    "time_limit": "stopped at the time limit",
-    "memory_limit": "stopped at the memory limit",
-    "interrupted": "interrupted",
-}
 
 
 def counted(number: float, noun: str) -> str:
@@ -56,7 +51,7 @@ def summarise_front(front: Front) -> str:
     elif front.status == "complete":
         outcome = f"complete, {points}"
     else:
-        outcome = f"{_CUT_SHORT[front.status]} ({front.status}), {points} so far"
+        outcome = f"cut short ({front.status}), {points} so far"
     return f"{outcome} ({front.method}, {front.seconds:.1f} s)"
 
 
@@ -67,7 +62,7 @@ def front_remarks(front: Front) -> list[str]:
         (first, second), (travel, excess) = front.weights, front.plans[0].point
         cost = f"{first:g} travel + {second:g} excess = {first * travel + second * excess:.4f}"
         remarks.append(cost if front.bound is None else f"{cost}; lower bound {front.bound:.4f}")
-    if front.status in _CUT_SHORT:
+    if front.status not in ("complete", "infeasible"):
         reason = front.statistics.get("reason") or "the run was cut short"
         doubt = "better plans may exist" if front.plans else "a plan may still exist"
         remarks.append(f"Not proven: {reason}, so {doubt}.")

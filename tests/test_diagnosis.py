@@ -87,6 +87,7 @@ def test_a_feasible_day_is_called_feasible():
 
 @pytest.mark.parametrize("proven", [False, True])
 def test_solves_that_are_cut_short_prove_nothing(monkeypatch, proven):
-    monkeypatch.setattr(diagnosis, "solve", lambda *_, **__: Front("sweep", "time_limit", 1, ()))
+    cut_short = Front("branch-and-price", "time_limit", 1, ())
+    monkeypatch.setattr(diagnosis, "solve_weighted", lambda *_, **__: cut_short)
     found = diagnosis.explain(day(CLASH), 30, None, proven)
     assert found == eadarp.Diagnosis(feasible=False if proven else None, complete=False)
