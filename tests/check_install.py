@@ -13,7 +13,8 @@ import tempfile
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-NOBODY = 65534
+OBEY_PERMISSIONS = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
+"""Root writes in spite of permissions, unless it gives up that right."""
 
 
 def run(*command, **options):
@@ -30,14 +31,14 @@ def use(environment, folder, read_only):
     """Go from the example to its report, with nothing inherited from the caller's set-up."""
     folder.mkdir()
     options = {"cwd": folder, "env": {"PATH": os.defpath, "HOME": str(folder)}}
+    prefix = []
     if read_only:
         for path in [environment, *environment.rglob("*")]:
             if not path.is_symlink():
                 path.chmod(path.stat().st_mode & ~(stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH))
         options["env"]["HOME"] = str(environment)  # so there is nowhere to cache compiled code
-        if os.geteuid() == 0:  # root writes in spite of permissions
-            os.chown(folder, NOBODY, NOBODY)
-            options |= {"user": NOBODY, "group": NOBODY, "extra_groups": []}
+        prefix = OBEY_PERMISSIONS if os.geteuid() == 0 else []
+        run(*prefix, "sh", "-c", '! touch "$HOME/probe" 2> /dev/null', **options)
     for command in (
         "example bookings",
         "solve bookings --output front.json",
@@ -45,7 +46,7 @@ def use(environment, folder, read_only):
         "report bookings front.json",
         "example workbook --xlsx",
     ):
-        run(environment / "bin" / "eadarp", *command.split(), **options)
+        run(*prefix, environment / "bin" / "eadarp", *command.split(), **options)
     result = json.loads((folder / "front.json").read_text())
     assert result["status"] == "complete" and len(result["points"]) > 1
     assert "Plotly" in (folder / "report.html").read_text("utf-8")
@@ -55,7 +56,6 @@ def use(environment, folder, read_only):
 def main():
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        scratch.chmod(0o755)
         run("git", "clone", "--quiet", CHECKOUT, scratch / "source")
         run(sys.executable, "-m", "build", "--wheel", "--outdir", scratch, scratch / "source")
         (wheel,) = scratch.glob("*.whl")
