@@ -9,7 +9,7 @@ import numpy as np
 
 from eadarp.errors import InputError
 from eadarp.front import Front
-from eadarp.instance import MAX_VEHICLES, Id, Instance
+from eadarp.instance import MAX_VEHICLES, Id, Instance, node_fields
 from eadarp.plan import Plan
 from eadarp.preprocess import SLACK, tighten
 from eadarp.sketch import vehicle_label
@@ -270,18 +270,12 @@ def _rebuilt(instance: Instance, requests: Sequence[int], stops: list[int]) -> I
     nodes = [*stops, *range(2 * instance.n_requests, instance.n_nodes)]
     return replace(
         instance,
-        ids=tuple(instance.ids[node] for node in nodes),
-        travel=instance.travel[np.ix_(nodes, nodes)],
-        service=instance.service[nodes],
-        load=instance.load[nodes],
-        earliest=instance.earliest[nodes],
-        latest=instance.latest[nodes],
+        **node_fields(instance, nodes),
         ride_limit=instance.ride_limit[list(requests)],
         origins=tuple(node - shift for node in instance.origins),
         destinations=tuple(node - shift for node in instance.destinations),
         stations=tuple(node - shift for node in instance.stations),
         duration_limit=math.inf,  # what has no plan without it has none with it
-        positions=None,
         request_names=(),
     )
 

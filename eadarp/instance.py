@@ -114,3 +114,16 @@ class Instance:
         from eadarp.display import instance_html
 
         return instance_html(self)
+
+
+def node_fields(instance: Instance, nodes: list[int]) -> dict[str, Any]:
+    """The fields indexed by node, for these nodes only and in this order."""
+    return {
+        "ids": tuple(instance.ids[node] for node in nodes),
+        "travel": instance.travel[np.ix_(nodes, nodes)],
+        "service": instance.service[nodes],
+        "load": instance.load[nodes],
+        "earliest": instance.earliest[nodes],
+        "latest": instance.latest[nodes],
+        "positions": None if instance.positions is None else instance.positions[nodes],
+    }
