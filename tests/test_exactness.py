@@ -1,18 +1,34 @@
-"""Every method's front equals the brute force's. ``tiny`` says how to run more seeds."""
+"""Every method's front equals the brute force's. ``tiny`` says how to run more seeds.
+
+SCIP needs a second or so even here. So by default each model meets every feature through one
+method, and the methods that share it meet a few. The other pairs are marked slow.
+"""
 
 import math
+from itertools import product
 
 import pytest
-from eadarp.methods.registry import METHODS
-from eadarp.solving import solve
 from tiny import SCENARIOS, approximately, seeds, tiny, true_front
 
 from eadarp.errors import InputError
+from eadarp.methods.registry import METHODS
+from eadarp.solving import solve
+
+SHARE_A_MODEL = {"checker-plain", "checker-dichotomic", "checker-hybrid", "box-mip"}
+FEW = {"idle-vehicles", "chained-stations", "infeasible-windows", "unlimited-visits"}
+HARD_FOR_SECTION_3 = {"two-visits", "spare-destinations", "asymmetric", "infeasible-battery"}
+
+
+def case(method, scenario):
+    slow = method in SHARE_A_MODEL and scenario not in FEW
+    slow |= method == "epsilon-mip" and scenario in HARD_FOR_SECTION_3
+    return pytest.param(method, scenario, marks=[pytest.mark.slow] if slow else [])
 
 
 @pytest.mark.parametrize("seed", seeds())
-@pytest.mark.parametrize("scenario", SCENARIOS)
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("method", "scenario"), [case(*pair) for pair in product(METHODS, SCENARIOS)]
+)
 def test_the_front_equals_the_brute_force(method, scenario, seed):
     instance = tiny(scenario, seed)
     if math.isinf(instance.station_visits) and method != "sweep":

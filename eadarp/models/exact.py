@@ -55,7 +55,7 @@ def best_checked(
     """The best plan within the limits, once the model can promise no better one.
 
     ``propose(cutoff)`` solves the model without the choices in ``checked``, adds its optimum there
-    with that choice's true best plan, and returns its value, or None if nothing is below the cutoff.
+    with that choice's true best plan, and returns its value, or None if none is below the cutoff.
     """
 
     def value(plan: Plan | None) -> float:

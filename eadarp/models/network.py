@@ -101,6 +101,15 @@ def battery_rows(
     ]
 
 
+def two_cycle_rows(network: Network, x: cp.Expression) -> list[cp.Constraint]:
+    """No arc is driven both ways. The time rows imply it, but not in the LP."""
+    index = np.full((network.n_nodes, network.n_nodes), -1)
+    index[network.i, network.j] = np.arange(len(network.i))
+    back = index[network.j, network.i]
+    forth = np.flatnonzero((back >= 0) & (network.i < network.j))
+    return [x[forth] + x[back[forth]] <= 1] if len(forth) else []
+
+
 def order_rows(
     network: Network, x: cp.Expression, before: Ints | None = None, after: Ints | None = None
 ) -> list[cp.Constraint]:

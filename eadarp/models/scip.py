@@ -5,7 +5,7 @@ coefficients (``0 == 1`` solves), cannot be interrupted, and blurs SCIP's status
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Self
 
 import cvxpy as cp
@@ -15,17 +15,12 @@ from pyscipopt.scip import ExprCons, Term
 
 from eadarp.run import Run, SolverFailure, Stopped
 
-Settings = Mapping[str, bool | int | float | str]
-"""SCIP parameters by name."""
-
-EXACT: Settings = {
+SETTINGS = {
     "limits/gap": 0.0,
     "limits/absgap": 0.0,
     "misc/catchctrlc": False,  # the run's supervisor handles Ctrl-C
     "misc/transsolsorig": False,  # each solve starts afresh
-}
-
-LEAN: Settings = {
+    # On all three models, branching at once beats preparing and cutting.
     "separating/maxrounds": 0,
     "separating/maxroundsroot": 0,
     "presolving/maxrestarts": 0,
@@ -34,23 +29,16 @@ LEAN: Settings = {
     "misc/usesymmetry": 0,
     "branching/pscost/priority": 100_000,
 }
-"""For small models that are solved thousands of times: branching beats preparing."""
 
 
 class Program:
     """A CVXPY minimisation in SCIP's hands, to be solved again after each cut.
 
     Use it in a ``with`` block. The run's statistics count and time its solves as ``stage``.
+    ``heuristics`` switches on SCIP's fast ones, for a model whose solve may be cut short.
     """
 
-    def __init__(
-        self,
-        problem: cp.Problem,
-        run: Run,
-        stage: str,
-        settings: Settings,
-        heuristics: bool = False,
-    ) -> None:
+    def __init__(self, problem: cp.Problem, run: Run, stage: str, heuristics: bool = False) -> None:
         run.check()
         self.problem, self.run, self.stage = problem, run, stage
         with run.timed("model"):
@@ -58,9 +46,9 @@ class Program:
             self.model, self.columns = _load(data, run)
         self.offset = float(self.inverse[-1][cp.settings.OFFSET])
         self.binaries = [self.columns[column] for column in sorted(data["bool_vars_idx"])]
-        if not heuristics:
-            self.model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
-        self.model.setParams({**settings, **EXACT})
+        effort = pyscipopt.SCIP_PARAMSETTING
+        self.model.setHeuristics(effort.FAST if heuristics else effort.OFF)
+        self.model.setParams(SETTINGS)
 
     def __enter__(self) -> Self:
         return self

@@ -19,8 +19,6 @@ from eadarp.run import Run
 MARGIN = 0.01
 """Minutes of excess, far above any rounding, added where leaving something out only saves time."""
 
-SETTINGS = scip.LEAN
-
 Select = Callable[[float], tuple[Choice, float] | None]
 
 
@@ -103,7 +101,7 @@ def selection(
         program.cut(chosen(x))
         return tuple(kept[list(chosen(x))].tolist()), bound
 
-    with scip.Program(problem, run, "step1", SETTINGS) as program:
+    with scip.Program(problem, run, "step1") as program:
         for selected in incompatible:
             if all(fragment in place for fragment in selected):
                 program.cut([place[fragment] for fragment in selected])

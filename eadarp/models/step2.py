@@ -10,13 +10,11 @@ from eadarp.instance import Instance
 from eadarp.models import scip
 from eadarp.models.detours import detour_rows
 from eadarp.models.exact import Choice, best_checked, chosen
-from eadarp.models.network import Network, order_rows, schedule_rows
+from eadarp.models.network import Network, order_rows, schedule_rows, two_cycle_rows
 from eadarp.plan import Plan
 from eadarp.preprocess import SLACK
 from eadarp.run import Run
 from eadarp.schedule import build_plan
-
-SETTINGS = scip.LEAN
 
 
 def fragment_graph(instance: Instance, selected: Fragments) -> Network:
@@ -55,6 +53,7 @@ def formulate(instance: Instance, graph: Network, x: cp.Variable) -> list[cp.Con
         entering[F + S] @ x <= 1,
         *schedule_rows(graph, instance.battery, x, T),
         *order_rows(graph, x),
+        *two_cycle_rows(graph, x),
         *detour_rows(graph, x),
     ]
 
@@ -84,5 +83,5 @@ def best_plan(
             program.cut(arcs)
         return program.solve(cutoff, on_solution=check)
 
-    with scip.Program(problem, run, "step2", SETTINGS) as program:
+    with scip.Program(problem, run, "step2") as program:
         return best_checked(checked, propose, weights=(1.0, 0.0))

@@ -14,18 +14,11 @@ from eadarp.models import scip
 from eadarp.models.arcs import usable_arcs
 from eadarp.models.detours import detour_rows
 from eadarp.models.exact import Choice, at_most, best_checked, chosen, cuts
-from eadarp.models.network import INSTANT, Network, order_rows, schedule_rows
+from eadarp.models.network import INSTANT, Network, order_rows, schedule_rows, two_cycle_rows
 from eadarp.models.timetable import timetable
 from eadarp.plan import Plan
 from eadarp.preprocess import SLACK, shortest_paths, single_visits, tighten
 from eadarp.run import Run
-
-SETTINGS: scip.Settings = {
-    "separating/maxrounds": 0,
-    "separating/maxroundsroot": 5,
-    "presolving/maxrestarts": 0,
-    "misc/usesymmetry": 0,
-}
 
 
 class Formulation(NamedTuple):
@@ -73,6 +66,7 @@ def formulate(instance: Instance, network: Network) -> Formulation:
         heaviest >= L,
         *schedule_rows(network, instance.battery, driven, T),
         *order_rows(network, driven, instant, n + instant),
+        *two_cycle_rows(network, driven),
         *detour_rows(network, driven),
         *_symmetry_rows(instance, network, x),
     ]
@@ -141,7 +135,7 @@ class ThreeIndexModel:
             problem = cp.Problem(
                 objective, rows + at_most((z1, z2), limits) + cuts(driven, self.checked)
             )
-            with scip.Program(problem, self.run, "milp", SETTINGS, heuristics=True) as program:
+            with scip.Program(problem, self.run, "milp", heuristics=True) as program:
                 return program.solve(cutoff, on_solution=lambda: self._check(chosen(driven)))
 
         return best_checked(self.checked, propose, weights, limits)
