@@ -4,7 +4,7 @@ results: results/miniature
 figures: results/miniature/figures
 recorded: results/miniature/recorded
 
-time_limit: 10
+time_limit: 5
 memory_limit: 3000
 
 table1: {case: g2-8, time_limit: 3}

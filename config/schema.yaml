@@ -15,6 +15,7 @@ properties:
   fallback: {$ref: "#/$defs/path", description: The matrix to use without the benchmark.}
   methods: {$ref: "#/$defs/names", description: "Restricts `solve`, `record` and `unrecord`."}
   cases: {$ref: "#/$defs/names", description: Restricts the same three targets.}
+  suites: {type: string, description: "Restricts `benchmark` to these suites, comma-separated."}
   time_limit: {$ref: "#/$defs/seconds", description: Seconds for each run.}
   memory_limit: {type: integer, minimum: 500, description: MB for each run.}
   gammas:

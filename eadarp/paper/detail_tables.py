@@ -69,7 +69,7 @@ def _step1_row(row: dict[str, Any]) -> Row:
         title,
         *(Cell(number(row[key], 2)) for key in ("bound", "cost")),
         Cell("NA" if row["gap"] is None else f"{row['gap']:.1%}"),
-        *(Cell(number(row.get(key))) for key in ("sets", "planned")),
+        *(Cell(number(row[key]) if key in row else "–") for key in ("sets", "planned")),
         Cell(seconds(row["seconds"]), "*" if row.get("status") == "complete" else ""),
     ]
 

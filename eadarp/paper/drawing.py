@@ -7,8 +7,10 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from eadarp.plots.theme import EXCESS_LABEL, PALETTE, TRAVEL_LABEL
 from eadarp.workflow.matrix import Case
@@ -21,6 +23,7 @@ _MARKS: dict[str, dict[str, Any]] = {
     "Known": {"marker": "o", "color": INK},
     "New": {"marker": "D", "color": RED, "markersize": 7},
     "Not yet found": {"marker": "o", "color": "#777777", "markerfacecolor": "white"},
+    "Rest of the front": {"marker": ".", "color": "#999999"},
     "Now dominated": {"marker": "x", "color": INK},
 }
 
@@ -57,7 +60,7 @@ def blank(ax: Axes, reason: str) -> None:
     ax.set(xticks=[], yticks=[])
 
 
-def shared_legend(figure: Figure, columns: int = 4, where: Any = "outside lower center") -> None:
+def shared_legend(figure: Figure, columns: int = 4, where: Any = "outside upper center") -> None:
     entries = {
         label: handle
         for ax in figure.axes
@@ -100,7 +103,14 @@ def shade_region(
     **look: Any,
 ) -> None:
     """The paper's R(top, bottom), which is open to the left."""
-    shade(ax, (0, bottom[1]), (bottom[0], top[1]), colour, label, **look)
+    shade(ax, (ax.get_xlim()[0] - 1, bottom[1]), (bottom[0], top[1]), colour, label, **look)
+
+
+def plain_log_ticks(axis: Axis, span: float) -> None:
+    """Label a logarithmic axis that covers a factor of ``span`` with plain numbers."""
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if span < 200 else (1,)))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())
 
 
 def others(points: Iterable[Sequence[float]], known: Iterable[Sequence[float]]) -> list[Point]:

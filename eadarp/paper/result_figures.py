@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 
 from eadarp.indicators import performance_profile
-from eadarp.paper.drawing import INK, blank, footnote, panels, shared_legend
+from eadarp.paper.drawing import INK, blank, footnote, panels, plain_log_ticks, shared_legend
 from eadarp.paper.results import METHOD_TITLES, Results, finishing_times
 from eadarp.plots.theme import EXCESS_LABEL, MARKERS, PALETTE, TRAVEL_LABEL
 from eadarp.workflow.matrix import Job
@@ -70,8 +70,7 @@ def _profile(ax: Axes, results: Results, jobs: Sequence[Job], title: str) -> lis
                 label=METHOD_TITLES[method],
             )
         ax.set(xscale="log", xlim=(0.93, edge), ylim=(-0.03, 1.05))
-        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if edge < 200 else (1,)))
-        ax.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
+        plain_log_ticks(ax.xaxis, edge)
         ax.yaxis.set_major_formatter(PercentFormatter(1))
     absent = [method for method in dict.fromkeys(j.method for j in jobs) if method not in seconds]
     return [f"Not run ({title}): {', '.join(absent)}."] if absent else []
@@ -99,11 +98,12 @@ def fronts_by_instance(results: Results, name: str) -> Figure:
             colour = INK if gamma is None else PALETTE[place]
             marker = "." if gamma is None else MARKERS[place]
             # Sizes shrink with gamma, since the fronts often coincide.
-            width = max(9 - 2.5 * place, 3) * (0.65 if columns > 2 or gamma is None else 1)
+            width = max(10.5 - 3 * place, 4.5) * (0.65 if columns > 2 or gamma is None else 1)
             travel, excess = zip(*run.points, strict=True)
             ax.step(travel, excess, where="post", color=colour, lw=0.8, alpha=0.6)
             label = _gamma_label(gamma)
-            ax.plot(travel, excess, marker, color=colour, ms=width, mfc="none", label=label)
+            face = colour if gamma in (None, *gammas[-1:]) else "none"
+            ax.plot(travel, excess, marker, color=colour, ms=width, mfc=face, label=label)
         ax.set_title(f"Generated instance {instance}" if instance[0] == "g" else instance)
         ax.text(0.97, 0.96, "\n".join(missing), transform=ax.transAxes, ha="right", va="top")
         if ax.lines:

@@ -21,6 +21,7 @@ from eadarp.paper.drawing import (
     objective_space,
     others,
     panels,
+    plain_log_ticks,
     shade,
     shade_region,
     shared_legend,
@@ -32,13 +33,13 @@ Step = dict[str, Any]
 
 
 def region_figure(run: Record) -> Figure:
-    """The tallest region that the checker searched between two inner points."""
+    """The largest region that the checker searched between two inner points."""
     ends = run.trace[0]
     step = max(
         run.trace,
         key=lambda step: (
             (step["top"] != ends["top"]) + (step["bottom"] != ends["bottom"]),
-            step["top"][1] - step["bottom"][1],
+            (step["bottom"][0] - step["top"][0]) * (step["top"][1] - step["bottom"][1]),
         ),
     )
     top, bottom = step["top"], step["bottom"]
@@ -48,13 +49,13 @@ def region_figure(run: Record) -> Figure:
     ax.plot([0, bottom[0]], [bottom[1]] * 2, color=BLUE)
     ax.plot([0, bottom[0], bottom[0]], [top[1], top[1], bottom[1]], color=BLUE, ls="--")
     mark(ax, [top, bottom], "Known")
-    ax.plot(*zip(*others(run.points, [top, bottom]), strict=True), ".", color="#999999")
+    mark(ax, others(run.points, [top, bottom]), "Rest of the front")
     name_point(ax, top, "$z^t$")
     name_point(ax, bottom, "$z^b$")
     ax.legend()
-    inequalities = "$z_1 < y_1^b$ and $y_2^b ≤ z_2 < y_2^t$"
+    inequalities = "$z_1 < y_1^b$ and $y_2^b \\leq z_2 < y_2^t$"
     ax.set_title(f"A service-quality range region: {inequalities}")
-    footnote(figure, source_of(run), "Dashed edges are excluded; grey dots are the front's points.")
+    footnote(figure, source_of(run), "Dashed edges are excluded.")
     return figure
 
 
@@ -120,10 +121,18 @@ def region_times_figure(run: Record) -> Figure:
     if run.points:
         space.plot(*zip(*run.points, strict=True), "o", color=INK, mec="white")
     times.set(xscale="log", xlabel="Time (s)", title="Every search, over its range of excess")
-    figure.colorbar(scale, ax=space, label="Time (s)")
+    bar = figure.colorbar(scale, ax=space, label="Time (s)")
+    for axis in (times.xaxis, bar.ax.yaxis):
+        plain_log_ticks(axis, max(spent) / min(spent))
     shared_legend(figure)
     cpu = run.provenance.get("cpu", "unknown")
-    footnote(figure, source_of(run), f"{len(spent)} searches, on one thread ({cpu}).")
+    footnote(
+        figure,
+        source_of(run),
+        f"The {len(spent)} searches took {sum(spent):.1f} s of its {run.seconds:.1f} s on one",
+        f"thread ({cpu}). The rest went into the fragments and the two ends of the front, and a",
+        "fragment set that was checked then is not checked again.",
+    )
     return figure
 
 

@@ -62,7 +62,7 @@ class Table:
             start += group.span
         head = [r"\toprule", _latex_row(groups), " ".join(rules), _latex_row(columns)]
         body = [line for block in self.blocks for line in (r"\midrule", *map(_latex_row, block))]
-        layout = "l" + "r" * (len(columns) - 1)
+        layout = "l" + r"@{\quad}".join("r" * group.span for group in groups)[1:]
         caption = rf"\caption{{{_latex(self.caption)}}}"
         style = r"\footnotesize\setlength{\tabcolsep}{3pt}"
         notes = rf"\par\smallskip{{\raggedright\scriptsize {_latex(' '.join(self.notes))}\par}}"
@@ -118,15 +118,15 @@ def _latex(text: str) -> str:
 
 
 def _latex_row(row: Row) -> str:
-    cells = []
-    for place, cell in enumerate(row):
+    cells, align = [], "c" if len(row) > 1 else "l"
+    for cell in row:
         text = _latex(cell.text)
         if cell.mark:
             text += rf"\textsuperscript{{{_latex(cell.mark)}}}"
         if cell.bold:
             text = rf"\textbf{{{text}}}"
         if cell.span > 1:
-            text = rf"\multicolumn{{{cell.span}}}{{{'c' if place else 'l'}}}{{{text}}}"
+            text = rf"\multicolumn{{{cell.span}}}{{{align}}}{{{text}}}"
         cells.append(text)
     return " & ".join(cells) + r" \\"
 
@@ -136,10 +136,9 @@ def _html(text: str) -> str:
 
 
 def _html_row(row: Row, tag: str = "td") -> str:
-    cells = []
-    for place, cell in enumerate(row):
+    cells, align = [], "center" if len(row) > 1 else "left"
+    for cell in row:
         text = _html(cell.text) + (f"<sup>{_html(cell.mark)}</sup>" if cell.mark else "")
-        align = "center" if place else "left"
         span = f' colspan="{cell.span}" style="text-align:{align}"' if cell.span > 1 else ""
         cells.append(f"<{tag}{span}>{f'<b>{text}</b>' if cell.bold else text}</{tag}>")
     return f"<tr>{''.join(cells)}</tr>"

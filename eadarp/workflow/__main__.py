@@ -62,6 +62,34 @@ def keep(record: Path, copy: Path, trace: bool) -> None:
 
 
 @commands.command()
+@click.argument("case")
+@click.argument("variant")
+@click.argument("seconds", type=int)
+@click.argument("megabytes", type=int)
+@click.argument("output", type=FILE)
+@click.argument("source", default="")
+def trial(case: str, variant: str, seconds: int, megabytes: int, output: Path, source: str) -> None:
+    """Measure one trial of the speed benchmarks."""
+    from eadarp.workflow.benchmark import Trial, measure
+
+    measure(Trial(case, variant), source or None, seconds, megabytes, output)
+
+
+@commands.command()
+@click.argument("suites", type=FILE)
+@click.argument("folder", type=FILE)
+@click.argument("recorded", type=FILE)
+@click.argument("output", type=FILE)
+def trial_report(suites: Path, folder: Path, recorded: Path, output: Path) -> None:
+    """Summarise the trials that are measured."""
+    from eadarp.paper.benchmarks import write_report
+
+    listed = yaml.safe_load(suites.read_text())["suites"]
+    write_report(listed, folder, recorded, Path("data/published"), output)
+    click.echo((output / "suites.csv").read_text())
+
+
+@commands.command()
 def warm_up() -> None:
     """Compile the kernels."""
     from eadarp import solving
