@@ -14,9 +14,9 @@ from eadarp.errors import InputError
 from eadarp.methods.registry import METHODS
 from eadarp.solving import solve
 
-SHARE_A_MODEL = {"checker-plain", "checker-dichotomic", "checker-hybrid", "box-mip"}
+SHARE_A_MODEL = {"checker-plain", "checker-dichotomic", "checker-hybrid", "checker-bp", "box-mip"}
 FEW = {"idle-vehicles", "chained-stations", "infeasible-windows", "unlimited-visits"}
-HARD_FOR_SECTION_3 = {"two-visits", "spare-destinations", "asymmetric", "infeasible-battery"}
+HARD_FOR_SECTION_3 = {"two-visits", "spare-destinations", "asymmetric", "charge-first", "ties"}
 
 
 def case(method, scenario):

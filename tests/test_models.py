@@ -69,11 +69,12 @@ def test_the_published_a2_24_plan_is_feasible_in_section_3(benchmark_dir):
 
 
 @pytest.mark.parametrize("method", ["checker-mip", "epsilon-mip"])
-def test_a_request_that_nobody_can_reach_is_infeasible(method):
+def test_a_request_out_of_reach_or_too_large_is_infeasible(method):
     instance = tiny("idle-vehicles")
     earliest, latest = instance.earliest.copy(), instance.latest.copy()
     earliest[0], latest[0] = 0, 0.01
     assert solve(replace(instance, earliest=earliest, latest=latest), method).status == "infeasible"
+    assert solve(replace(instance, load=4 * instance.load), method).status == "infeasible"
 
 
 @pytest.mark.parametrize("scenario", ["idle-vehicles", "chained-stations", "infeasible-windows"])

@@ -69,7 +69,7 @@ SCENARIOS = {
     ),
     "asymmetric": Scenario(salt=3, asymmetric=True, stations=1, depots="separate"),
     "shared-places": Scenario(
-        requests=5, grid=4, service=0, stations=2, width=8, spread=30, initial=(10, 35), gamma=0.2
+        salt=2, grid=5, service=0, stations=2, width=6, spread=30, initial=(10, 35), gamma=0.2
     ),
     "ties": Scenario(requests=5, grid=4, width=12),
     "fussy-depots": Scenario(salt=4, fussy=True, stations=2, depots="separate", gamma=0.4),

@@ -29,9 +29,11 @@ class SelectAndCheck:
     ) -> None:
         self.instance, self.fragments, self.run = single_visits(instance), fragments, run
         self.step1 = partial(selection, self.instance, fragments, run)
-        self.step2 = step2 or partial(best_plan, self.instance, fragments, run)
+        self.step2 = step2
         self.checked: dict[Choice, Plan | None] = {}
-        """The best plan of each fragment set met so far. No set is checked twice."""
+        """The best plan of each fragment set solved so far. None is solved twice."""
+        self.above: dict[Choice, float] = {}
+        """The sets that step 2 gave up on, each with a travel time that its plans exceed."""
         self.excess: dict[Choice, float] = {}
 
     def search(
@@ -49,6 +51,13 @@ class SelectAndCheck:
             if floor - MARGIN <= self.excess[selected] <= limits[1] + MARGIN
             and not (plan and within(plan.point, limits))
         ]
+        incompatible += [
+            selected
+            for selected, travel in self.above.items()
+            if floor - MARGIN <= self.excess[selected] <= limits[1] + MARGIN and travel >= limits[0]
+        ]
+        # Without a battery step 2 is quick, and its true cost is worth having in the trace.
+        ceiling = limits[0] if self.instance.battery else math.inf
         with self.step1(
             enhanced=enhanced,
             weights=TRAVEL,
@@ -58,7 +67,7 @@ class SelectAndCheck:
         ) as select:
             while answer := select(limits[0]):
                 selected, bound = answer
-                plan = self._check(selected)
+                plan = self._check(selected, ceiling)
                 cost = plan.travel_time if plan else None
                 iterations.append({"bound": bound, "cost": cost, "excess": self.excess[selected]})
                 if plan and within(plan.point, limits):
@@ -80,11 +89,19 @@ class SelectAndCheck:
         ) as select:
             return best_checked(self.checked, propose, weights, limits)
 
-    def _check(self, selected: Choice) -> Plan | None:
-        if selected not in self.checked:
-            plan = self.checked[selected] = self.step2(selected)
-            self.excess[selected] = float(self.fragments.excess[list(selected)].sum())
-            self.run.statistics["fragment_sets"] += 1
-            if plan:
-                self.run.archive.add(plan)
-        return self.checked[selected]
+    def _check(self, selected: Choice, ceiling: float = math.inf) -> Plan | None:
+        if selected in self.checked:
+            return self.checked[selected]
+        if self.step2:
+            plan = self.step2(selected)
+        else:
+            plan = best_plan(self.instance, self.fragments, self.run, selected, ceiling)
+        self.excess[selected] = float(self.fragments.excess[list(selected)].sum())
+        self.run.statistics["fragment_sets"] += 1
+        if plan:
+            self.run.archive.add(plan)
+        if plan or math.isinf(ceiling):
+            self.checked[selected] = plan
+        else:
+            self.above[selected] = ceiling
+        return plan

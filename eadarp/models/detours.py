@@ -8,7 +8,7 @@ import cvxpy as cp
 import numpy as np
 from scipy.sparse import csr_array
 
-from eadarp.instance import Floats
+from eadarp.instance import Battery, Floats
 from eadarp.models.network import Network, incidence
 from eadarp.preprocess import SLACK, shortest_paths
 
@@ -57,3 +57,30 @@ def _leave_after_arriving(network: Network, x: cp.Expression) -> cp.Constraint:
         for time in np.unique(arrival[into]):
             rows.append(1.0 * (into & (arrival >= time)) - (out_of & (departure >= time - SLACK)))
     return csr_array(np.array(rows)) @ x <= 0
+
+
+def carried_rows(
+    network: Network, battery: Battery | None, x: cp.Expression
+) -> list[cp.Constraint]:
+    """Time and charge once more, as amounts carried along the arcs. That needs no big-M."""
+    if battery is None:
+        return []
+    i, j, origins, ends = network.i, network.j, network.origins, network.destinations
+    Q, alpha, b = battery.capacity, battery.charge_rate, battery.consumption * network.travel
+    inner = [node for node in range(network.n_nodes) if node not in origins + ends]
+    leaving, entering = network.leaving[inner], network.entering[inner]
+    longest = np.isin(np.arange(network.n_nodes), network.stations) * Q / alpha
+    latest = np.minimum((network.latest + longest)[i], network.latest[j] - network.duration)
+    # On setting out along an arc; 0 on an arc that is not driven.
+    time, charge = cp.Variable(len(i), name="time"), cp.Variable(len(i), name="charge")
+    charging = cp.Variable(len(inner), name="charging", bounds=[0, longest[inner]])
+    return [
+        time >= cp.multiply(network.earliest[i], x),
+        time <= cp.multiply(latest + SLACK, x),
+        leaving @ time >= entering @ (time + cp.multiply(network.duration, x)) + charging,
+        charge >= cp.multiply(b + np.isin(j, ends) * battery.gamma * Q, x),
+        charge <= Q * x,
+        network.leaving[origins] @ charge <= np.array(battery.initial),
+        leaving @ charge <= entering @ (charge - cp.multiply(b, x)) + alpha * charging,
+        charging <= cp.multiply(longest[inner], leaving @ x),
+    ]

@@ -1,5 +1,6 @@
 """Step 2 of Select-and-Check: join the selected fragments into routes, with charging."""
 
+import math
 from collections.abc import Sequence
 
 import cvxpy as cp
@@ -8,8 +9,8 @@ import numpy as np
 from eadarp.fragments import Fragments
 from eadarp.instance import Instance
 from eadarp.models import scip
-from eadarp.models.detours import detour_rows
-from eadarp.models.exact import Choice, best_checked, chosen
+from eadarp.models.detours import carried_rows, detour_rows
+from eadarp.models.exact import TOLERANCE, Choice, best_checked, chosen
 from eadarp.models.network import Network, order_rows, schedule_rows, two_cycle_rows
 from eadarp.plan import Plan
 from eadarp.preprocess import SLACK
@@ -53,15 +54,24 @@ def formulate(instance: Instance, graph: Network, x: cp.Variable) -> list[cp.Con
         entering[F + S] @ x <= 1,
         *schedule_rows(graph, instance.battery, x, T),
         *order_rows(graph, x),
+        # Implied, but tighter in the LP.
         *two_cycle_rows(graph, x),
         *detour_rows(graph, x),
+        *carried_rows(graph, instance.battery, x),
     ]
 
 
 def best_plan(
-    instance: Instance, fragments: Fragments, run: Run, selected: Sequence[int]
+    instance: Instance,
+    fragments: Fragments,
+    run: Run,
+    selected: Sequence[int],
+    ceiling: float = math.inf,
 ) -> Plan | None:
-    """The plan of least travel time made of exactly these fragments, or None if there is none."""
+    """The plan of least travel time made of exactly these fragments.
+
+    None if there is none with a travel time up to ``ceiling``.
+    """
     graph = fragment_graph(instance, fragments.take(np.array(selected)))
     if not len(graph.i):
         return None
@@ -81,7 +91,7 @@ def best_plan(
     def propose(cutoff: float) -> float | None:
         for arcs in checked:
             program.cut(arcs)
-        return program.solve(cutoff, on_solution=check)
+        return program.solve(min(cutoff, ceiling + TOLERANCE), on_solution=check)
 
     with scip.Program(problem, run, "step2") as program:
-        return best_checked(checked, propose, weights=(1.0, 0.0))
+        return best_checked(checked, propose, (1.0, 0.0), (ceiling, math.inf))

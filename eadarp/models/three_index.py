@@ -38,7 +38,6 @@ def formulate(instance: Instance, network: Network) -> Formulation:
 
     x = cp.Variable((len(i), instance.n_vehicles), name="x", boolean=True)  # arc by vehicle
     T = cp.Variable(instance.n_nodes, name="T")  # start of service
-    L = cp.Variable(instance.n_nodes, name="L")  # load on leaving
     driven = cp.sum(x, axis=1)
     ride = T[D] - T[P] - s[P]
     R = ride - instance.travel[P, D]
@@ -46,6 +45,7 @@ def formulate(instance: Instance, network: Network) -> Formulation:
     least = shortest_paths(instance.travel)
     lightest, heaviest = np.maximum(0, q), np.minimum(C, C + q)
     heaviest[2 * n :] = 0
+    L = cp.Variable(instance.n_nodes, name="L", bounds=[lightest, heaviest])  # load on leaving
     G = heaviest[i] + q[j] - lightest[j]
     instant = P[s[P] + least[P, D] < INSTANT]
     rows = [
@@ -62,10 +62,9 @@ def formulate(instance: Instance, network: Network) -> Formulation:
         ride <= instance.ride_limit,
         # Seats. L may overstate the true load, which never helps a plan.
         L[i] + q[j] - cp.multiply(G, 1 - driven) <= L[j],
-        lightest <= L,
-        heaviest >= L,
         *schedule_rows(network, instance.battery, driven, T),
         *order_rows(network, driven, instant, n + instant),
+        # Implied, but tighter in the LP.
         *two_cycle_rows(network, driven),
         *detour_rows(network, driven),
         *_symmetry_rows(instance, network, x),
@@ -118,7 +117,8 @@ class ThreeIndexModel:
     def __init__(self, instance: Instance, run: Run) -> None:
         self.instance, self.run = tighten(single_visits(instance)), run
         self.network = usable_arcs(self.instance)
-        hopeless = (self.instance.earliest > self.instance.latest + SLACK).any()
+        closed = self.instance.earliest > self.instance.latest + SLACK
+        hopeless = closed.any() or self.instance.load.max() > self.instance.seats
         self.model = (
             None if hopeless or not len(self.network.i) else formulate(self.instance, self.network)
         )
