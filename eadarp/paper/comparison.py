@@ -24,7 +24,7 @@ KNOWN_OFFSET = 0.006
 VERDICTS = {
     "agrees": "both runs are complete, with the same values",
     "I_H offset": "the same, but for the known offset of I_H",
-    "DISAGREES": "both runs are complete, and a value differs otherwise",
+    "DISAGREES": "both are complete, yet another value differs",
     "only ours complete": "the published run was cut short",
     "only theirs complete": "our run was cut short",
     "neither complete": "both were cut short, so values may differ",

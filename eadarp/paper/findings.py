@@ -159,4 +159,5 @@ def price_of_reserve(fronts: Fronts) -> pd.DataFrame:
         (gamma, len(each), *map(median, zip(*each, strict=True))) for gamma, each in changes.items()
     ]
     columns = ["gamma", "instances", "least travel (+%)", "travel at least excess (+%)"]
-    return pd.DataFrame(rows, columns=[*columns, "least excess (+min)"]).set_index("gamma").round(2)
+    table = pd.DataFrame(rows, columns=[*columns, "least excess (+min)"]).set_index("gamma")
+    return table.round(2) + 0  # adding zero turns -0.0 into 0.0
