@@ -14,9 +14,12 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.cpython.unsafe import numbers
 
-__all__ = ["inlined", "kernel", "trailing_zeros"]
+__all__ = ["cache_folder", "inlined", "kernel", "trailing_zeros"]
+
+trailing_zeros = cast(Callable[[int], int], numbers.trailing_zeros)
+"""The position of a word's lowest bit."""
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,14 +29,15 @@ _SHARED = (
     "jit.py",
     "battery.py",
     "preprocess.py",
+    "fragments/waiting.py",
     "pricing/labels.py",
     "methods/sweep/states.py",
-    #    "methods/sweep/guide.py",
+    "methods/sweep/guide.py",
 )
 
 
 @cache
-def _cache_folder() -> str | None:
+def cache_folder() -> str | None:
     """A writable folder for compiled code, or None if there is none."""
     package = Path(__file__).parent
     sources = b"".join((package / name).read_bytes() for name in _SHARED)
@@ -49,7 +53,7 @@ def _cache_folder() -> str | None:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the interpreter lock."""
-    folder = _cache_folder()
+    folder = cache_folder()
     config: Any = numba.config
     config.reload_config()  # so that nothing resets the folder while the decorator reads it
     previous, config.CACHE_DIR = config.CACHE_DIR, folder or ""

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from eadarp.instance import Floats, Instance
+from eadarp.instance import Floats, Instance, node_fields
 
 SLACK = 1e-7
 """Minutes by which a solver may miss a window or a charge, to absorb rounding."""
@@ -36,7 +36,7 @@ def tighten(instance: Instance) -> Instance:
     pickups, dropoffs = np.arange(n), np.arange(n, 2 * n)
     origins, ends = list(instance.origins), list(instance.destinations)
     first = ((earliest + service)[origins, None] + least[origins, :n]).min(axis=0)
-    last = (latest[ends] - least[np.ix_(dropoffs, ends)]).max(axis=1) - service[dropoffs]
+    last = (latest[ends] - least[n : 2 * n, ends]).max(axis=1) - service[dropoffs]
     shortest = service[pickups] + least[pickups, dropoffs]
     longest = service[pickups] + instance.ride_limit
     earliest[pickups] = np.maximum.reduce([earliest[pickups], earliest[dropoffs] - longest, first])
@@ -63,16 +63,10 @@ def single_visits(instance: Instance) -> Instance:
     first_end = first_station - len(ends)
     return replace(
         instance,
-        ids=tuple(instance.ids[node] for node in nodes),
-        travel=instance.travel[np.ix_(nodes, nodes)],
-        service=instance.service[nodes],
-        load=instance.load[nodes],
-        earliest=instance.earliest[nodes],
-        latest=instance.latest[nodes],
+        **node_fields(instance, nodes),
         origins=tuple(range(2 * instance.n_requests, first_end)),
         destinations=tuple(range(first_end, first_station)),
         destination_visits=(1,) * len(ends),
         stations=tuple(range(first_station, len(nodes))),
         station_visits=1,
-        positions=None,
     )

@@ -1,6 +1,7 @@
 """Turn routes of fragments, stations and depots into a plan with times and charging."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from eadarp.battery import Energy, Label, advance, recharge
@@ -56,7 +57,7 @@ def _schedule(
     """End as early as possible, and do all else as late as that allows: the route is short."""
     label: Label = (steps[0].earliest, steps[0].earliest - initial, initial)
     arrivals, legs = [], []
-    for step, following in zip(steps, steps[1:], strict=False):
+    for step, following in pairwise(steps):
         arrivals.append(label)
         last = step.nodes[-1]
         drive = float(instance.travel[last, following.nodes[0]])

@@ -71,5 +71,5 @@ def _progress_bar(run: Run, label: str, shown: bool) -> tqdm:
         delay=2,
         mininterval=0.5 if sys.stderr.isatty() else 5,
         miniters=0,
-        leave=False,
+        leave=not sys.stderr.isatty(),  # a log cannot erase the bar, so it gets a line's end
     )

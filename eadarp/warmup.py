@@ -6,6 +6,7 @@ from functools import cache
 from numba.core import event
 
 from eadarp.generator import generate
+from eadarp.jit import cache_folder
 from eadarp.methods.sweep.search import sweep
 from eadarp.run import Run
 
@@ -18,7 +19,8 @@ class _Announcer(event.Listener):
     def on_start(self, _: event.Event) -> None:
         if not self.announced:
             self.announced = True
-            print("Compiling the solver, once. This takes up to a minute.", file=sys.stderr)
+            when = "once" if cache_folder() else "as no cache folder can be written to"
+            print(f"Compiling the solver, {when}. This takes up to a minute.", file=sys.stderr)
 
     def on_end(self, _: event.Event) -> None:
         pass

@@ -8,24 +8,33 @@ import numpy as np
 from eadarp.battery import Energy
 from eadarp.fragments.search import Path, Rides, begin_at, extend, mark_dominated
 from eadarp.fragments.table import Fragments
-from eadarp.fragments.waiting import settle
-from eadarp.instance import Instance
+from eadarp.instance import MAX_REQUESTS, Instance
 from eadarp.preprocess import SLACK, shortest_paths, tighten
 from eadarp.run import Run
 
 _BATCH = 50_000
-_LP_BATCH = 500
 
 
-def enumerate_fragments(instance: Instance, run: Run | None = None) -> Fragments:
-    """All feasible fragments with their least-excess schedules, but for the dominated ones."""
+class TooManyFragments(Exception):
+    """The search met more fragments than its caller was ready for."""
+
+
+def enumerate_fragments(
+    instance: Instance, run: Run | None = None, *, size: int = MAX_REQUESTS, most: float = math.inf
+) -> Fragments:
+    """All feasible fragments with their least-excess schedules, but for the dominated ones.
+
+    ``size`` limits the requests in a fragment. Past ``most`` fragments, dominated or not, it
+    raises ``TooManyFragments``.
+    """
     run = run or Run()
+    run.statistics["sequences"] = 0
     with run.timed("fragments"):
-        rides, path = _rides(tighten(instance)), Path.blank(instance.n_requests)
+        rides, path = _rides(tighten(instance), size), Path.blank(instance.n_requests)
         buffer = Fragments.blank(_BATCH, 16 * _BATCH)
         parts = []
         for first in range(instance.n_requests):
-            batches = list(_batches(rides, path, first, buffer, run))
+            batches = list(_batches(rides, path, first, buffer, run, most))
             merged = Fragments.join(batches)
             parts.append(_undominated(merged) if len(batches) > 1 else merged)
         fragments = Fragments.join(parts)
@@ -33,7 +42,7 @@ def enumerate_fragments(instance: Instance, run: Run | None = None) -> Fragments
     return fragments
 
 
-def _rides(instance: Instance) -> Rides:
+def _rides(instance: Instance, size: int) -> Rides:
     energy = Energy.of(instance)
     return Rides(
         travel=np.array(instance.travel, float, order="C"),
@@ -45,23 +54,21 @@ def _rides(instance: Instance) -> Rides:
         span=np.array(instance.ride_limit + instance.service[: instance.n_requests], float),
         seats=int(instance.seats),
         range=energy.capacity / energy.per_minute + SLACK if energy.per_minute else math.inf,
+        most_nodes=2 * size,
     )
 
 
 def _batches(
-    rides: Rides, path: Path, first: int, buffer: Fragments, run: Run
+    rides: Rides, path: Path, first: int, buffer: Fragments, run: Run, most: float
 ) -> Iterator[Fragments]:
     """The fragments that start at one pickup, a buffer's worth at a time."""
-    unsettled = np.empty(buffer.count, np.int64)
     position = begin_at(rides, path, first)
     while position >= 0:
-        position, count = extend(rides, path, position, buffer, unsettled, run.halt)
+        position, count = extend(rides, path, position, buffer, run.halt)
         run.check()
         run.statistics["sequences"] += count
-        waiting = np.flatnonzero(unsettled[:count])
-        for begin in range(0, len(waiting), _LP_BATCH):
-            settle(rides, buffer, waiting[begin : begin + _LP_BATCH])
-            run.check()
+        if run.statistics["sequences"] > most:
+            raise TooManyFragments
         yield _undominated(buffer, count)
 
 

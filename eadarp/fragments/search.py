@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eadarp.fragments.table import Fragments
+from eadarp.fragments.waiting import Constraints, constrain, least_waiting
 from eadarp.instance import Floats, Ints
 from eadarp.jit import inlined, kernel
 from eadarp.preprocess import SLACK
@@ -30,6 +31,7 @@ class Rides(NamedTuple):
     seats: int
     range: float
     """The minutes of driving that a full battery allows."""
+    most_nodes: int
 
 
 class Path(NamedTuple):
@@ -51,17 +53,17 @@ class Path(NamedTuple):
     low: Floats
     high: Floats
     """Row ``p`` of each: the least and the most shift of the positions up to ``p``."""
-    wait: Floats
+    waiting: Constraints
 
     @classmethod
     def blank(cls, n_requests: int) -> "Path":
         size = 2 * n_requests + 1
         node, tried, load, n_aboard, pickup, visited = np.zeros((6, size), np.int64)
-        offset, driven, wait = np.zeros((3, size))
+        (offset, driven), waiting = np.zeros((2, size)), Constraints.blank(size)
         low, high = np.zeros((2, size, size))
         aboard = np.zeros((size, size), np.int64)
         return cls(
-            node, tried, load, aboard, n_aboard, pickup, visited, offset, driven, low, high, wait
+            node, tried, load, aboard, n_aboard, pickup, visited, offset, driven, low, high, waiting
         )
 
 
@@ -148,46 +150,79 @@ def _append(rides: Rides, path: Path, end: int, node: int, pickup: int) -> bool:
             count += 1
     path.aboard[end, count] = end
     path.n_aboard[end] = count + (pickup < 0)
+    if end + 1 + path.n_aboard[end] > rides.most_nodes:
+        return False
     return _deliverable(rides, path, end) and (pickup < 0 or _schedulable(rides, path, end))
 
 
 @inlined
-def _place_waiting(path: Path, end: int) -> None:
-    """Spend each minute of forced waiting where the windows allow and the fewest are aboard."""
-    low, high = path.low, path.high
-    for position in range(end + 1):
-        path.wait[position] = 0.0
-    shift = high[end, 0]
-    while shift < low[end, end]:
+def _wait_greedily(rides: Rides, path: Path, end: int) -> bool:
+    """Spend each minute of waiting where the windows allow and the fewest are aboard.
+
+    That is optimal if it keeps the ride limits, which is returned. It mostly does.
+    """
+    low, high, shifts = path.low, path.high, path.waiting.shift
+    shift, placed = high[end, 0], 0
+    while shift < low[end, end] - SLACK:
         best, until = end, low[end, end]
-        for position in range(end, 0, -1):
+        for position in range(end, max(placed, 1) - 1, -1):
             if low[end, position - 1] > shift + SLACK:
-                until = low[end, position - 1]
-            elif high[end, position] > shift + SLACK and (
-                low[end, best - 1] > shift + SLACK
-                or path.n_aboard[position - 1] <= path.n_aboard[best - 1]
+                best, until = position - 1, low[end, position - 1]
+            elif high[end, position] > shift and (
+                path.n_aboard[position - 1] <= path.n_aboard[best - 1]
             ):
                 best = position
-        if high[end, best] > shift + SLACK:
-            until = min(until, high[end, best])
-        path.wait[best] += until - shift
-        shift = until
+        for position in range(placed, best):
+            shifts[position] = shift
+        shift, placed = min(until, max(high[end, best], shift + SLACK)), best
+    for position in range(placed, end + 1):
+        shifts[position] = shift
+    for position in range(end + 1):
+        pickup = path.pickup[position]
+        if (
+            pickup >= 0
+            and shifts[position] - shifts[pickup] > _spare(rides, path, position) + SLACK
+        ):
+            return False
+    return True
 
 
 @inlined
-def _record(rides: Rides, path: Path, end: int, found: Fragments, index: int) -> bool:
-    """Write out a finished fragment. False if its waiting, placed greedily, breaks a ride limit."""
-    _place_waiting(path, end)
-    begin, waited, excess, settled = found.bounds[index], 0.0, 0.0, True
+def _wait_optimally(rides: Rides, path: Path, end: int) -> None:
+    lp, zero, count = path.waiting, end + 1, 0
+    start, finish = path.high[end, 0], path.low[end, end]
+    for position in range(end, -1, -1):
+        low = max(path.low[end, position], start)
+        count = constrain(lp, count, position, zero, -low)
+        count = constrain(
+            lp, count, zero, position, max(min(path.high[end, position], finish), low)
+        )
+        if position > 0:
+            count = constrain(lp, count, position, position - 1, 0.0)
+        if path.pickup[position] >= 0:
+            spare = max(_spare(rides, path, position), 0.0)
+            count = constrain(lp, count, path.pickup[position], position, spare)
+    least_waiting(lp, path.pickup, zero, count)
+
+
+@inlined
+def _record(rides: Rides, path: Path, end: int, found: Fragments, index: int) -> None:
+    """Write out a finished fragment with its schedule.
+
+    One that must wait starts as late and ends as early as it can, which lengthens no ride.
+    """
+    waits = path.low[end, end] > path.high[end, 0]
+    if waits and not _wait_greedily(rides, path, end):
+        _wait_optimally(rides, path, end)
+    begin, excess = found.bounds[index], 0.0
     found.members[index, 0] = found.members[index, 1] = 0
     for position in range(end + 1):
-        waited += path.wait[position]
+        waited = path.waiting.shift[position] - path.waiting.shift[0] if waits else 0.0
         found.nodes[begin + position] = path.node[position]
         found.offsets[begin + position] = path.offset[position] + waited
         if path.pickup[position] >= 0:
             request = path.node[path.pickup[position]]
             span = found.offsets[begin + position] - found.offsets[begin + path.pickup[position]]
-            settled &= span <= rides.span[request] + SLACK
             excess += span - rides.service[request] - rides.travel[request, path.node[position]]
             found.members[index, request >> 6] |= 1 << (request & 63)
     found.bounds[index + 1] = begin + end + 1
@@ -196,7 +231,6 @@ def _record(rides: Rides, path: Path, end: int, found: Fragments, index: int) ->
     found.earliest[index] = min(path.low[end, end], path.high[end, 0])
     found.latest[index] = path.high[end, 0]
     found.duration[index] = found.offsets[begin + end]
-    return settled
 
 
 @kernel
@@ -212,13 +246,10 @@ def begin_at(rides: Rides, path: Path, first: int) -> int:
 
 
 @kernel
-def extend(
-    rides: Rides, path: Path, end: int, found: Fragments, unsettled: Ints, halt: Ints
-) -> tuple[int, int]:
+def extend(rides: Rides, path: Path, end: int, found: Fragments, halt: Ints) -> tuple[int, int]:
     """Search on from position ``end``, until it is done or ``found`` is full.
 
     Returns the position to resume from (-1 when done) and the number of fragments written.
-    ``unsettled`` marks those whose waiting must be placed by an LP.
     """
     n, count = len(rides.span), 0
     while end >= 0 and halt[0] == 0:
@@ -238,7 +269,7 @@ def extend(
         if path.visited[node] or not _append(rides, path, end + 1, node, pickup):
             continue
         if path.n_aboard[end + 1] == 0:
-            unsettled[count] = not _record(rides, path, end + 1, found, count)
+            _record(rides, path, end + 1, found, count)
             count += 1
         else:
             end += 1

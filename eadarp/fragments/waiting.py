@@ -1,47 +1,88 @@
-"""Least-excess schedules for fragments in which ride limits decide where the vehicle waits."""
+"""Where a fragment that must wait does so, for the least excess ride time.
+
+The LP minimises the drop-offs' shifts minus the pickups', under difference constraints. Its dual
+sends one unit from each drop-off to a pickup at least cost, along one arc per constraint. For so
+few nodes, successive shortest paths are a hundred times faster than an LP solver.
+"""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import linprog
 
-from eadarp.fragments.search import Rides
-from eadarp.fragments.table import Fragments
-from eadarp.instance import Ints
-from eadarp.preprocess import SLACK
-from eadarp.run import SolverFailure
+from eadarp.instance import Floats, Ints
+from eadarp.jit import inlined
+
+_TAIL, _HEAD, _FLOW = range(3)
 
 
-def settle(rides: Rides, fragments: Fragments, chosen: Ints) -> None:
-    """Place the waiting of the chosen fragments by one block LP, and update them in place.
+class Constraints(NamedTuple):
+    """Arc ``(tail, head)`` stands for ``shift[head] - shift[tail] <= length``."""
 
-    A fragment that must wait starts as late and ends as early as it can, since that lengthens no
-    ride. The LP's variables are the offsets of the services in between.
+    arcs: Ints
+    length: Floats
+    shift: Floats
+    """The solution, and on the way to it the distances from a source."""
+    reached_by: Ints
+    wanting: Ints
+    """Per node, whether it is a pickup that has not had its unit."""
+
+    @classmethod
+    def blank(cls, nodes: int) -> "Constraints":
+        arcs, per_node = np.zeros((4 * nodes, 3), np.int64), np.zeros((2, nodes), np.int64)
+        return cls(arcs, np.zeros(4 * nodes), np.zeros(nodes), *per_node)
+
+
+@inlined
+def constrain(lp: Constraints, count: int, tail: int, head: int, length: float) -> int:
+    lp.arcs[count, _TAIL], lp.arcs[count, _HEAD], lp.arcs[count, _FLOW] = tail, head, 0
+    lp.length[count] = length
+    return count + 1
+
+
+@inlined
+def _relax(lp: Constraints, tail: int, head: int, length: float, arc: int) -> bool:
+    if lp.shift[tail] + length < lp.shift[head] - 1e-10:
+        lp.shift[head], lp.reached_by[head] = lp.shift[tail] + length, arc
+        return True
+    return False
+
+
+@inlined
+def _distances(lp: Constraints, nodes: int, count: int, source: int) -> None:
+    """Bellman-Ford, in which an arc with flow can also be taken backwards."""
+    for node in range(nodes):
+        lp.shift[node] = 0.0 if node == source else math.inf
+    for _ in range(nodes):
+        changed = False
+        for arc in range(count):
+            tail, head = lp.arcs[arc, _TAIL], lp.arcs[arc, _HEAD]
+            changed |= _relax(lp, tail, head, lp.length[arc], arc)
+            if lp.arcs[arc, _FLOW] > 0:
+                changed |= _relax(lp, head, tail, -lp.length[arc], ~arc)
+        if not changed:
+            return
+
+
+@inlined
+def least_waiting(lp: Constraints, pickups: Ints, zero: int, count: int) -> None:
+    """Solve for the shifts of the nodes below ``zero``, which is the node whose shift is 0.
+
+    ``pickups`` is negative at the pickups. The first ``count`` constraints must be feasible.
     """
-    part, n = fragments.take(chosen), len(rides.span)
-    nodes, size = part.nodes.astype(np.int64), len(part.nodes)
-    owner = np.repeat(np.arange(part.count), np.diff(part.bounds))
-    firsts, lasts = part.bounds[:-1], part.bounds[1:] - 1
-    tails = np.delete(np.arange(size), lasts)
-    pickups, dropoffs = np.lexsort((nodes, nodes % n, owner)).reshape(-1, 2).T
-    requests = nodes[pickups]
-
-    identity = sparse.eye_array(size, format="csr")
-    spans = identity[dropoffs] - identity[pickups]
-    legs = rides.service[nodes[tails]] + rides.travel[nodes[tails], nodes[tails + 1]]
-    lower = rides.earliest[nodes] - part.latest[owner] - SLACK
-    upper = rides.latest[nodes] - part.latest[owner] + SLACK
-    lower[firsts] = upper[firsts] = 0.0
-    lower[lasts] = upper[lasts] = part.duration
-    result = linprog(
-        spans.sum(axis=0),
-        A_ub=sparse.vstack([identity[tails] - identity[tails + 1], spans]),
-        b_ub=np.concatenate([-legs, rides.span[requests] + SLACK]),
-        bounds=np.column_stack([lower, upper]),
-    )
-    if result.status != 0:
-        raise SolverFailure(f"a fragment's schedule was not found: {result.message}")
-
-    direct = rides.service[requests] + rides.travel[requests, requests + n]
-    excess = np.bincount(owner[pickups], spans @ result.x - direct)
-    fragments.excess[chosen] = np.maximum(excess, 0.0)
-    fragments.offsets[np.arange(size) + (fragments.bounds[chosen] - firsts)[owner]] = result.x
+    for node in range(zero):
+        lp.wanting[node] = pickups[node] < 0
+    for source in range(zero + 1):
+        if source < zero and pickups[source] < 0:
+            continue
+        _distances(lp, zero + 1, count, source)
+        if source == zero:
+            return
+        node = source
+        while not lp.wanting[node]:  # there are at least as many pickups before as drop-offs
+            node -= 1
+        lp.wanting[node] = 0
+        while node != source:
+            arc = lp.reached_by[node]
+            lp.arcs[max(arc, ~arc), _FLOW] += 1 if arc >= 0 else -1
+            node = lp.arcs[arc, _TAIL] if arc >= 0 else lp.arcs[~arc, _HEAD]

@@ -72,7 +72,7 @@ class Branching:
         return network.plan(routes)
 
     def split(self, flows: Floats, allowed: Mask) -> tuple[Mask, Mask] | None:
-        """The allowed edges with and without the most fractional edge. None if there is no rival."""
+        """The allowed edges with and without the most fractional edge. None without rivals."""
         support = flows > 0
         contested = (self._used_by @ support.astype(float)) > 1.5
         candidates = np.flatnonzero(support & (self._uses @ contested > 0))

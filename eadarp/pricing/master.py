@@ -16,7 +16,7 @@ from eadarp.instance import Floats, Ints
 from eadarp.pricing.network import Mask, Network
 from eadarp.run import Run, SolverFailure
 
-_OPTIONS = {
+_OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "presolve": "off",
     "simplex_strategy": 4,  # primal, since new columns and costs leave the basis feasible

@@ -1,8 +1,8 @@
 """Pricing: the routes of least reduced cost, and what it costs to finish a route."""
 
+import math
 from typing import NamedTuple
 
-import math
 import numpy as np
 
 from eadarp.instance import Floats, Ints

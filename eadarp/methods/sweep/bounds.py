@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,15 +16,24 @@ from eadarp.run import Run
 
 @dataclass(eq=False)
 class Bound:
-    """Every plan on the allowed edges costs ``value`` plus its routes' reduced costs, or more."""
+    """A plan on the allowed edges costs at least ``value`` plus its routes' reduced costs."""
 
     weights: Point
+    """They sum to one."""
     value: float
     duals: Floats
     allowed: Mask | None = None
-    scope: Floats | None = None
-    """Corners below which all plans keep to the allowed edges. None: the bound holds anywhere."""
     known: Completions | None = field(default=None, repr=False)
+
+    @property
+    def share(self) -> float:
+        """The weight of travel."""
+        return self.weights[0]
+
+    @property
+    def unit(self) -> float:
+        """Gaps under different weights hold about as many plans when divided by this."""
+        return 2 * math.sqrt(self.weights[0] * (self.weights[1] + 0.1))
 
     @property
     def prices(self) -> Floats:
@@ -31,44 +41,86 @@ class Bound:
         return np.concatenate([-self.duals[:-2], self.weights])
 
     def gaps(self, corners: Floats) -> Floats:
-        """How far each corner is above the bound. Infinite where the bound does not hold."""
-        gaps = corners @ self.weights - self.value + 1e-6
-        if self.scope is not None:
-            gaps[~below_any(corners, self.scope)] = math.inf
-        return gaps
+        """How far each corner is above the bound. No plan lies below a corner without a gap."""
+        return corners @ self.weights - self.value + 1e-6
 
 
-def below_any(corners: Floats, others: Floats) -> Mask:
-    return np.asarray((corners[:, None] <= others + 1e-9).all(axis=2).any(axis=1))
+class Task(NamedTuple):
+    """Zones to search, and the bounds to search them with. The first bound leads."""
+
+    corners: Floats
+    """Per zone, by rising travel: the most travel and excess that a new point in it can have."""
+    top: float
+    """Plans that cost more than this under the leading weights are not sought."""
+    bounds: list[Bound]
+    completions: list[Completions]
+    gaps: Floats
+    """Per zone and bound."""
+    usable: Mask
+    """The edges that a plan which is sought can take."""
+
+    @property
+    def cap(self) -> Floats:
+        return np.array([*self.bounds[0].weights, self.top])
 
 
 class Bounder:
+    """Solves a network's LPs. It is for one thread."""
+
     def __init__(self, network: Network, run: Run) -> None:
         self.network, self.run = network, run
         self._generation = ColumnGeneration(network, run)
         self.scale = self._generation.scale
 
-    def solve(
-        self,
-        share: float,
-        start: Floats | None,
-        allowed: Mask | None = None,
-        scope: Floats | None = None,
-    ) -> Bound:
+    def solve(self, share: float, start: Floats | None) -> Bound:
         """The bound for a weight of ``share`` on travel, and the rest on excess."""
         weights = share, 1 - share
-        corners = np.array([self.network.ceiling]) if scope is None else scope
-        cutoff = float((corners @ weights).max()) + 1e-3
+        cutoff = float(np.dot(self.network.ceiling, weights)) + 1e-3
         tolerance = 1e-3 * self.scale * max(share, 0.05)
         with self.run.timed("bounds"):
-            lp = self._generation.solve(Problem(weights, allowed=allowed), start, cutoff, tolerance)
-        return Bound(weights, lp.bound, lp.duals, allowed, scope)
+            lp = self._generation.solve(Problem(weights), start, cutoff, tolerance)
+        return Bound(weights, lp.bound, lp.duals)
 
-    def completions(self, bound: Bound, most: float) -> Completions:
-        """The bound's labels, complete up to a reduced cost above ``most``."""
-        if bound.known is None or bound.known.most <= most:
+    def fit(self, corner: Floats, allowed: Mask, start: Bound) -> tuple[Bound, Floats] | None:
+        """The best bound for one zone on some edges, with the LP's flows. None if it is empty.
+
+        The LP minimises travel within the zone's excess. That row's dual gives the weights.
+        """
+        problem = Problem((1.0, 0.0), (math.inf, corner[1]), allowed)
+        duals, cutoff = start.duals / max(start.share, 0.1), corner[0] + 1e-6
+        with self.run.timed("bounds"):
+            lp = self._generation.solve(problem, duals, cutoff, 1e-3 * self.scale)
+        if lp.bound > cutoff:
+            return None
+        share = float(1 / (1 - lp.duals[-1]))
+        value = share * (lp.bound - lp.duals[-1] * corner[1])
+        bound = Bound((share, 1 - share), value, share * np.append(lp.duals[:-2], [0, 0]), allowed)
+        return bound, lp.shares @ self._generation.master.incidence(lp.routes)
+
+    def task(
+        self, bounds: list[Bound], corners: Floats, top: float, allowed: Mask | None = None
+    ) -> Task:
+        """Label under each bound as far as the zones need, and drop the edges of no use."""
+        gaps = np.column_stack([bound.gaps(corners) for bound in bounds])
+        gaps[:, 0] = np.minimum(gaps[:, 0], top - bounds[0].value)
+        gaps = gaps.clip(1e-9)
+        # A bound with a much wider gap than the leading one would cost more than it prunes.
+        widest = gaps.max(axis=0).clip(max=3 * gaps[:, 0].max())
+        completions = [self._completions(*pair) for pair in zip(bounds, widest, strict=True)]
+
+        usable = self.network.edges.excess <= corners[:, 1].max()
+        edges = np.flatnonzero(usable if allowed is None else usable & allowed)
+        slack = np.array([known.through[edges].clip(max=known.most) for known in completions])
+        usable[:] = False
+        for zone in gaps:
+            usable[edges[(slack <= zone[:, None]).all(axis=0)]] = True
+        return Task(corners, top, bounds, completions, np.ascontiguousarray(gaps), usable)
+
+    def _completions(self, bound: Bound, most: float) -> Completions:
+        known = bound.known
+        if known is None or known.most <= most:
             with self.run.timed("bounds"):
                 problem = Problem(bound.weights, allowed=bound.allowed)
                 costs = self._generation.costs(problem, bound.duals)
-                bound.known = self._generation.pricer.completions(costs, 1.1 * most + 1e-3)
-        return bound.known
+                known = bound.known = self._generation.pricer.completions(costs, 1.6 * most + 1e-3)
+        return known

@@ -11,6 +11,16 @@ from typing import NamedTuple
 from eadarp.battery import Label
 from eadarp.instance import Floats, Ints
 from eadarp.jit import inlined, kernel, trailing_zeros
+from eadarp.methods.sweep.guide import (
+    LEADING,
+    MODE,
+    OVERFLOW,
+    RECORDING,
+    Guide,
+    leads_on,
+    link,
+    visit,
+)
 from eadarp.methods.sweep.states import (
     EXCESS,
     EXPANDED,
@@ -70,8 +80,10 @@ class Targets(NamedTuple):
     table: Table
     gaps: Floats
     """Per zone and weight, how far the zone's corner is above the LP bound."""
-    most_excess: Floats
-    """Per zone."""
+    inverse_gaps: Floats
+    corners: Floats
+    """Per zone, by rising travel: the most travel and excess that a plan in it has."""
+    guide: Guide
 
 
 class Scratch(NamedTuple):
@@ -94,11 +106,11 @@ class Scratch(NamedTuple):
 @inlined
 def _score(targets: Targets, scratch: Scratch, zone: int, excess: float) -> float:
     """The largest share of the zone's gaps that the slack takes. Above 1, the zone is lost."""
-    if excess > targets.most_excess[zone]:
+    if excess > targets.corners[zone, 1]:
         return math.inf
     share = 0.0
     for weight in range(len(scratch.slack)):
-        share = max(share, scratch.slack[weight] / targets.gaps[zone, weight])
+        share = max(share, scratch.slack[weight] * targets.inverse_gaps[zone, weight])
     return share
 
 
@@ -289,6 +301,8 @@ def _extend(
                 _unreachable(fleet, node, time, high, 64),
             )
 
+    guide, mode = targets.guide, targets.guide.counters[MODE]
+    key = visit(guide, states, row) if mode == RECORDING else 0
     _set_spot(states, scratch, 0, row, fleet.ranked[scratch.ranks[0]], label_in(scratch.labels, 0))
     scratch.spot_ints[0, _TRAIL], spot, spots = ints[row, TRAIL], -1, 1
     while spot + 1 < spots:
@@ -354,7 +368,10 @@ def _extend(
                     ints[0, LAST_MOVE] = (edge + 1) << 32 | ridden
                     label = label if to_pickup else (0.0, 0.0, 0.0)
                     _put_vehicles(fleet, states, scratch, fleet.rank[end], label)
-                    store(states, layer + size)
+                    if key:
+                        link(guide, states, key, edge, ridden - 1)
+                    if mode != LEADING or leads_on(guide, states):
+                        store(states, layer + size)
 
 
 @inlined
@@ -383,7 +400,7 @@ def sweep_layers(
     for layer in range(last + 1):
         row = states.layers[layer, FIRST]
         while row:
-            if halt[0] or states.counters[FULL]:
+            if halt[0] or states.counters[FULL] or targets.guide.counters[OVERFLOW]:
                 return
             following = ints[row, NEXT]
             if states.reals[row, SCORE] < math.inf:
@@ -395,6 +412,8 @@ def sweep_layers(
                     if layer < last:
                         states.counters[EXPANDED] += 1
                         _extend(fleet, targets, states, scratch, row, layer)
+                    elif targets.guide.counters[MODE] == RECORDING:
+                        visit(targets.guide, states, row)
             if layer < last:
                 release(states, row)
             row = following

@@ -72,6 +72,13 @@ def key_hash(ints: Ints, row: int) -> int:
 
 
 @inlined
+def _bucket(states: States, row: int) -> int:
+    """States meet only if they have the same visits left too, which keeps the chains short."""
+    visits = states.ints[row, VISITS] * 0x2545F4914F6CDD1D >> 40
+    return (key_hash(states.ints, row) + visits) & (len(states.buckets) - 1)
+
+
+@inlined
 def same_key(ints: Ints, row: int, others: Ints, other: int) -> bool:
     differences = 0
     for word in range(KEY_WORDS):
@@ -107,7 +114,7 @@ def _dominates(states: States, better: int, worse: int) -> bool:
 @inlined
 def unlink(states: States, row: int) -> None:
     """Take a state out of the hash table."""
-    ints, bucket = states.ints, key_hash(states.ints, row) & (len(states.buckets) - 1)
+    ints, bucket = states.ints, _bucket(states, row)
     before = states.buckets[bucket]
     if before == row:
         states.buckets[bucket] = ints[row, CHAIN]
@@ -159,12 +166,15 @@ def store(states: States, layer: int) -> None:
     A dropped state stays in its layer's list, with an infinite score, until that is walked.
     """
     ints, counters = states.ints, states.counters
-    bucket = key_hash(ints, 0) & (len(states.buckets) - 1)
+    bucket = _bucket(states, 0)
     before, row, target = 0, states.buckets[bucket], 0
     while row:
         following = ints[row, CHAIN]
         if same_key(ints, row, ints, 0):
             if target == 0 and _dominates(states, row, 0):
+                if before:  # it is likely to dominate the next one too, so move it to the front
+                    ints[before, CHAIN], ints[row, CHAIN] = following, states.buckets[bucket]
+                    states.buckets[bucket] = row
                 return
             if _dominates(states, 0, row):
                 if target:

@@ -6,37 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from eadarp.archive import Point
-from eadarp.instance import Floats, Ints
+from eadarp.instance import Ints
 from eadarp.methods.sweep import states as columns
-from eadarp.methods.sweep.bounds import Bound
+from eadarp.methods.sweep.bounds import Task
 from eadarp.methods.sweep.expansion import FINISHED, Fleet, Scratch, Targets, sweep_layers
+from eadarp.methods.sweep.guide import OFF, OVERFLOW, Guide
 from eadarp.methods.sweep.states import States
 from eadarp.pricing.labels import EDGE, Table
-from eadarp.pricing.network import Mask, Network
-from eadarp.pricing.pricer import Completions
+from eadarp.pricing.network import Network
 from eadarp.run import Run
 
 _MOST_SPOTS = 20_000
-
-
-class Task(NamedTuple):
-    """Zones to search, and the bounds to search them with. The first bound leads."""
-
-    corners: Floats
-    """Per zone, the most travel and excess that a new point in it can have."""
-    bounds: list[Bound]
-    completions: list[Completions]
-    gaps: Floats
-    """Per zone and bound."""
-
-    def usable(self) -> Mask:
-        """The edges that some zone has room for, under every bound."""
-        slack = np.array([np.minimum(known.through, known.most) for known in self.completions])
-        edges = np.flatnonzero((slack <= self.gaps.max(axis=0)[:, None]).all(axis=0))
-        fits = (slack[:, edges] <= self.gaps[:, :, None]).all(axis=1)
-        usable = np.zeros(slack.shape[1], bool)
-        usable[edges[fits.any(axis=0)]] = True
-        return usable
+_FEWEST_ROWS = 1000
 
 
 class Outcome(NamedTuple):
@@ -62,19 +43,26 @@ class Sweeper:
         self._lanes, self._guards, self._visits = _pack_visits(network)
         self._labels = network.instance.n_vehicles * (3 if network.has_battery else 1)
 
-    def sweep(self, task: Task, beam: int, memory: float) -> Outcome:
+    def sweep(self, task: Task, beam: int, memory: float, guide: Guide | None = None) -> Outcome:
         """Search with at most about ``beam`` states to a layer, in ``memory`` bytes."""
         instance = self.network.instance
         layers = instance.n_requests + instance.n_vehicles + 1
         row_bytes = 8 * (columns.VISITS + len(self._guards) + self._labels + 12 + 2)
-        rows = int(max(min(memory / row_bytes, beam * layers + 10_000), 1000))
+        rows = int(max(min(memory / row_bytes, beam * layers + 10_000), _FEWEST_ROWS))
         states = States.blank(rows, self._labels, layers, self._guards, beam)
         self._start(states)
         scratch = self._scratch(task)
-        sweep_layers(self._fleet(task), self._targets(task), states, scratch, self.run.halt)
+        guide = guide or Guide.blank(1, OFF, task.corners, task.cap)
+        with self.run.timed("sweep"):
+            fleet, targets = self._fleet(task), self._targets(task, guide)
+            sweep_layers(fleet, targets, states, scratch, self.run.halt)
         self.run.check()
         cut, full, expanded = states.counters[[columns.CUT, columns.FULL, columns.EXPANDED]]
-        return Outcome([] if full else self._found(states), bool(cut or full), bool(full), expanded)
+        self.run.statistics["states"] += int(expanded)
+        full |= guide.counters[OVERFLOW]
+        return Outcome(
+            [] if full else self._found(states), bool(cut or full), bool(full), int(expanded)
+        )
 
     def _start(self, states: States) -> None:
         network = self.network
@@ -92,8 +80,7 @@ class Sweeper:
     def _fleet(self, task: Task) -> Fleet:
         network, graph, edges = self.network, self.network.forward, self.network.edges
         onward = task.completions[0].onward
-        usable = task.usable() & (edges.excess <= task.corners[:, 1].max())
-        slots = np.flatnonzero(usable[graph.links[:, EDGE]])
+        slots = np.flatnonzero(task.usable[graph.links[:, EDGE]])
         chosen = graph.links[slots, EDGE]
         order = np.lexsort((onward[chosen], edges.tail[chosen]))
         slots, chosen = slots[order], chosen[order]
@@ -111,7 +98,7 @@ class Sweeper:
         vehicles = network.instance.n_vehicles
         return Fleet(graph, values, self._rank, self._ranked, self._lanes, (low, high), vehicles)
 
-    def _targets(self, task: Task) -> Targets:
+    def _targets(self, task: Task, guide: Guide) -> Targets:
         network, n = self.network, self.network.instance.n_requests
         by_row = np.column_stack([bound.duals[:-2] for bound in task.bounds])
         duals = np.zeros((network.n_nodes, len(task.bounds)))
@@ -125,8 +112,10 @@ class Sweeper:
             duals,
             -network.demand[n:] @ by_row[n:],
             Table.stacked([known.table for known in task.completions]),
-            np.ascontiguousarray(task.gaps),
-            task.corners[:, 1].copy(),
+            task.gaps,
+            1 / task.gaps,
+            task.corners + 1e-8,
+            guide,
         )
 
     def _scratch(self, task: Task) -> Scratch:

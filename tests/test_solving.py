@@ -1,0 +1,146 @@
+"""Limits, interruptions and refusals of a solve, and the weighted solve."""
+
+import json
+import signal
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import psutil
+import pytest
+from tiny import SCENARIOS, seeds, tiny, true_front
+
+import eadarp
+from eadarp import solving
+from eadarp.methods.registry import METHODS
+
+
+def with_wide_windows(instance):
+    return replace(
+        instance,
+        earliest=np.zeros_like(instance.earliest),
+        latest=np.full_like(instance.latest, 1440),
+        ride_limit=instance.ride_limit * 3,
+    )
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_no_time_proves_nothing(method):
+    front = eadarp.solve(eadarp.generate(2, 6), method, time_limit=0)
+    assert (front.status, front.plans) == ("time_limit", ())
+
+
+def test_exploding_fragments_end_at_the_memory_limit():
+    solving.warm_up()
+    limit = psutil.Process().memory_info().rss / 2**20 + 150
+    instance = with_wide_windows(eadarp.generate(3, 12, battery=False))
+    front = eadarp.solve(instance, memory_limit=limit, time_limit=120)
+    assert front.status == "memory_limit"
+    assert front.plans
+    assert front.gap.open_share > 0
+
+
+INTERRUPTED = """
+import os, signal, sys
+from eadarp.archive import Archive
+from eadarp.cli import main
+
+add = Archive.add
+def add_and_interrupt(self, plan):
+    added = add(self, plan)
+    if len(plan.routes) == 5 and len(self.plans) == 3:
+        os.kill(os.getpid(), signal.SIGINT)
+        Archive.add = add
+    return added
+Archive.add = add_and_interrupt
+main()
+"""
+
+
+def test_ctrl_c_saves_the_front_so_far(tmp_path):
+    instance, result = tmp_path / "day.txt", tmp_path / "front.json"
+    instance.write_text(eadarp.generator.generate_text(5, 40))
+    command = [sys.executable, "-c", INTERRUPTED, "solve", instance, "--output", result]
+    done = subprocess.run(
+        command,
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    )
+    assert done.returncode == 0, done.stderr
+    saved = json.loads(result.read_text())
+    assert saved["status"] == "interrupted"
+    assert len(saved["points"]) >= 3
+
+
+def test_a_duration_limit_stands_if_the_plans_keep_it_and_is_refused_if_not():
+    instance = eadarp.generate(2, 6, battery=False)
+    front = eadarp.solve(instance)
+    routes = [route.stops for plan in front.plans for route in plan.routes]
+    longest = max(stops[-1].time - stops[0].time for stops in routes)
+    assert longest < instance.latest[instance.destinations[0]]
+    kept = eadarp.solve(replace(instance, duration_limit=longest))
+    assert (kept.status, kept.plans) == ("complete", front.plans)
+    with pytest.raises(eadarp.InputError, match="duration limit"):
+        eadarp.solve(replace(instance, duration_limit=longest - 1))
+
+
+def test_a_plan_that_fails_the_check_is_dropped_and_the_front_is_not_complete(monkeypatch):
+    instance = eadarp.generate(2, 8)
+    first, *others = eadarp.solve(instance).plans
+    monkeypatch.setattr(solving, "verify", lambda _, plan, **__: ["late"] * (plan == first))
+    front = eadarp.solve(instance)
+    assert (front.status, list(front.plans)) == ("interrupted", others)
+    assert "late" in front.statistics["reason"]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"method": "simplex"}, "unknown method 'simplex'"),
+        ({"time_limit": -1}, "time limit"),
+        ({"time_limit": float("nan")}, "time limit"),
+        ({"memory_limit": 0}, "memory limit"),
+        ({"threads": 0}, "threads"),
+        ({"method": "bobp", "threads": 2}, "bobp runs on one thread"),
+    ],
+)
+def test_bad_options_are_refused(options, cause):
+    with pytest.raises(eadarp.InputError, match=cause):
+        eadarp.solve(eadarp.generate(2, 4), **options)
+
+
+@pytest.mark.parametrize("weights", [(0, 0), (-1, 2), (1,), (1, float("nan")), (1, float("inf"))])
+def test_bad_weights_are_refused(weights):
+    with pytest.raises(eadarp.InputError, match="weights"):
+        eadarp.solve_weighted(eadarp.generate(2, 4), weights)
+
+
+@pytest.mark.parametrize("seed", seeds())
+@pytest.mark.parametrize("weights", [(0.75, 0.25), (1, 0), (0, 3)])
+def test_the_weighted_solve_equals_the_brute_force_and_meets_its_bound(weights, seed):
+    for scenario in SCENARIOS.keys() - {"unlimited-visits"}:
+        front, truth = (
+            eadarp.solve_weighted(tiny(scenario, seed), weights),
+            true_front(scenario, seed),
+        )
+        assert front.status == ("complete" if truth else "infeasible"), scenario
+        if truth:
+            least = min(np.dot(weights, (each.travel, each.excess)) for each in truth)
+            (plan,) = front.plans
+            assert np.dot(weights, plan.point) == pytest.approx(least, abs=2e-4), scenario
+            assert front.bound == pytest.approx(least, abs=2e-4), scenario
+
+
+@pytest.mark.parametrize(
+    ("name", "gamma", "weights", "published"),
+    [("a3-24", None, (1, 0), 344.83), ("a2-24", 0.7, (0.75, 0.25), 353.18)],
+)
+def test_the_weighted_solve_reaches_published_optima(
+    benchmark_dir, name, gamma, weights, published
+):
+    path = benchmark_dir / "type-a" / f"{name}-0.7.txt"
+    front = eadarp.solve_weighted(eadarp.read(path, gamma=gamma, battery=bool(gamma)), weights)
+    assert front.status == "complete"
+    assert np.dot(weights, front.plans[0].point) == pytest.approx(published, abs=0.005)

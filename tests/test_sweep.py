@@ -1,0 +1,141 @@
+"""The sweep is exact on every path through it, also those that small instances never need."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numba.extending import is_jitted
+from tiny import SCENARIOS, approximately, seeds, tiny, true_front
+
+import eadarp
+from eadarp.fragments import search as fragment_search
+from eadarp.methods.sweep import expansion, guide, search, worker
+from eadarp.pricing import labelling
+from eadarp.run import Run, Stopped
+
+ROOT = Path(__file__).parents[1]
+
+PATHS = {
+    "narrow-beam": {"_FIRST_STATES": 1},
+    "short-reach": {"_FIRST_REACH": 0.01},
+    "branching": {"_Search._nodes_to_spare": lambda self, lead, gaps: 50 * lead.may_branch},
+    "scouting": {"_MANY_FRAGMENTS": 4, "_FEW_FRAGMENTS": 1000},
+}
+
+
+@pytest.fixture(params=PATHS)
+def forced_path(request, monkeypatch):
+    for name, value in PATHS[request.param].items():
+        monkeypatch.setattr(f"{search.__name__}.{name}", value)
+    return request.param
+
+
+def points(front):
+    return np.array([plan.point for plan in front.plans])
+
+
+def read_case(benchmark_dir, case):
+    name, gamma = case[:5], case[6:]
+    if not gamma:
+        return eadarp.read(benchmark_dir / "cordeau" / f"{name}.txt")
+    return eadarp.read(benchmark_dir / f"type-{name[0]}" / f"{name}-0.7.txt", gamma=float(gamma))
+
+
+@pytest.mark.parametrize("seed", seeds())
+def test_every_path_equals_the_brute_force(forced_path, seed):
+    for scenario in SCENARIOS:
+        front, expected = eadarp.solve(tiny(scenario, seed)), true_front(scenario, seed)
+        assert front.status == ("complete" if expected else "infeasible"), scenario
+        assert [plan.point for plan in front.plans] == approximately(expected), scenario
+
+
+@pytest.fixture(scope="module", params=[seed for first in seeds() for seed in (first, first + 500)])
+def busy_day(request):
+    """Too large for the brute force, so branch-and-price is the witness."""
+    gamma, visits = [(0.7, 1), (0.8, 2)][request.param >= 500]
+    instance = eadarp.generate(3, 12, request.param, gamma=gamma, stations=2, station_visits=visits)
+    return instance, eadarp.solve(instance, "epsilon-bp")
+
+
+def test_every_path_agrees_with_branch_and_price(busy_day, forced_path):
+    instance, witness = busy_day
+    front = eadarp.solve(instance)
+    assert front.status == witness.status
+    assert points(front) == pytest.approx(points(witness), abs=1e-4)
+    if forced_path == "branching" and front.plans:
+        assert front.statistics["nodes"] > 0
+
+
+def test_warming_up_compiles_all_that_a_solve_needs(busy_day):
+    eadarp.solve(busy_day[0])
+    eadarp.solve(tiny("no-battery"))
+    modules = fragment_search, labelling, expansion, guide
+    kernels = [each for module in modules for each in vars(module).values() if is_jitted(each)]
+    called = [each for each in kernels if each.targetoptions.get("nogil")]
+    assert len(called) == 7
+    assert all(len(each.signatures) == 1 for each in called)
+
+
+def test_two_threads_give_the_same_front(busy_day):
+    instance, witness = busy_day
+    assert points(eadarp.solve(instance, threads=2)) == pytest.approx(points(witness), abs=1e-4)
+
+
+@pytest.mark.parametrize("stop_at", [1, 3, 6, 12])
+def test_a_run_cut_short_brackets_the_true_front(stop_at, monkeypatch):
+    instance = eadarp.generate(3, 15, 1, gamma=0.4)
+    truth, calls, attempt = points(eadarp.solve(instance)), [], worker.Worker.attempt
+
+    def counted(self, *args):
+        calls.append(1)
+        if len(calls) == stop_at:
+            raise Stopped("time_limit", "as arranged")
+        return attempt(self, *args)
+
+    monkeypatch.setattr(worker.Worker, "attempt", counted)
+    front = eadarp.solve(instance)
+    assert front.status == "time_limit"
+    assert 0 < front.gap.open_share <= 1
+    curve, zones = np.array(front.gap.lower_bound), np.array(front.gap.zones)
+    assert (truth[:, 0] >= curve[0, 0] - 1e-6).all()
+    assert (truth[:, 1] >= np.interp(truth[:, 0], *curve.T) - 1e-6).all()
+    known = points(front).reshape(-1, 2)
+    missing = [point for point in truth if not (abs(known - point) < 1e-4).all(axis=1).any()]
+    assert missing
+    assert all((point <= zones).all(axis=1).any() for point in missing)
+
+
+def test_a_sweep_whose_buffers_fill_up_proves_nothing(monkeypatch):
+    monkeypatch.setattr(worker.Worker, "_memory", lambda self: 0)
+    monkeypatch.setattr("eadarp.methods.sweep.sweeper._FEWEST_ROWS", 12)
+    with pytest.raises(Stopped) as stop:
+        search.sweep(eadarp.generate(3, 15, 1), Run())
+    assert stop.value.status == "memory_limit"
+
+
+@pytest.mark.parametrize("gamma", [0.1, 0.4, 0.7])
+def test_a2_16_has_the_papers_points(benchmark_dir, gamma):
+    with (ROOT / "data/published/paper-a2-16-fronts.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if float(row["gamma"]) == gamma]
+    expected = np.array([(row["travel_time"], row["excess_ride_time"]) for row in rows], float)
+    front = eadarp.solve(read_case(benchmark_dir, f"a2-16-{gamma}"))
+    assert front.status == "complete"
+    assert points(front) == pytest.approx(expected, abs=0.0051)
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("tests/fronts/*.csv")), ids=lambda p: p.stem)
+def test_the_front_equals_that_of_an_independent_program(benchmark_dir, path):
+    front = eadarp.solve(read_case(benchmark_dir, path.stem))
+    assert front.status == "complete"
+    assert points(front) == pytest.approx(np.loadtxt(path, delimiter=",", skiprows=1), abs=1e-4)
+
+
+def test_a_second_station_visit_reaches_the_published_cost(benchmark_dir):
+    path = benchmark_dir / "type-u" / "u2-16-0.7.txt"
+    costs = [
+        (points(eadarp.solve(eadarp.read(path, station_visits=visits))) @ (0.75, 0.25)).min()
+        for visits in (1, 2, "unlimited")
+    ]
+    assert costs[0] == pytest.approx(59.19, abs=0.005)
+    assert costs[2] <= costs[1] + 1e-6 <= 58.175
