@@ -22,7 +22,7 @@ def fingerprint(files):
 def target_files(name):
     """Committed figures look up to date in a fresh clone, so a target also asks for what is not
     committed: the runs and the executed notebook."""
-    return [*runs_to_solve(name), f"{RESULTS}/notebooks/{name}.ipynb"]
+    return [*runs_to_solve(name), f"{RESULTS}/notebooks/{MATRIX.stem(name)}.ipynb"]
 
 
 for name in (*TABLES, *FIGURES):
@@ -39,9 +39,9 @@ for name in (*TABLES, *FIGURES):
         output:
             report(f"{stem}.{shown}", category=f"{kind.title()}s", labels={"name": Path(stem).name}),
             f"{stem}.{other}",
-            notebook=f"{RESULTS}/notebooks/{name}.ipynb",
+            notebook=f"{RESULTS}/notebooks/{MATRIX.stem(name)}.ipynb",
         log:
-            f"{LOGS}/{name}.log",
+            f"{LOGS}/{MATRIX.stem(name)}.log",
         params:
             parameters=lambda _, values=dict(name=name, config=matrix, records=RECORDS, stem=stem): (
                 json.dumps(values)
