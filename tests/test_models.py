@@ -1,6 +1,7 @@
 """The gate to SCIP, the Section 3 model, and the checker's starts and traces."""
 
 import json
+import math
 import re
 from dataclasses import replace
 from itertools import pairwise
@@ -10,15 +11,18 @@ import numpy as np
 import pytest
 from tiny import approximately, tiny, true_front
 
-from eadarp import read, verify
+from eadarp import generate, read, solve, verify
 from eadarp.archive import RESOLUTION
+from eadarp.fragments import enumerate_fragments
 from eadarp.methods.box import balanced_box
 from eadarp.methods.checker import checker, probe_region
 from eadarp.methods.dichotomic import dichotomic
 from eadarp.methods.epsilon import epsilon_constraint
 from eadarp.models import scip
+from eadarp.models.step1 import selection
 from eadarp.models.three_index import ThreeIndexModel
 from eadarp.plan import Plan
+from eadarp.preprocess import single_visits
 from eadarp.run import Run
 from eadarp.solving import solve
 
@@ -139,3 +143,26 @@ def test_a_search_reports_no_weakly_dominated_point(search, seed):
 def test_the_dichotomic_method_finds_the_supported_points_only():
     engine = Listed([(0, 12), (0, 10), (1, 5), (3, 4.5), (4, 1), (9, 0), (11, 0)])
     assert [plan.point for plan in dichotomic(engine, Run())] == [(0, 10), (1, 5), (4, 1), (9, 0)]
+
+
+def test_splitting_step_1_leaves_the_order_of_the_sets_as_it_is(monkeypatch):
+    instance = single_visits(generate(3, 9, battery=False))
+    fragments = enumerate_fragments(instance)
+
+    def first_sets(most_cuts):
+        monkeypatch.setattr("eadarp.models.ranking._MOST_CUTS", most_cuts)
+        region = {"limits": (math.inf, math.inf), "floor": 0.0, "incompatible": []}
+        with selection(
+            instance, fragments, Run(), enhanced=False, weights=(1, 0), **region
+        ) as pick:
+            return [answer for _ in range(15) if (answer := pick(math.inf))]
+
+    whole, split = first_sets(100), first_sets(2)
+    assert len({selected for selected, _ in split}) == len(whole) > 8
+    assert [bound for _, bound in split] == pytest.approx([bound for _, bound in whole])
+
+
+def test_plans_that_tie_in_excess_are_not_cut_off_one_by_one():
+    front = solve(generate(2, 4, seed=2), "box-mip", time_limit=120)
+    assert front.status == "complete"
+    assert front.statistics["milp_calls"] < 20

@@ -5,7 +5,7 @@ coefficients (``0 == 1`` solves), cannot be interrupted, and blurs SCIP's status
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Self
 
 import cvxpy as cp
@@ -29,6 +29,20 @@ SETTINGS = {
     "misc/usesymmetry": 0,
     "branching/pscost/priority": 100_000,
 }
+STAGE_SETTINGS: dict[str, dict[str, Any]] = {
+    # Step 1 is small and solved again after each cut, so what SCIP learns in one solve is wasted.
+    "step1": {
+        "conflict/enable": False,
+        "constraints/linear/presolpairwise": False,
+        "constraints/setppc/presolpairwise": False,
+        "constraints/knapsack/presolpairwise": False,
+        "constraints/logicor/presolpairwise": False,
+        "constraints/logicor/presolusehashing": False,
+    },
+    # The default tolerance, times a big-M, lets the excess seem lower than it is. Every plan that
+    # ties with a known one would then be proposed and cut off in turn.
+    "milp": {"numerics/feastol": 1e-9},
+}
 
 
 class Program:
@@ -46,9 +60,10 @@ class Program:
             self.model, self.columns = _load(data, run)
         self.offset = float(self.inverse[-1][cp.settings.OFFSET])
         self.binaries = [self.columns[column] for column in sorted(data["bool_vars_idx"])]
+        self.extra_rows: list[pyscipopt.Constraint] = []
         effort = pyscipopt.SCIP_PARAMSETTING
         self.model.setHeuristics(effort.FAST if heuristics else effort.OFF)
-        self.model.setParams(SETTINGS)
+        self.model.setParams(SETTINGS | STAGE_SETTINGS.get(stage, {}))
 
     def __enter__(self) -> Self:
         return self
@@ -56,10 +71,17 @@ class Program:
     def __exit__(self, *error: object) -> None:
         self.model.free()  # Python's collector does not see SCIP's memory, and would come late
 
-    def cut(self, choice: Sequence[int]) -> None:
-        """Forbid that these entries of the problem's one boolean variable are all 1."""
-        total = pyscipopt.quicksum(self.binaries[entry] for entry in choice)
-        self.model.addCons(total <= len(choice) - 1)
+    def restrict(self, fixed: Mapping[int, int], cuts: Iterable[Sequence[int]]) -> None:
+        """Replace the extra rows on the problem's one boolean variable.
+
+        ``fixed`` gives some entries their value. The entries of a cut may not all be 1.
+        """
+        model, binaries = self.model, self.binaries
+        for row in self.extra_rows:
+            model.delCons(row)
+        rows = [binaries[entry] == value for entry, value in fixed.items()]
+        rows += [pyscipopt.quicksum(binaries[at] for at in cut) <= len(cut) - 1 for cut in cuts]
+        self.extra_rows = [model.addCons(row) for row in rows]
 
     def solve(
         self, cutoff: float = math.inf, on_solution: Callable[[], object] | None = None

@@ -11,8 +11,9 @@ from eadarp.archive import Point
 from eadarp.fragments import Fragments
 from eadarp.instance import Instance
 from eadarp.models import scip
-from eadarp.models.exact import Choice, at_most, chosen
+from eadarp.models.exact import Choice, at_most
 from eadarp.models.network import incidence
+from eadarp.models.ranking import Ranking
 from eadarp.preprocess import SLACK, shortest_paths
 from eadarp.run import Run
 
@@ -95,14 +96,14 @@ def selection(
     problem = cp.Problem(cp.Minimize(weights[0] * travel + weights[1] * excess), rows)
 
     def select(cutoff: float) -> tuple[Choice, float] | None:
-        bound = program.solve(cutoff)
-        if bound is None:
-            return None
-        program.cut(chosen(x))
-        return tuple(kept[list(chosen(x))].tolist()), bound
+        answer = ranking.next(cutoff)
+        return answer and (tuple(kept[list(answer[0])].tolist()), answer[1])
 
+    cuts = [
+        tuple(place[fragment] for fragment in selected)
+        for selected in incompatible
+        if all(fragment in place for fragment in selected)
+    ]
     with scip.Program(problem, run, "step1") as program:
-        for selected in incompatible:
-            if all(fragment in place for fragment in selected):
-                program.cut([place[fragment] for fragment in selected])
+        ranking = Ranking(program, x, cuts)
         yield select

@@ -89,8 +89,7 @@ def best_plan(
             run.archive.add(plan)
 
     def propose(cutoff: float) -> float | None:
-        for arcs in checked:
-            program.cut(arcs)
+        program.restrict({}, checked)
         return program.solve(min(cutoff, ceiling + TOLERANCE), on_solution=check)
 
     with scip.Program(problem, run, "step2") as program:
