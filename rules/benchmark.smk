@@ -1,1 +1,62 @@
-# The speed benchmarks.
+"""The speed benchmarks. docs/benchmarks.md describes them."""
+
+from eadarp.workflow.benchmark import Trial, trials
+
+SPEED = settings.load("config/suites.yaml")
+MEASURED = "data/measured"
+SET_FILES = {name: benchmark_files(name) for name in SOURCES}
+
+
+def trial_of(wildcards):
+    return Trial(wildcards.case, wildcards.variant)
+
+
+def trial_seconds(wildcards):
+    return SPEED["longer_or_shorter"].get(wildcards.variant, SPEED["time_limit"])
+
+
+def unmeasured_trials(_):
+    names = str(config.get("suites", ",".join(SPEED["suites"]))).split(",")
+    if unknown := set(names) - set(SPEED["suites"]):
+        raise WorkflowError(f"no suite is named {unknown}; choose from {list(SPEED['suites'])}")
+    files = [trial.file(MEASURED) for name in names for trial in trials(SPEED["suites"][name])]
+    return [file for file in files if not Path(file).exists()]
+
+
+rule benchmark_trial:
+    input:
+        WARM,
+        source=lambda wildcards: ancient(trial_of(wildcards).source(SET_FILES) or []),
+    output:
+        f"{MEASURED}/{{case}}/{{variant}}.json",
+    log:
+        f"{LOGS}/benchmark/{{case}}/{{variant}}.log",
+    params:
+        seconds=trial_seconds,
+        megabytes=SPEED["memory_limit"],
+    threads: lambda wildcards: trial_of(wildcards).threads
+    resources:
+        runtime=lambda wildcards: trial_seconds(wildcards) // 60 + 5,
+        mem_mb=SPEED["memory_limit"] + 1000,
+    shell:
+        "{STEP} trial {wildcards.case} {wildcards.variant} {params.seconds} {params.megabytes} "
+        "{output:q} {input.source:q} > {log:q} 2>&1"
+
+
+rule benchmark_report:
+    """Summarise the trials that are measured. It needs no solver and no benchmark files."""
+    log:
+        f"{LOGS}/benchmark/report.log",
+    params:
+        command=f"{STEP} trial-report config/suites.yaml {MEASURED} {RECORDED} figures/benchmarks",
+    localrule: True
+    resources:
+        runtime=5,
+        mem_mb=1000,
+    shell:
+        "{params.command} 2>&1 | tee {log:q}"
+
+
+use rule benchmark_report as benchmark with:
+    input:
+        unmeasured_trials,

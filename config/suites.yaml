@@ -1,0 +1,62 @@
+# The speed benchmarks: `snakemake benchmark`. A suite runs each variant (default: sweep) on each
+# case, at each gamma if it lists any. Suites that share a trial share its measurement.
+time_limit: 120
+memory_limit: 3500  # MB; a run ends at this, so that its peak stays under 4 GB
+longer_or_shorter:
+  fragments: 20
+  epsilon-mip: 600
+  box-mip: 600
+
+suites:
+  start:
+    variants: [compile]
+    cases: [a2-16]
+  paper:
+    variants: [sweep, weighted]
+    cases: [
+      a2-16, a2-20, a2-24, a3-18, a3-24, a3-30, a3-36, a4-16, a4-24, a4-32, a4-40, a4-48, a5-40,
+      a2-16-0.1, a2-20-0.1, a3-18-0.1, a3-24-0.1, a3-30-0.1, a3-36-0.1, a4-16-0.1, a4-24-0.1,
+      a4-32-0.1, a4-40-0.1, a5-40-0.1, a2-16-0.4, a2-20-0.4, a3-18-0.4, a3-24-0.4, a4-16-0.4,
+      a4-24-0.4, a4-32-0.4, a2-16-0.7, a2-20-0.7, a3-18-0.7, a3-24-0.7, a4-16-0.7, a4-24-0.7,
+      a4-32-0.7,
+    ]
+  checkers:
+    variants: [checker-mip, checker-bp, checker-dichotomic, checker-hybrid]
+    cases: [a2-16, a4-16]
+  checker-larger:
+    variants: [checker-mip]
+    cases: [a3-18, a4-24]
+  milp:
+    variants: [epsilon-mip, box-mip]
+    cases: [a2-16]
+  branch-and-price:
+    variants: [epsilon-bp, box-bp, bobp]
+    cases: [a2-16, a4-16, a3-18]
+  threads:  # the sweep's five slowest of the paper's cases
+    variants: [sweep, threads-2]
+    cases: [a4-32-0.7, a4-24-0.7, a5-40-0.1, a5-40, a4-48]
+  large:
+    cases: [a8-96, a8-96-0.4]
+  type-a:
+    gammas: [0.1, 0.4, 0.7]
+    cases: [
+      a2-16, a2-20, a2-24, a3-18, a3-24, a3-30, a3-36, a4-16, a4-24, a4-32, a4-40, a4-48, a5-40,
+      a5-50,
+    ]
+  type-u:
+    gammas: [0.1, 0.4, 0.7]
+    cases: [
+      u2-16, u2-20, u2-24, u3-18, u3-24, u3-30, u3-36, u4-16, u4-24, u4-32, u4-40, u4-48, u5-40,
+      u5-50,
+    ]
+  cordeau:
+    variants: [sweep, fragments]
+    cases: [
+      a2-16, a2-20, a2-24, a3-18, a3-24, a3-30, a3-36, a4-16, a4-24, a4-32, a4-40, a4-48, a5-40,
+      a5-50, a5-60, a6-48, a6-60, a6-72, a7-56, a7-70, a7-84, a8-64, a8-80, a8-96,
+      b2-16, b2-20, b2-24, b3-18, b3-24, b3-30, b3-36, b4-16, b4-24, b4-32, b4-40, b4-48, b5-40,
+      b5-50, b5-60, b6-48, b6-60, b6-72, b7-56, b7-70, b7-84, b8-64, b8-80, b8-96,
+    ]
+  growth:
+    gammas: [null, 0.4]
+    cases: [day-12, day-24, day-36, day-48, day-72, day-96, day-120]
