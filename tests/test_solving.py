@@ -14,6 +14,7 @@ from tiny import SCENARIOS, seeds, tiny, true_front
 import eadarp
 from eadarp import solving
 from eadarp.methods.registry import METHODS
+from eadarp.methods.sweep import search
 
 
 def with_wide_windows(instance):
@@ -31,10 +32,11 @@ def test_no_time_proves_nothing(method):
     assert (front.status, front.plans) == ("time_limit", ())
 
 
-def test_exploding_fragments_end_at_the_memory_limit():
+def test_exploding_fragments_end_at_the_memory_limit(monkeypatch):
+    monkeypatch.setattr(search, "_SCOUTING", ((1000, (1,), 100),))
     solving.warm_up()
-    limit = psutil.Process().memory_info().rss / 2**20 + 150
-    instance = with_wide_windows(eadarp.generate(3, 12, battery=False))
+    limit = psutil.Process().memory_info().rss / 2**20 + 100
+    instance = with_wide_windows(eadarp.generate(4, 24, battery=False))
     front = eadarp.solve(instance, memory_limit=limit, time_limit=120)
     assert front.status == "memory_limit"
     assert front.plans

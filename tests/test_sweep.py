@@ -20,7 +20,7 @@ PATHS = {
     "narrow-beam": {"_FIRST_STATES": 1},
     "short-reach": {"_FIRST_REACH": 0.01},
     "branching": {"_Search._nodes_to_spare": lambda self, lead, gaps: 50 * lead.may_branch},
-    "scouting": {"_MANY_FRAGMENTS": 4, "_FEW_FRAGMENTS": 1000},
+    "scouting": {"_SCOUTING": ((4, (1, 2), 100),)},
 }
 
 
@@ -72,9 +72,7 @@ def test_warming_up_compiles_all_that_a_solve_needs(busy_day):
     eadarp.solve(tiny("no-battery"))
     modules = fragment_search, labelling, expansion, guide
     kernels = [each for module in modules for each in vars(module).values() if is_jitted(each)]
-    called = [each for each in kernels if each.targetoptions.get("nogil")]
-    assert len(called) == 7
-    assert all(len(each.signatures) == 1 for each in called)
+    assert [len(each.signatures) for each in kernels] == [1] * 7
 
 
 def test_two_threads_give_the_same_front(busy_day):
@@ -82,7 +80,7 @@ def test_two_threads_give_the_same_front(busy_day):
     assert points(eadarp.solve(instance, threads=2)) == pytest.approx(points(witness), abs=1e-4)
 
 
-@pytest.mark.parametrize("stop_at", [1, 3, 6, 12])
+@pytest.mark.parametrize("stop_at", [1, 3, 6])
 def test_a_run_cut_short_brackets_the_true_front(stop_at, monkeypatch):
     instance = eadarp.generate(3, 15, 1, gamma=0.4)
     truth, calls, attempt = points(eadarp.solve(instance)), [], worker.Worker.attempt

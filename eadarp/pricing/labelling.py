@@ -83,7 +83,7 @@ def _pop(pool: Pool, size: int) -> int:
 
 @inlined
 def _remembered(graph: Graph, node: int, time: float, word: int, first_request: int) -> int:
-    rest = word
+    rest = word = word & graph.remembers[node, first_request >> 6]
     while rest:
         if time > graph.expiry[node, first_request + trailing_zeros(rest)]:
             word ^= rest & -rest
@@ -221,6 +221,14 @@ def label_routes(
     return DONE
 
 
+@inlined
+def _length(bits: Ints, number: int) -> int:
+    length = 0
+    while number >= 0 and bits[number, _PARENT] >= 0:
+        length, number = length + 1, bits[number, _PARENT]
+    return length
+
+
 @kernel
 def best_routes(
     tables: tuple[Table, Table], pools: tuple[Pool, Pool], capacity: float, out: Ints, costs: Floats
@@ -228,6 +236,7 @@ def best_routes(
     """Join forward and backward labels into the cheapest route through each node.
 
     Row ``node`` of ``out`` gets the route's length and then its edges; ``costs`` gets its cost.
+    A route that loops so often that it does not fit gets the length 0.
     """
     forward, backward = tables
     heads, tails = pools[0].bits, pools[1].bits
@@ -240,11 +249,10 @@ def best_routes(
             if match >= 0:
                 costs[node] = cost + backward.reals[match, COST]
                 head, tail = forward.bits[row, 2], backward.bits[match, 2]
-        if head < 0:
+        length = _length(heads, head)
+        if head < 0 or length + _length(tails, tail) >= out.shape[1]:
+            out[node, 0] = 0
             continue
-        length, number = 0, head
-        while heads[number, _PARENT] >= 0:
-            length, number = length + 1, heads[number, _PARENT]
         for position in range(length, 0, -1):
             out[node, position], head = heads[head, _EDGE], heads[head, _PARENT]
         while tails[tail, _PARENT] >= 0:

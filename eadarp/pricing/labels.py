@@ -1,8 +1,9 @@
 """Labels of partial routes: how they are stored, extended along an edge, and looked up.
 
 A label has a reduced cost, a battery label, and a *memory*: the requests on its route that time
-would still let it serve again. Visits to stations are not remembered. A route may then repeat a
-station more often than is allowed, which the master LP's rows rule out.
+would still let it serve again. Where those are many, only the nearest are remembered (ng-routes),
+and visits to stations never are. A route may then repeat what it has forgotten, which weakens a
+bound a little. The master LP's rows keep such routes out of plans.
 """
 
 import math
@@ -37,6 +38,8 @@ class Graph(NamedTuple):
     """Per edge: earliest and latest departure, duration, energy."""
     expiry: Floats
     """Per node and request, the last time from which the request can still be served."""
+    remembers: Ints
+    """Per node, the requests that a label there keeps in mind, as two words."""
     first_source: int
     sources: Floats
     """The battery label at each node from which routes set out."""

@@ -29,6 +29,9 @@ from eadarp.schedule import build_plan
 
 Mask = NDArray[np.bool_]
 
+_REMEMBERED = 8
+"""Labels at a node can differ in two to the power of this many memories."""
+
 
 class Edges(NamedTuple):
     """A vehicle sets off within ``[earliest, latest]`` and is at the head ``duration`` later."""
@@ -192,6 +195,20 @@ class Network:
         np.fill_diagonal(least, 0.0)
         return least
 
+    @cached_property
+    def _remembers(self) -> Ints:
+        """At a request's node, forget the farthest of those that fit both before and after it."""
+        instance, least, n = self.instance, self._least, self.instance.n_requests
+        nodes, pickups, dropoffs = slice(2 * n), slice(n), slice(n, 2 * n)
+        onward, back = least[nodes, pickups], least[dropoffs, nodes].T
+        fits_after = instance.earliest[nodes, None] + onward <= instance.latest[pickups]
+        fits_before = instance.earliest[dropoffs] + back <= instance.latest[nodes, None]
+        distance = np.where(fits_after & fits_before, np.minimum(onward, back), np.inf)
+        furthest = np.sort(distance)[:, [min(_REMEMBERED, n) - 1]]
+        kept = np.ones((self.n_nodes, n), bool)
+        kept[nodes] = (distance <= furthest) | np.isinf(distance)
+        return bit_sets(kept)
+
     def _graph(
         self, edges: Edges, expiry: Floats, sources: range, times: Floats, charges: Floats
     ) -> Graph:
@@ -202,6 +219,7 @@ class Network:
             links=np.column_stack([order, edges.head[order], edges.members[order]]),
             motion=np.column_stack(motion)[order],
             expiry=np.ascontiguousarray(expiry + 10 * SLACK),
+            remembers=self._remembers,
             first_source=sources.start,
             sources=np.column_stack([times, times - charges, charges]).astype(float),
             first_station=self.stations.start,
@@ -235,6 +253,12 @@ class Network:
         if plan is None:
             raise SolverFailure("a route that the labels accepted has no schedule")
         return plan
+
+
+def bit_sets(chosen: Mask) -> Ints:
+    """Each row's requests as two 64-bit words."""
+    padded = np.pad(chosen, ((0, 0), (0, 128 - chosen.shape[1])))
+    return np.packbits(padded, axis=1, bitorder="little").view(np.int64)
 
 
 def _signature(instance: Instance, depot: int) -> bytes:

@@ -80,7 +80,7 @@ class Pricer:
         forward, backward, routes = self._forward, self._backward, self._routes
         tables, pools = (forward.table, backward.table), (forward.pool, backward.pool)
         best_routes(tables, pools, self.network.forward.capacity, routes, self._costs)
-        improving = np.flatnonzero(self._costs < _IMPROVING)
+        improving = np.flatnonzero((self._costs < _IMPROVING) & (routes[:, 0] > 0))
         found = [routes[node, 1 : routes[node, 0] + 1] for node in improving.tolist()]
         distinct = {route.tobytes(): route for route in found}
         origins = self.network.origins

@@ -10,13 +10,14 @@ import math
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
-from eadarp.fragments import TooManyFragments, enumerate_fragments
+from eadarp.fragments import Fragments, TooManyFragments, enumerate_fragments
 from eadarp.indicators import reference_point
 from eadarp.instance import Floats, Instance
 from eadarp.methods.sweep.bounds import Bound
@@ -34,15 +35,11 @@ _WORTH_A_WEIGHT = 0.025
 """How much a new weight must lift the bounds for its two sides to be halved again."""
 _NEIGHBOURS = (1, 2, 4)
 """The weights that bound a sweep beside its lead, by their distance from it in the list."""
-_BRANCH_AFTER = 6
-"""Branching is tried once a zone's next sweep would take as long as this many LPs ..."""
-_BRANCH_WITHIN = 2.5
-"""... unless its gap is this many times the last reach: then it holds many unknown points."""
-_MANY_FRAGMENTS = 100_000
-"""Past this many, scouting goes first, with sets of at most ``_FEW_FRAGMENTS``."""
-_FEW_FRAGMENTS = 25_000
-_SCOUTING_SIZES = (1, 2, 4)
-_SCOUTING_EFFORT = 5_000
+_BRANCH_AFTER = 4
+"""Branching is tried once a zone can spare it this many nodes."""
+_SCOUTING = ((100_000, (1, 2, 4), 5_000), (2_000_000, (2, 3, 4, 6), 100_000))
+"""Past so many fragments, scout with fragments of these sizes, in sweeps of so many states."""
+_FEW_FRAGMENTS = 40_000
 
 Job = Callable[[Worker], None]
 
@@ -81,32 +78,28 @@ def sweep(instance: Instance, run: Run) -> None:
     reference = reference_point(instance)
     zones = Zones(run.archive, reference)
     run.gap = lambda: zones.gap(reference)
-    try:
-        fragments = enumerate_fragments(instance, run, most=_MANY_FRAGMENTS)
-    except TooManyFragments:
-        _scout(instance, run)
-        fragments = enumerate_fragments(instance, run)
-    network = Network.build(instance, fragments)
+    network = Network.build(instance, _all_fragments(instance, run))
     zones.ceiling = network.ceiling
     _Search(network, zones, run).finish()
     if len(zones.open()):
         raise Stopped("memory_limit", "the zones still open need more memory than the limit")
 
 
-def _scout(instance: Instance, run: Run) -> None:
-    """Search briefly with small fragments only, so that a run has points if it gets no further.
+def _all_fragments(instance: Instance, run: Run) -> Fragments:
+    """Where fragments are very many, scout first, so that a run has points if it gets no further.
 
-    Its bounds and closed zones do not hold for the whole problem, and are thrown away.
+    Scouting searches with small fragments only. Its bounds and closed zones do not hold for the
+    whole problem, and are thrown away.
     """
-    for size in _SCOUTING_SIZES:
-        try:
-            fragments = enumerate_fragments(instance, run, size=size, most=_FEW_FRAGMENTS)
-        except TooManyFragments:
-            return
-        network = Network.build(instance, fragments)
-        _Search(
-            network, Zones(run.archive, network.ceiling), run, most_effort=_SCOUTING_EFFORT
-        ).finish()
+    for most, sizes, effort in _SCOUTING:
+        with suppress(TooManyFragments):
+            return enumerate_fragments(instance, run, most=most)
+        with suppress(TooManyFragments):
+            for size in sizes:
+                fragments = enumerate_fragments(instance, run, size=size, most=_FEW_FRAGMENTS)
+                network = Network.build(instance, fragments)
+                _Search(network, Zones(run.archive, network.ceiling), run, effort).finish()
+    return enumerate_fragments(instance, run)
 
 
 class _Search:
@@ -240,9 +233,10 @@ class _Search:
         lead.busy = False
 
     def _nodes_to_spare(self, lead: _Lead, gaps: Floats) -> int:
-        """Branching on a zone may take that zone's share of what the next sweep would."""
-        if not lead.may_branch or gaps.min() > _BRANCH_WITHIN * lead.swept:
+        """Branching on a zone may take half that zone's share of what the next sweep would."""
+        if not lead.may_branch:
             return 0
         growth = min(gaps.max() / lead.swept, 1.5) ** 4
-        nodes = int(lead.states * growth / len(gaps) / self._lp_effort)
-        return nodes if nodes >= _BRANCH_AFTER else 0
+        nodes = int(0.5 * lead.states * growth / len(gaps) / self._lp_effort)
+        # A zone far beyond the last reach may hold many unknown points, which suits a sweep.
+        return nodes if nodes >= _BRANCH_AFTER * max(gaps.min() / lead.swept, 1.0) else 0

@@ -13,7 +13,7 @@ from eadarp.methods.sweep.expansion import FINISHED, Fleet, Scratch, Targets, sw
 from eadarp.methods.sweep.guide import OFF, OVERFLOW, Guide
 from eadarp.methods.sweep.states import States
 from eadarp.pricing.labels import EDGE, Table
-from eadarp.pricing.network import Network
+from eadarp.pricing.network import Network, bit_sets
 from eadarp.run import Run
 
 _MOST_SPOTS = 20_000
@@ -93,8 +93,7 @@ class Sweeper:
         values = np.column_stack(
             [onward[chosen], edges.travel[chosen], edges.excess[chosen], prices]
         )
-        everyone = np.packbits(np.arange(128) < network.instance.n_requests, bitorder="little")
-        low, high = everyone.view("<i8").tolist()
+        low, high = bit_sets(np.ones((1, network.instance.n_requests), bool))[0].tolist()
         vehicles = network.instance.n_vehicles
         return Fleet(graph, values, self._rank, self._ranked, self._lanes, (low, high), vehicles)
 
