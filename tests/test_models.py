@@ -24,7 +24,6 @@ from eadarp.models.three_index import ThreeIndexModel
 from eadarp.plan import Plan
 from eadarp.preprocess import single_visits
 from eadarp.run import Run
-from eadarp.solving import solve
 
 
 def optimum(objective, rows, cutoff=np.inf):
