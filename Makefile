@@ -3,6 +3,8 @@ CORES ?= $(shell getconf _NPROCESSORS_ONLN)
 
 BIN := .venv/bin
 INSTALLED := .venv/installed
+PIP := $(BIN)/python -m pip install --disable-pip-version-check --quiet
+PACKAGES := --no-deps --requirement requirements.txt --editable .
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
 
 .PHONY: quick miniature test lint figures install
@@ -35,9 +37,10 @@ figures: $(INSTALLED)
 
 install: $(INSTALLED)
 
+# uv is minutes faster. pip is the fallback, for a mirror that only pip is set up for.
 $(INSTALLED): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 is needed: make PYTHON=python3.11")'
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --disable-pip-version-check --quiet -r requirements.txt
-	$(BIN)/python -m pip install --disable-pip-version-check --quiet --no-deps --editable .
+	$(PIP) --constraint requirements.txt uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python $(PACKAGES) || $(PIP) $(PACKAGES)
 	touch $@

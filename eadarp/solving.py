@@ -15,9 +15,7 @@ from eadarp.provenance import describe
 from eadarp.run import Run, SolverFailure, Stopped
 from eadarp.supervisor import supervise
 from eadarp.validation import validate
-from eadarp.verification import verify
-
-_TOLERANCE = 1e-5
+from eadarp.verification import STRICT, verify
 
 
 def solve(
@@ -129,13 +127,8 @@ def _execute(
 def _front(
     instance: Instance, method: str, run: Run, plans: Sequence[Plan], stopped: Stopped | None
 ) -> Front:
-    seconds, statistics, verified = run.elapsed, dict(run.statistics), []
-    _refuse_long_routes(instance, plans)
-    for plan in plans:
-        if violations := verify(instance, plan, tolerance=_TOLERANCE):
-            stopped = SolverFailure(f"a plan was dropped, since it broke a rule: {violations[0]}")
-        else:
-            verified.append(replace(plan, instance=instance))
+    seconds, statistics = run.elapsed, dict(run.statistics)
+    verified, stopped = _verified(instance, plans, stopped)
     status: Status = "complete" if verified else "infeasible"
     if stopped is not None:
         status, statistics["reason"] = stopped.status, stopped.reason
@@ -157,14 +150,27 @@ def _front(
     )
 
 
-def _refuse_long_routes(instance: Instance, plans: Sequence[Plan]) -> None:
-    """The methods solve without the duration limit. A front that keeps it anyway is exact."""
-    routes = (route.stops for plan in plans for route in plan.routes)
-    longest = max((stops[-1].time - stops[0].time for stops in routes), default=0.0)
-    if longest > instance.duration_limit + _TOLERANCE:
+def _verified(
+    instance: Instance, plans: Sequence[Plan], stopped: Stopped | None
+) -> tuple[list[Plan], Stopped | None]:
+    """The plans that keep every rule, and how the run ended in the light of the others.
+
+    The methods solve without the route duration limit, so a front is exact only if all its plans
+    keep that limit anyway. A run that was cut short claims less, and returns those that do.
+    """
+    kept, too_long = [], []
+    for plan in plans:
+        violations = verify(instance, plan, tolerance=STRICT)
+        if faults := [violation for violation in violations if violation.rule != "duration"]:
+            stopped = SolverFailure(f"a plan was dropped, since it broke a rule: {faults[0]}")
+        elif violations:
+            too_long += violations
+        else:
+            kept.append(replace(plan, instance=instance))
+    if too_long and not (stopped and kept):
         raise InputError(
-            f"the route duration limit of {instance.duration_limit:g} minutes binds: a plan found "
-            f"has a route of {longest:.1f}. No method can enforce this limit; narrow the depots' "
-            "windows to the shift instead",
+            f"the route duration limit binds: in a plan found, {too_long[0].detail}. No method can "
+            "enforce this limit; narrow the depots' windows to the shift instead",
             instance.name,
         )
+    return kept, stopped

@@ -10,6 +10,7 @@ import stat
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[1]
@@ -23,8 +24,10 @@ def run(*command, **options):
 
 
 def install(requirement, environment):
-    run(sys.executable, "-m", "venv", environment)
-    run(environment / "bin" / "pip", "install", "--quiet", "--no-compile", requirement)
+    run(sys.executable, "-m", "venv", "--without-pip", environment)
+    # Copies, not links into uv's cache, since one environment is made read-only.
+    options = "--quiet", "--link-mode", "copy", "--python", environment / "bin" / "python"
+    run(sys.executable, "-m", "uv", "pip", "install", *options, requirement)
 
 
 def use(environment, folder, read_only):
@@ -57,12 +60,14 @@ def main():
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         run("git", "clone", "--quiet", CHECKOUT, scratch / "source")
-        run(sys.executable, "-m", "build", "--wheel", "--outdir", scratch, scratch / "source")
+        run(sys.executable, "-m", "uv", "build", "--wheel", "-o", scratch, scratch / "source")
         (wheel,) = scratch.glob("*.whl")
         install(wheel, scratch / "wheel")
-        from_wheel = use(scratch / "wheel", scratch / "read-only", read_only=True)
         install(f"git+{(scratch / 'source').as_uri()}", scratch / "git")
-        assert use(scratch / "git", scratch / "writable", read_only=False) == from_wheel
+        with ThreadPoolExecutor() as pool:  # each compiles the solver
+            from_wheel = pool.submit(use, scratch / "wheel", scratch / "read-only", read_only=True)
+            from_git = pool.submit(use, scratch / "git", scratch / "writable", read_only=False)
+        assert from_wheel.result() == from_git.result()
     print("The wheel, read-only, and the git URL both install and give the same front.")
 
 

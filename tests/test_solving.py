@@ -15,6 +15,7 @@ import eadarp
 from eadarp import solving
 from eadarp.methods.registry import METHODS
 from eadarp.methods.sweep import search
+from eadarp.run import Stopped
 
 
 def with_wide_windows(instance):
@@ -88,10 +89,22 @@ def test_a_duration_limit_stands_if_the_plans_keep_it_and_is_refused_if_not():
         eadarp.solve(replace(instance, duration_limit=longest - 1))
 
 
+def test_a_run_cut_short_returns_the_plans_that_keep_the_duration_limit():
+    instance = eadarp.generate(2, 8, battery=False)
+    plans = eadarp.solve(instance).plans
+    lengths = [max(r.stops[-1].time - r.stops[0].time for r in plan.routes) for plan in plans]
+    limited = replace(instance, duration_limit=min(lengths))
+    kept, stopped = solving._verified(limited, plans, Stopped("time_limit", "as arranged"))
+    assert 0 < len(kept) < len(plans)
+    assert stopped.status == "time_limit"
+    assert not any(eadarp.verify(limited, plan) for plan in kept)
+
+
 def test_a_plan_that_fails_the_check_is_dropped_and_the_front_is_not_complete(monkeypatch):
     instance = eadarp.generate(2, 8)
+    late = eadarp.Violation("window", "late", 1)
     first, *others = eadarp.solve(instance).plans
-    monkeypatch.setattr(solving, "verify", lambda _, plan, **__: ["late"] * (plan == first))
+    monkeypatch.setattr(solving, "verify", lambda _, plan, **__: [late] * (plan == first))
     front = eadarp.solve(instance)
     assert (front.status, list(front.plans)) == ("interrupted", others)
     assert "late" in front.statistics["reason"]
