@@ -19,12 +19,7 @@ from eadarp.run import Stopped
 
 
 def with_wide_windows(instance):
-    return replace(
-        instance,
-        earliest=np.zeros_like(instance.earliest),
-        latest=np.full_like(instance.latest, 1440),
-        ride_limit=instance.ride_limit * 3,
-    )
+    return replace(instance, earliest=(instance.earliest - 40).clip(0), latest=instance.latest + 40)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -36,8 +31,8 @@ def test_no_time_proves_nothing(method):
 def test_exploding_fragments_end_at_the_memory_limit(monkeypatch):
     monkeypatch.setattr(search, "_SCOUTING", ((1000, (1,), 100),))
     solving.warm_up()
-    limit = psutil.Process().memory_info().rss / 2**20 + 100
-    instance = with_wide_windows(eadarp.generate(4, 24, battery=False))
+    limit = psutil.Process().memory_info().rss / 2**20 + 80
+    instance = with_wide_windows(eadarp.generate(4, 30, battery=False))
     front = eadarp.solve(instance, memory_limit=limit, time_limit=120)
     assert front.status == "memory_limit"
     assert front.plans

@@ -121,10 +121,10 @@ class _Search:
     def finish(self) -> None:
         """Work, on as many threads as the run has, until no zone can be searched further."""
         with ThreadPoolExecutor(self.run.threads) as pool:
-            helpers = [pool.submit(self._work) for _ in range(self.run.threads - 1)]
+            others = [pool.submit(self._work) for _ in range(self.run.threads - 1)]
             self._work()
-            for helper in helpers:
-                helper.result()
+            for other in others:
+                other.result()
 
     def _work(self) -> None:
         try:
