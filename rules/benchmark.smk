@@ -34,7 +34,7 @@ rule benchmark_trial:
     params:
         seconds=trial_seconds,
         megabytes=SPEED["memory_limit"],
-    threads: lambda wildcards: trial_of(wildcards).threads
+    threads: workflow.cores  # a trial uses one, but nothing may run beside it
     resources:
         runtime=lambda wildcards: trial_seconds(wildcards) // 60 + 5,
         mem_mb=SPEED["memory_limit"] + 1000,
