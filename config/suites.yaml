@@ -34,7 +34,7 @@ suites:
     cases: [a2-16, a4-16, a3-18]
   threads:  # the sweep's five slowest of the paper's cases
     variants: [sweep, threads-2]
-    cases: [a4-32-0.7, a4-24-0.7, a5-40-0.1, a5-40, a4-48]
+    cases: [a4-32-0.7, a4-24-0.7, a5-40-0.1, a5-40, a4-40-0.1]
   large:
     cases: [a8-96, a8-96-0.4]
   type-a:
