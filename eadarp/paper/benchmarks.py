@@ -12,9 +12,10 @@ from matplotlib.figure import Figure
 
 from eadarp.paper.published import Published, weighted_cost
 from eadarp.plots import style
+from eadarp.workflow import settings
 from eadarp.workflow.benchmark import SCALING_VEHICLES, Trial, trials
-from eadarp.workflow.matrix import Case
-from eadarp.workflow.records import Record
+from eadarp.workflow.matrix import Case, Matrix
+from eadarp.workflow.records import Record, find
 
 _ROUNDING = 0.011
 """How far a published value, given to two decimals, may be from ours and still be the same."""
@@ -91,16 +92,19 @@ def suite_table(table: pd.DataFrame) -> pd.DataFrame:
     return summary.round(1).reset_index()
 
 
-def speed_ups(recorded: Path) -> pd.DataFrame:
+def speed_ups(matrix: Matrix, recorded: Path) -> pd.DataFrame:
     """The sweep against the fastest of the paper's methods, both from the recorded run.
 
-    A case counts if that method completes it and takes 10 s or more.
+    A case counts once all its runs are recorded, if the fastest to complete it takes 10 s or more.
     """
-    rows = []
-    for path in sorted(recorded.glob("*s/a*/sweep.json")):
-        records = [Record.load(other) for other in path.parent.glob("*.json")]
-        sweep = Record.load(path)
-        rivals = [r for r in records if r.complete and r.points and r.method != "sweep"]
+    rows, jobs = [], matrix.needs("extra3")
+    for case in matrix.cases():
+        found = {job.method: find(job, recorded) for job in jobs if job.case == case}
+        records = {method: record for method, record in found.items() if record is not None}
+        if len(records) < len(found):
+            continue
+        sweep = records.pop("sweep")
+        rivals = [record for record in records.values() if record.complete]
         fastest = min(rivals, key=lambda record: record.seconds, default=None)
         if fastest is not None and fastest.seconds >= 10 and sweep.complete:
             times = fastest.seconds, sweep.seconds, fastest.seconds / sweep.seconds
@@ -140,7 +144,9 @@ def write_report(
     output.mkdir(parents=True, exist_ok=True)
     table.to_csv(output / "trials.csv", index=False)
     suite_table(table).to_csv(output / "suites.csv", index=False)
-    speed_ups(recorded).to_csv(output / "speed-ups.csv", index=False)
+    speed_ups(Matrix(settings.load("config/default.yaml")), recorded).to_csv(
+        output / "speed-ups.csv", index=False
+    )
     figure = growth_figure(table)
     figure.savefig(output / "growth.png", dpi=150)
     plt.close(figure)
