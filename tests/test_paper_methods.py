@@ -22,6 +22,7 @@ SLOW = [
     [
         ("checker-mip", "a2-16", None),
         ("checker-mip", "a4-16", None),
+        ("checker-bp", "a2-16", 0.7),  # some hundred solves on one master LP
         *(pytest.param(*case, marks=pytest.mark.slow) for case in SLOW),
     ],
 )

@@ -36,6 +36,7 @@ class BranchAndPrice:
     def best_plan(self, selected: Sequence[int]) -> Plan | None:
         """The checker's step 2: the plan of least travel time made of exactly these fragments."""
         allowed = np.isin(self._network.edges.fragment, [-1, *selected])
+        self._duals = None  # those of other fragments would mislead
         return self._search(Problem((1.0, 0.0), UNBOUNDED, allowed), ())
 
     def _search(self, problem: Problem, known: Iterable[Plan]) -> Plan | None:

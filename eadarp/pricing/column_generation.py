@@ -19,6 +19,10 @@ from eadarp.run import Run, SolverFailure
 _NO_SLACK = 1e-7
 _INFEASIBLE = 1e-8
 _CONVERGED = 1e-7
+_ROUNDING = 2e-15
+"""A bound gives up this share of its terms' sizes, so that it holds however large they are."""
+_WILD = 100
+"""Duals of more than this many plans' travel times are no start."""
 
 
 class Problem(NamedTuple):
@@ -71,9 +75,12 @@ class ColumnGeneration:
     ) -> Relaxation:
         """Stop at the LP optimum, within ``tolerance`` of it, or once the bound passes ``cutoff``.
 
-        ``start`` is a guess at the duals.
+        ``start`` is a guess at the duals. A degenerate LP leaves them at the edge of their box, so
+        handed from solve to solve they can grow until no precision is left. Such a guess is unused.
         """
         n = self.network.instance.n_requests
+        if start is not None and np.abs(start[:n]).max() > _WILD * n * self.scale:
+            start = None
         centre = problem.weights[0] * self._guess if start is None else start[:n]
         radius = self.scale * (0.15 if start is None else 0.04) * max(problem.weights[0], 0.1)
         best: Relaxation | None = None
@@ -122,7 +129,7 @@ class ColumnGeneration:
             with self.run.timed("pricing"):
                 least, routes = self.pricer.price(self.costs(problem, duals))
             duals[groups] += least
-            bound = float(sides @ duals)
+            bound = float(sides @ duals - _ROUNDING * np.abs(sides * duals).sum())
             support = np.flatnonzero(solution.shares > 1e-9)
             travel, excess = solution.shares @ master.points
             primal = [master.routes[column] for column in support], solution.shares[support]
