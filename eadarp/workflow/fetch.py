@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from eadarp.errors import InputError
-from eadarp.workflow.records import write_atomically
+from eadarp.formats.files import write_bytes
 
 Source = Mapping[str, Any]
 """An entry of ``config/benchmarks.yaml``."""
@@ -41,7 +41,7 @@ def fetch(name: str, source: Source, folder: str | Path) -> None:
             for file, sha256 in source["files"].items()
         }
     for file, content in files.items():
-        write_atomically(Path(folder, name, file), content)
+        write_bytes(Path(folder, name, file), content)
 
 
 def _obtain(local_name: str, url: str, sha256: str) -> bytes:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
@@ -11,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from eadarp.errors import InputError
+from eadarp.formats.files import write_text
 from eadarp.workflow.matrix import Job
 
 Point = tuple[float, float]
@@ -51,7 +51,7 @@ class Record:
             f'"{key}": {json.dumps(value, separators=(",", ":"))}'
             for key, value in asdict(self).items()
         ]
-        write_atomically(Path(path), ("{\n" + ",\n".join(lines) + "\n}\n").encode())
+        write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
     @classmethod
     def load(cls, path: str | Path) -> Record:
@@ -67,13 +67,6 @@ class Record:
         except (TypeError, ValueError) as error:
             cause = f"this is not the record of a run ({error}); delete it and record the run again"
             raise InputError(cause, path, getattr(error, "lineno", None)) from None
-
-
-def write_atomically(path: Path, content: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    partial.write_bytes(content)
-    partial.replace(path)
 
 
 def find(job: Job, folder: str | Path) -> Record | None:
