@@ -12,13 +12,13 @@ SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
 # The whole pipeline on small cases, into results/quick. It goes on without the benchmark.
 quick: $(INSTALLED)
 	@$(BIN)/python -m eadarp.workflow fetch --optional type-a config/benchmarks.yaml data/benchmarks
-	$(SNAKEMAKE) all notebooks record --configfile config/quick.yaml
+	$(SNAKEMAKE) all notebooks solve record benchmark --configfile config/quick.yaml
 	@$(SNAKEMAKE) status --configfile config/quick.yaml --quiet all
 	@echo "The tables and figures are in results/quick/figures."
 
 # The same graph on generated instances, into results/miniature.
 miniature: $(INSTALLED)
-	$(SNAKEMAKE) all notebooks record --configfile config/miniature.yaml
+	$(SNAKEMAKE) all notebooks solve record benchmark --configfile config/miniature.yaml
 
 test: $(INSTALLED)
 	$(BIN)/python -m eadarp.workflow warm-up

@@ -3,7 +3,9 @@
 results: results/default
 figures: figures
 recorded: data/recorded
+measured: data/measured
 benchmarks: data/benchmarks
+trials: config/suites.yaml
 
 time_limit: 120
 memory_limit: 6000

@@ -3,6 +3,8 @@
 results: results/miniature
 figures: results/miniature/figures
 recorded: results/miniature/recorded
+measured: results/miniature/measured
+trials: config/suites-quick.yaml
 
 time_limit: 5
 memory_limit: 3000

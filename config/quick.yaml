@@ -2,6 +2,8 @@
 results: results/quick
 figures: results/quick/figures
 recorded: results/quick/recorded
+measured: results/quick/measured
+trials: config/suites-quick.yaml
 fallback: config/miniature.yaml
 
 time_limit: 10

@@ -3,13 +3,15 @@ description: The workflow's settings. default.yaml gives their defaults.
 type: object
 additionalProperties: false
 required: [
-  results, figures, recorded, benchmarks, time_limit, memory_limit, gammas,
+  results, figures, recorded, measured, benchmarks, trials, time_limit, memory_limit, gammas,
   table1, table2, table3, table4, table5, table6, fig09, illustrations,
 ]
 properties:
   results: {$ref: "#/$defs/path", description: "Where runs, executed notebooks and logs go."}
   figures: {$ref: "#/$defs/path", description: Where tables and figures go.}
   recorded: {$ref: "#/$defs/path", description: The recorded run that `record` adds to.}
+  measured: {$ref: "#/$defs/path", description: The trials that `benchmark` adds to.}
+  trials: {$ref: "#/$defs/path", description: The file that lists the suites of trials.}
   benchmarks: {$ref: "#/$defs/path", description: Where the benchmark files are unpacked.}
   records: {$ref: "#/$defs/path", description: "Draw from this folder's records; solve nothing."}
   fallback: {$ref: "#/$defs/path", description: The matrix to use without the benchmark.}

@@ -2,8 +2,8 @@
 
 from eadarp.workflow.benchmark import Trial, trials
 
-SPEED = settings.load("config/suites.yaml")
-MEASURED = "data/measured"
+SPEED = settings.load(config["trials"])
+MEASURED = config["measured"]
 SET_FILES = {name: benchmark_files(name) for name in SOURCES}
 
 
@@ -48,13 +48,13 @@ rule benchmark_report:
     log:
         f"{LOGS}/benchmark/report.log",
     params:
-        command=f"{STEP} trial-report config/suites.yaml {MEASURED} {RECORDED} figures/benchmarks",
+        paths=[config["trials"], MEASURED, RECORDED, f"{config['figures']}/benchmarks"],
     localrule: True
     resources:
         runtime=5,
         mem_mb=1000,
     shell:
-        "{params.command} 2>&1 | tee {log:q}"
+        "{STEP} trial-report {params.paths:q} 2>&1 | tee {log:q}"
 
 
 use rule benchmark_report as benchmark with:
