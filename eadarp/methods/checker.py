@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from eadarp.archive import RESOLUTION, Point, covers
 from eadarp.fragments import enumerate_fragments
+from eadarp.indicators import reference_point
 from eadarp.instance import Instance
 from eadarp.methods.dichotomic import dichotomic
 from eadarp.methods.lexicographic import ends
@@ -42,7 +43,7 @@ def checker(
         instance, fragments, run, priced.best_plan if priced and step2 == "bp" else None
     )
     if start == "region":
-        regions = [_everything(steps.instance)]
+        regions = [_everything(instance)]
     else:
         with run.timed("start"):
             engine = priced or steps
@@ -99,6 +100,6 @@ def _search_lowest(steps: SelectAndCheck, regions: list[Region], enhanced: bool,
 
 
 def _everything(instance: Instance) -> Region:
-    """A region that holds every plan of an instance whose nodes are for one visit each."""
-    longest, most_excess = instance.travel.max(axis=1).sum(), instance.ride_limit.sum()
-    return (0.0, float(most_excess) + 1), (float(longest) + 1, 0.0)
+    """A region that holds every plan."""
+    most_travel, most_excess = reference_point(instance)
+    return (0.0, most_excess + 1), (most_travel + 1, 0.0)
