@@ -7,6 +7,9 @@ PIP := $(BIN)/python -m pip install --disable-pip-version-check --quiet
 PACKAGES := --no-deps --requirement requirements.txt --editable .
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
 
+# Each job is a new interpreter, which without cached bytecode spends most of its time importing.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: quick miniature test lint figures install
 
 # The whole pipeline on small cases, into results/quick. It goes on without the benchmark.
@@ -42,5 +45,5 @@ $(INSTALLED): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 is needed: make PYTHON=python3.11")'
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(PIP) --constraint requirements.txt uv
-	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python $(PACKAGES) || $(PIP) $(PACKAGES)
+	$(BIN)/uv pip install --quiet --python $(BIN)/python $(PACKAGES) || $(PIP) $(PACKAGES)
 	touch $@

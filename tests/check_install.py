@@ -10,7 +10,6 @@ import stat
 import subprocess
 import sys
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[1]
@@ -30,18 +29,22 @@ def install(requirement, environment):
     run(sys.executable, "-m", "uv", "pip", "install", *options, requirement)
 
 
-def use(environment, folder, read_only):
+def package_files(environment):
+    (package,) = environment.glob("lib/*/site-packages/eadarp")
+    files = (path for path in package.rglob("*") if path.is_file())
+    return {path.relative_to(package): path.read_bytes() for path in files}
+
+
+def use_read_only(environment, folder):
     """Go from the example to its report, with nothing inherited from the caller's set-up."""
     folder.mkdir()
-    options = {"cwd": folder, "env": {"PATH": os.defpath, "HOME": str(folder)}}
-    prefix = []
-    if read_only:
-        for path in [environment, *environment.rglob("*")]:
-            if not path.is_symlink():
-                path.chmod(path.stat().st_mode & ~(stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH))
-        options["env"]["HOME"] = str(environment)  # so there is nowhere to cache compiled code
-        prefix = OBEY_PERMISSIONS if os.geteuid() == 0 else []
-        run(*prefix, "sh", "-c", '! touch "$HOME/probe" 2> /dev/null', **options)
+    for path in [environment, *environment.rglob("*")]:
+        if not path.is_symlink():
+            path.chmod(path.stat().st_mode & ~(stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH))
+    # With this home, there is nowhere to cache compiled code.
+    options = {"cwd": folder, "env": {"PATH": os.defpath, "HOME": str(environment)}}
+    prefix = OBEY_PERMISSIONS if os.geteuid() == 0 else []
+    run(*prefix, "sh", "-c", '! touch "$HOME/probe" 2> /dev/null', **options)
     for command in (
         "example bookings",
         "solve bookings --output front.json",
@@ -53,7 +56,6 @@ def use(environment, folder, read_only):
     result = json.loads((folder / "front.json").read_text())
     assert result["status"] == "complete" and len(result["points"]) > 1
     assert "Plotly" in (folder / "report.html").read_text("utf-8")
-    return [point["travel_time"] for point in result["points"]]
 
 
 def main():
@@ -64,11 +66,10 @@ def main():
         (wheel,) = scratch.glob("*.whl")
         install(wheel, scratch / "wheel")
         install(f"git+{(scratch / 'source').as_uri()}", scratch / "git")
-        with ThreadPoolExecutor() as pool:  # each compiles the solver
-            from_wheel = pool.submit(use, scratch / "wheel", scratch / "read-only", read_only=True)
-            from_git = pool.submit(use, scratch / "git", scratch / "writable", read_only=False)
-        assert from_wheel.result() == from_git.result()
-    print("The wheel, read-only, and the git URL both install and give the same front.")
+        assert package_files(scratch / "git") == package_files(scratch / "wheel")
+        run(scratch / "git" / "bin" / "eadarp", "example", "bookings", cwd=scratch)
+        use_read_only(scratch / "wheel", scratch / "work")
+    print("The wheel and the git URL install the same files, which work when read-only.")
 
 
 if __name__ == "__main__":
