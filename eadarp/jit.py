@@ -30,6 +30,8 @@ _SHARED = (
     "jit.py",
     "battery.py",
     "preprocess.py",
+    "fragments/path.py",
+    "fragments/shortcuts.py",
     "fragments/waiting.py",
     "pricing/labels.py",
     "methods/sweep/states.py",

@@ -1,15 +1,17 @@
 """The benchmark's summary claims only what its records show."""
 
+from dataclasses import replace
 from pathlib import Path
 
-from eadarp.paper.benchmarks import speed_ups, trial_table
+from eadarp.paper.benchmarks import rivals, speed_ups, trial_table
 from eadarp.paper.published import Published
 from eadarp.workflow import settings
-from eadarp.workflow.benchmark import Trial, measure
+from eadarp.workflow.benchmark import Trial, measure, trials
 from eadarp.workflow.matrix import Case, Matrix
 from eadarp.workflow.records import Record
 
 ROOT = Path(__file__).parents[1]
+MATRIX = Matrix(settings.load(ROOT / "config" / "default.yaml"))
 
 
 def record(case, method, seconds=1.0, points=((1.0, 1.0),), status="complete"):
@@ -36,11 +38,33 @@ def test_fronts_are_judged_against_the_published_optima(tmp_path):
     assert table["status"][4] == "not run"
 
 
-def test_a_speed_up_waits_for_every_rival(tmp_path):
-    matrix = Matrix(settings.load(ROOT / "config" / "default.yaml"))
-    jobs = [job for job in matrix.needs("extra3") if job.case == Case("a3-18")]
+def test_the_fastest_rival_is_named_once_every_run_is_recorded(tmp_path):
+    jobs = [job for job in MATRIX.needs("extra3") if job.case == Case("a3-18")]
     for job in sorted(jobs, key=lambda job: job.method == "bobp"):
-        assert speed_ups(matrix, tmp_path).empty
+        assert not list(rivals(MATRIX, tmp_path))
         seconds = {"sweep": 1, "bobp": 20}.get(job.method, 50)
         record("a3-18", job.method, seconds).save(job.file(tmp_path))
-    assert list(speed_ups(matrix, tmp_path)["speed_up"]) == [20, 20]
+    assert list(rivals(MATRIX, tmp_path)) == [Trial("a3-18", "bobp")]
+
+
+def test_a_speed_up_needs_a_slow_complete_rival_on_the_same_processor(tmp_path):
+    changes = {
+        "a2-16": {"seconds": 20},
+        "a2-20": {"seconds": 80},
+        "a2-24": {"seconds": 9},
+        "a3-18": {"seconds": 120, "status": "time_limit"},
+        "a3-24": {"seconds": 50, "provenance": {"cpu": "another"}},
+    }
+    against = [Trial(case, "bobp") for case in [*changes, "a3-30"]]
+    for case, change in changes.items():
+        replace(record(case, "bobp"), **change).save(Trial(case, "bobp").file(tmp_path))
+        record(case, "sweep").save(Trial(case, "sweep").file(tmp_path))
+    found = speed_ups(against, tmp_path).set_index("case")["speed_up"].dropna()
+    assert found.to_dict() == {"a2-16": 20, "a2-20": 80, "geometric mean": 40}
+
+
+def test_the_suites_hold_every_rival_of_the_recorded_run():
+    suites = settings.load(ROOT / "config" / "suites.yaml")["suites"].values()
+    named = set(rivals(MATRIX, ROOT / "data" / "recorded"))
+    assert named
+    assert named <= {trial for suite in suites for trial in trials(suite)}

@@ -1,8 +1,12 @@
 """Fragments are complete, and their schedules have the least excess ride time."""
 
+from dataclasses import replace
+from itertools import permutations
+
 import numpy as np
 import pytest
 from scipy.optimize import linprog
+from tiny import SCENARIOS, seeds, tiny
 
 import eadarp
 from eadarp.fragments import TooManyFragments, enumerate_fragments, enumeration
@@ -40,6 +44,53 @@ def test_long_fragments_that_must_wait_have_the_lps_excess():
         for request in (node for node in nodes if node < 30):
             ride = starts[30 + request] - starts[request] - instance.service[request]
             assert ride <= instance.ride_limit[request] + 1e-6
+
+
+def shorter_orders(instance, nodes):
+    """The other orders between the same two ends that keep precedence and seats and drive less."""
+    n, driven = instance.n_requests, instance.travel[nodes[:-1], nodes[1:]].sum()
+    for middle in permutations(nodes[1:-1]):
+        order = [nodes[0], *middle, nodes[-1]]
+        if (
+            all(order.index(node) < order.index(node + n) for node in order if node < n)
+            and instance.load[order].cumsum().max() <= instance.seats
+            and instance.travel[order[:-1], order[1:]].sum() < driven
+        ):
+            yield order
+
+
+@pytest.mark.parametrize("seed", seeds())
+def test_a_fragment_left_out_for_a_shortcut_is_beaten_whenever_it_starts(seed):
+    left_out = 0
+    days = [tiny(scenario, seed) for scenario in SCENARIOS]
+    for instance in [*days, eadarp.generate(4, 16, seed, battery=False)]:
+        every, kept = (enumerate_fragments(instance, size=4, shortcuts=s) for s in (False, True))
+        orders = [kept.nodes_of(fragment) for fragment in range(kept.count)]
+        for fragment in range(every.count):
+            if (nodes := every.nodes_of(fragment)) in orders:
+                continue
+            left_out += 1
+            for start in (every.earliest[fragment], every.latest[fragment]):
+                earliest, latest = instance.earliest.copy(), instance.latest.copy()
+                earliest[nodes[0]] = start - 1e-6
+                latest[nodes[-1]] = start + every.duration[fragment] + 1e-6
+                pinned = replace(instance, earliest=earliest, latest=latest)
+                found = (least_excess(pinned, order) for order in shorter_orders(pinned, nodes))
+                most = every.excess[fragment] + 1e-5
+                assert any(excess is not None and excess <= most for excess in found), nodes
+    assert left_out > 20
+
+
+@pytest.mark.parametrize("seed", seeds())
+def test_shortcuts_leave_the_front_of_a_crowded_day_as_it_is(seed, monkeypatch):
+    instance = eadarp.generate(5, 18, seed, horizon=150, battery=False)
+    with_them = eadarp.solve(instance)
+    monkeypatch.setattr(enumeration, "_LONGEST_SWAP", 0)
+    without = eadarp.solve(instance)
+    assert with_them.statistics["fragments"] < without.statistics["fragments"]
+    assert with_them.status == without.status == "complete"
+    points = [np.array([plan.point for plan in front.plans]) for front in (with_them, without)]
+    assert points[0] == pytest.approx(points[1], abs=1e-4)
 
 
 def test_a_search_that_resumes_after_a_full_buffer_finds_the_same_fragments(monkeypatch):

@@ -6,13 +6,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from eadarp.battery import Energy
-from eadarp.fragments.search import Path, Rides, begin_at, extend, mark_dominated
+from eadarp.fragments.path import Path, Rides
+from eadarp.fragments.search import begin_at, extend, mark_dominated
 from eadarp.fragments.table import Fragments
 from eadarp.instance import MAX_REQUESTS, Instance
 from eadarp.preprocess import SLACK, shortest_paths, tighten
 from eadarp.run import Run
 
 _BATCH = 50_000
+_LONGEST_SWAP = 4
+"""Longer swaps cost more time than they save."""
 
 
 class TooManyFragments(Exception):
@@ -20,17 +23,23 @@ class TooManyFragments(Exception):
 
 
 def enumerate_fragments(
-    instance: Instance, run: Run | None = None, *, size: int = MAX_REQUESTS, most: float = math.inf
+    instance: Instance,
+    run: Run | None = None,
+    *,
+    size: int = MAX_REQUESTS,
+    most: float = math.inf,
+    shortcuts: bool = False,
 ) -> Fragments:
     """All feasible fragments with their least-excess schedules, but for the dominated ones.
 
     ``size`` limits the requests in a fragment. Past ``most`` fragments, dominated or not, it
-    raises ``TooManyFragments``.
+    raises ``TooManyFragments``. With ``shortcuts``, it also leaves out those that a reordering of
+    a few stops improves, which the paper's methods keep.
     """
     run = run or Run()
     run.statistics["sequences"] = 0
     with run.timed("fragments"):
-        rides, path = _rides(tighten(instance), size), Path.blank(instance.n_requests)
+        rides, path = _rides(tighten(instance), size, shortcuts), Path.blank(instance.n_requests)
         buffer = Fragments.blank(_BATCH, 16 * _BATCH)
         parts = []
         for first in range(instance.n_requests):
@@ -42,7 +51,7 @@ def enumerate_fragments(
     return fragments
 
 
-def _rides(instance: Instance, size: int) -> Rides:
+def _rides(instance: Instance, size: int, shortcuts: bool) -> Rides:
     energy = Energy.of(instance)
     return Rides(
         travel=np.array(instance.travel, float, order="C"),
@@ -55,6 +64,7 @@ def _rides(instance: Instance, size: int) -> Rides:
         seats=int(instance.seats),
         range=energy.capacity / energy.per_minute + SLACK if energy.per_minute else math.inf,
         most_nodes=2 * size,
+        longest_swap=_LONGEST_SWAP if shortcuts else 0,
     )
 
 

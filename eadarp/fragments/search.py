@@ -1,70 +1,14 @@
-"""The depth-first search for fragments, compiled.
+"""The depth-first search for fragments, compiled."""
 
-A node's *offset* is its start of service, counted from the first node's, if nobody waits. Its
-*shift* is its actual start minus that offset. Shifts never fall along a fragment, and a request's
-ride is its ride without waiting plus the rise of the shift between its two nodes.
-"""
+import math
 
-from typing import NamedTuple
-
-import numpy as np
-
+from eadarp.fragments.path import Path, Rides
+from eadarp.fragments.shortcuts import has_shortcut
 from eadarp.fragments.table import Fragments
-from eadarp.fragments.waiting import Constraints, constrain, least_waiting
-from eadarp.instance import Floats, Ints
+from eadarp.fragments.waiting import constrain, least_waiting
+from eadarp.instance import Ints
 from eadarp.jit import inlined, kernel
 from eadarp.preprocess import SLACK
-
-
-class Rides(NamedTuple):
-    """What the search needs of an instance."""
-
-    travel: Floats
-    least: Floats
-    """The least time from one node's start of service to another's."""
-    service: Floats
-    load: Ints
-    earliest: Floats
-    latest: Floats
-    span: Floats
-    """Per request, the most time from its pickup's start of service to its drop-off's."""
-    seats: int
-    range: float
-    """The minutes of driving that a full battery allows."""
-    most_nodes: int
-
-
-class Path(NamedTuple):
-    """The sequence under construction, indexed by position."""
-
-    node: Ints
-    tried: Ints
-    """How many successors have been tried."""
-    load: Ints
-    aboard: Ints
-    """Row ``p``: the positions of the pickups of those who are aboard after position ``p``."""
-    n_aboard: Ints
-    pickup: Ints
-    """At a drop-off, its pickup's position; else -1."""
-    visited: Ints
-    """Per node."""
-    offset: Floats
-    driven: Floats
-    low: Floats
-    high: Floats
-    """Row ``p`` of each: the least and the most shift of the positions up to ``p``."""
-    waiting: Constraints
-
-    @classmethod
-    def blank(cls, n_requests: int) -> "Path":
-        size = 2 * n_requests + 1
-        node, tried, load, n_aboard, pickup, visited = np.zeros((6, size), np.int64)
-        (offset, driven), waiting = np.zeros((2, size)), Constraints.blank(size)
-        low, high = np.zeros((2, size, size))
-        aboard = np.zeros((size, size), np.int64)
-        return cls(
-            node, tried, load, aboard, n_aboard, pickup, visited, offset, driven, low, high, waiting
-        )
 
 
 @inlined
@@ -121,6 +65,21 @@ def _deliverable(rides: Rides, path: Path, end: int) -> bool:
 
 
 @inlined
+def _last_start(rides: Rides, path: Path, end: int) -> float:
+    """The latest start of service at ``end`` that leaves time for those who stay aboard."""
+    start = math.inf
+    for seat in range(path.n_aboard[end - 1]):
+        pickup = path.aboard[end - 1, seat]
+        if pickup != path.pickup[end]:
+            request = path.node[pickup]
+            dropoff = request + len(rides.span)
+            ride_ends = path.offset[pickup] + path.high[end - 1, pickup] + rides.span[request]
+            due = min(rides.latest[dropoff], ride_ends)
+            start = min(start, due - rides.least[path.node[end], dropoff] + SLACK)
+    return start
+
+
+@inlined
 def _append(rides: Rides, path: Path, end: int, node: int, pickup: int) -> bool:
     """Put a node at position ``end``, and say whether the sequence can still become a fragment."""
     before, previous = end - 1, path.node[end - 1]
@@ -139,6 +98,9 @@ def _append(rides: Rides, path: Path, end: int, node: int, pickup: int) -> bool:
         if _spare(rides, path, end) < -SLACK:
             return False
         high = min(high, path.high[before, pickup] + _spare(rides, path, end))
+    high = min(high, _last_start(rides, path, end) - offset)
+    if low > high + SLACK:
+        return False
     for position in range(end):
         path.low[end, position] = path.low[before, position]
         path.high[end, position] = min(path.high[before, position], high)
@@ -267,6 +229,8 @@ def extend(rides: Rides, path: Path, end: int, found: Fragments, halt: Ints) -> 
             end -= 1
             continue
         if path.visited[node] or not _append(rides, path, end + 1, node, pickup):
+            continue
+        if has_shortcut(rides, path, end + 1):
             continue
         if path.n_aboard[end + 1] == 0:
             _record(rides, path, end + 1, found, count)

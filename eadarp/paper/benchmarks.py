@@ -1,6 +1,6 @@
 """Summarise the speed benchmarks: a row per trial, a row per suite, and the growth plot."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,8 @@ from eadarp.workflow.records import Record, find
 
 _ROUNDING = 0.011
 """How far a published value, given to two decimals, may be from ours and still be the same."""
+_QUICK = 10
+"""Seconds. A case that one of the paper's methods completes sooner gives no speed-up."""
 _STAGES = ("fragments", "bounds", "sweep")
 
 
@@ -32,7 +34,7 @@ def trial_table(suites: Mapping[str, Any], folder: Path, published: Published) -
             rows.append({"suite": name, "case": trial.case, "variant": trial.variant} | found)
     columns = ["suite", "case", "variant", "status", "points", "seconds", "peak_memory_mb"]
     columns += [f"{stage}_seconds" for stage in _STAGES]
-    columns += ["open_share", "best_cost", "published_cost", "against_published"]
+    columns += ["open_share", "best_cost", "published_cost", "against_published", "processor"]
     table = pd.DataFrame(rows, columns=columns).astype({"status": object, "seconds": float})
     return table.fillna({"status": "not run"}).astype(
         {"points": "Int64", "peak_memory_mb": "Int64"}
@@ -52,6 +54,7 @@ def _row(trial: Trial, record: Record, published: Published) -> dict[str, Any]:
         "best_cost": None if best is None else round(best, 3),
         "published_cost": known,
         "against_published": _verdict(record, best, known, published.proven_counts(case)),
+        "processor": record.provenance.get("cpu"),
     }
     for stage in _STAGES:
         if (seconds := record.statistics.get(f"{stage}_seconds")) is not None:
@@ -92,25 +95,35 @@ def suite_table(table: pd.DataFrame) -> pd.DataFrame:
     return summary.round(1).reset_index()
 
 
-def speed_ups(matrix: Matrix, recorded: Path) -> pd.DataFrame:
-    """The sweep against the fastest of the paper's methods, both from the recorded run.
-
-    A case counts once all its runs are recorded, if the fastest to complete it takes 10 s or more.
-    """
-    rows, jobs = [], matrix.needs("extra3")
+def rivals(matrix: Matrix, recorded: Path) -> Iterator[Trial]:
+    """Per fully recorded case, the fastest of the paper's methods to complete it, unless quick."""
+    jobs = [job for job in matrix.needs("extra3") if job.method != "sweep"]
     for case in matrix.cases():
-        found = {job.method: find(job, recorded) for job in jobs if job.case == case}
-        records = {method: record for method, record in found.items() if record is not None}
-        if len(records) < len(found):
-            continue
-        sweep = records.pop("sweep")
-        rivals = [record for record in records.values() if record.complete]
-        fastest = min(rivals, key=lambda record: record.seconds, default=None)
-        if fastest is not None and fastest.seconds >= 10 and sweep.complete:
-            times = fastest.seconds, sweep.seconds, fastest.seconds / sweep.seconds
-            rows.append((sweep.case, fastest.method, *times))
+        records = [find(job, recorded) for job in jobs if job.case == case]
+        complete = [record for record in records if record and record.complete]
+        fastest = min(complete, key=lambda record: record.seconds, default=None)
+        if all(records) and fastest and fastest.seconds >= _QUICK:
+            yield Trial(fastest.case, fastest.method)
+
+
+def speed_ups(against: Iterable[Trial], folder: Path) -> pd.DataFrame:
+    """The sweep against each rival, where both were measured on one processor and completed.
+
+    The recorded run only names the rivals, since its runs may come from several machines.
+    """
+    rows = []
+    for trial in against:
+        paths = [Path(each.file(folder)) for each in (trial, Trial(trial.case, "sweep"))]
+        pair = [Record.load(path) for path in paths if path.exists()]
+        pair = [record for record in pair if record.complete]
+        if len(pair) < 2 or pair[0].provenance.get("cpu") != pair[1].provenance.get("cpu"):
+            rows.append((trial.case, trial.variant, np.nan, np.nan, np.nan))
+        else:
+            rival, sweep = (record.seconds for record in pair)
+            speed_up = rival / sweep if rival >= _QUICK else np.nan
+            rows.append((trial.case, trial.variant, rival, sweep, speed_up))
     table = pd.DataFrame(rows, columns=["case", "fastest", "seconds", "sweep_seconds", "speed_up"])
-    if rows:
+    if table["speed_up"].notna().any():
         mean = float(np.exp(np.log(table["speed_up"]).mean()))
         table.loc[len(table), ["case", "speed_up"]] = "geometric mean", mean
     return table.round(2)
@@ -144,9 +157,8 @@ def write_report(
     output.mkdir(parents=True, exist_ok=True)
     table.to_csv(output / "trials.csv", index=False)
     suite_table(table).to_csv(output / "suites.csv", index=False)
-    speed_ups(Matrix(settings.load("config/default.yaml")), recorded).to_csv(
-        output / "speed-ups.csv", index=False
-    )
+    against = rivals(Matrix(settings.load("config/default.yaml")), recorded)
+    speed_ups(against, folder).to_csv(output / "speed-ups.csv", index=False)
     figure = growth_figure(table)
     figure.savefig(output / "growth.png", dpi=150)
     plt.close(figure)

@@ -19,6 +19,8 @@ class Completions(NamedTuple):
     """What is known of all routes whose reduced cost is at most ``most``."""
 
     most: float
+    costs: Floats
+    """Per edge, its reduced cost."""
     table: Table
     """Backward labels: the ways to finish from each node."""
     through: Floats
@@ -65,19 +67,18 @@ class Pricer:
         self._costs = np.empty(network.n_nodes)
 
     def _label(self, costs: Floats, most: float) -> None:
-        """Label without the battery first, which is cheap and bounds the exact passes."""
+        """Label forwards without the battery, which is cheap and bounds the exact backward pass."""
         network, forward, backward = self.network, self._forward, self._backward
-        most += _MARGIN
         forward.label(self._relaxed, costs, (backward.table, 0.0, math.inf), self.run)
         backward.label(network.backward, costs, (forward.table, -math.inf, most), self.run)
-        if network.has_battery:
-            bounds = backward.table, network.forward.capacity, most
-            forward.label(network.forward, costs, bounds, self.run)
 
     def price(self, costs: Floats) -> tuple[Floats, list[Ints]]:
         """Each vehicle group's least reduced cost, capped at 0, and some improving routes."""
-        self._label(costs, 0.0)
+        self._label(costs, _MARGIN)
         forward, backward, routes = self._forward, self._backward, self._routes
+        if self.network.has_battery:
+            graph = self.network.forward
+            forward.label(graph, costs, (backward.table, graph.capacity, _MARGIN), self.run)
         tables, pools = (forward.table, backward.table), (forward.pool, backward.pool)
         best_routes(tables, pools, self.network.forward.capacity, routes, self._costs)
         improving = np.flatnonzero((self._costs < _IMPROVING) & (routes[:, 0] > 0))
@@ -88,9 +89,8 @@ class Pricer:
         return least, [route.copy() for route in distinct.values()]
 
     def completions(self, costs: Floats, most: float) -> Completions:
-        self._label(costs, most)
+        self._label(costs, most + _MARGIN)
         backward = self._backward
-        exact = self._forward if self.network.has_battery else backward
         return Completions(
-            most, backward.table.packed(), exact.through.copy(), backward.so_far.copy()
+            most, costs, backward.table.packed(), backward.through.copy(), backward.so_far.copy()
         )

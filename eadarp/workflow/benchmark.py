@@ -11,6 +11,7 @@ import tempfile
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -99,7 +100,8 @@ def _measure(trial: Trial, source: str | None, seconds: int, megabytes: int, out
         from eadarp.fragments import enumerate_fragments
 
         run = Run(seconds, megabytes * 2**20)
-        stopped = supervise(lambda: enumerate_fragments(instance, run), run, "fragments", False)
+        listing = partial(enumerate_fragments, instance, run, shortcuts=True)
+        stopped = supervise(listing, run, "fragments", False)
         status = stopped.status if stopped else "complete"
         front = Front("fragments", status, run.elapsed, (), dict(run.statistics))
     elif trial.variant == "weighted":
@@ -114,4 +116,5 @@ def _measure(trial: Trial, source: str | None, seconds: int, megabytes: int, out
     gap = {"open_share": front.gap.open_share} if front.gap else {}
     points = tuple((round(travel, 4), round(excess, 4)) for travel, excess in record.points)
     statistics = {key: value for key, value in record.statistics.items() if "calls" not in key}
-    replace(record, method=trial.variant, points=points, statistics=statistics | gap).save(output)
+    compact = replace(record, points=points, statistics=statistics | gap, trace=())
+    replace(compact, method=trial.variant).save(output)

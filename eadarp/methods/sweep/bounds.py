@@ -23,6 +23,10 @@ class Bound:
     value: float
     duals: Floats
     allowed: Mask | None = None
+    relaxed: "Bound | None" = None
+    """With a battery: the bound under the same weights without it."""
+    rough: bool = False
+    """Whether its value and duals are still those of ``relaxed``, which hold but may be weak."""
     known: Completions | None = field(default=None, repr=False)
 
     @property
@@ -34,11 +38,6 @@ class Bound:
     def unit(self) -> float:
         """Gaps under different weights hold about as many plans when divided by this."""
         return 2 * math.sqrt(self.weights[0] * (self.weights[1] + 0.1))
-
-    @property
-    def prices(self) -> Floats:
-        """What turns an edge's usage into its reduced cost."""
-        return np.concatenate([-self.duals[:-2], self.weights])
 
     def gaps(self, corners: Floats) -> Floats:
         """How far each corner is above the bound. No plan lies below a corner without a gap."""

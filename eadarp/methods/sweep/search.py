@@ -11,7 +11,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 
@@ -35,6 +35,8 @@ _WORTH_A_WEIGHT = 0.025
 """How much a new weight must lift the bounds for its two sides to be halved again."""
 _NEIGHBOURS = (1, 2, 4)
 """The weights that bound a sweep beside its lead, by their distance from it in the list."""
+_REFINE_AFTER = 1.0
+_REFINE_OTHERS = 4.0
 _BRANCH_AFTER = 4
 """Branching is tried once a zone can spare it this many nodes."""
 _SCOUTING = ((100_000, (1, 2, 4), 5_000), (2_000_000, (2, 3, 4, 6), 100_000))
@@ -91,15 +93,15 @@ def _all_fragments(instance: Instance, run: Run) -> Fragments:
     Scouting searches with small fragments only. Its bounds and closed zones do not hold for the
     whole problem, and are thrown away.
     """
+    listed = partial(enumerate_fragments, instance, run, shortcuts=True)
     for most, sizes, effort in _SCOUTING:
         with suppress(TooManyFragments):
-            return enumerate_fragments(instance, run, most=most)
+            return listed(most=most)
         with suppress(TooManyFragments):
             for size in sizes:
-                fragments = enumerate_fragments(instance, run, size=size, most=_FEW_FRAGMENTS)
-                network = Network.build(instance, fragments)
+                network = Network.build(instance, listed(size=size, most=_FEW_FRAGMENTS))
                 _Search(network, Zones(run.archive, network.ceiling), run, effort).finish()
-    return enumerate_fragments(instance, run)
+    return listed()
 
 
 class _Search:
@@ -112,7 +114,8 @@ class _Search:
         self._unsolved = list(_FIRST_SHARES)
         self._settled: set[tuple[float, float]] = set()
         """The intervals between weights that need no weight in their middle, or are getting one."""
-        self._relaxed_bounds: dict[float, Bound] = {}
+        self._refined: set[float] = set()
+        """The weights whose LP with the battery is solved, or is being solved."""
         self._changed = threading.Condition()
         self._working = 0
         # An LP takes about as long as this many states.
@@ -128,7 +131,7 @@ class _Search:
 
     def _work(self) -> None:
         try:
-            worker = Worker(self.network, self.zones, self._relaxed_bounds, self.run)
+            worker = Worker(self.network, self.zones, self.run)
             while job := self._take():
                 try:
                     job(worker)
@@ -167,6 +170,9 @@ class _Search:
             lead = leads[index]
             if lead.effort > self._most_effort and self.zones.archive.plans:
                 break
+            if rough := self._bound_to_refine(lead):
+                self._refined.add(rough.share)
+                return partial(self._refine, rough)
             if lead.effort > self._lp_effort and (sides := self._interval_to_halve(lead.bound)):
                 self._settled.add((sides[0].share, sides[1].share))
                 return partial(self._add_weight, (sides[0].share + sides[1].share) / 2, sides)
@@ -174,6 +180,34 @@ class _Search:
                 lead.busy = True
                 return partial(self._advance, lead, corners[owners == index])
         return None
+
+    def _bound_to_refine(self, lead: _Lead) -> Bound | None:
+        """Once a lead's sweeps are costly, its own rough bound; later also its neighbours'."""
+        if lead.effort < _REFINE_AFTER * self._lp_effort:
+            return None
+        near = lead.effort > _REFINE_OTHERS * self._lp_effort
+        bounds = self._neighbourhood(lead.bound) if near else [lead.bound]
+        return next((b for b in bounds if b.rough and b.share not in self._refined), None)
+
+    def _refine(self, rough: Bound, worker: Worker) -> None:
+        """Solve the LP with the battery. It moves the duals about as it did at nearby weights."""
+        start = rough.duals
+        refined = [bound for bound in self.zones.bounds if not bound.rough]
+        near = min(refined, key=lambda bound: abs(bound.share - rough.share), default=None)
+        if near and near.relaxed:
+            start = start + (near.duals - near.relaxed.duals) * rough.share / max(near.share, 0.03)
+        bound = replace(worker.bounder.solve(rough.share, start), relaxed=rough.relaxed)
+        with self._changed:
+            self.zones.add_bound(bound)
+            for lead in self._leads:
+                if lead.bound is rough:
+                    first = self._first_reach(bound, worker)
+                    lead.reach = max(lead.reach - (bound.value - rough.value), first)
+                    lead.bound = bound
+
+    def _first_reach(self, bound: Bound, worker: Worker) -> float:
+        n = self.network.instance.n_requests
+        return _FIRST_REACH * worker.bounder.scale * bound.unit * max(n / 36, 1) ** 1.5
 
     def _interval_to_halve(self, bound: Bound) -> tuple[Bound, Bound] | None:
         bounds = [known for known in self.zones.bounds if known.share > 0]
@@ -185,14 +219,15 @@ class _Search:
 
     def _add_weight(self, share: float, sides: tuple[Bound, Bound] | None, worker: Worker) -> None:
         """Solve the LP for a new weight, and let it look for points in all the open zones."""
-        known = min(self.zones.bounds, key=lambda bound: abs(bound.share - share), default=None)
+        bounds = [bound.relaxed or bound for bound in self.zones.bounds]
+        known = min(bounds, key=lambda bound: abs(bound.share - share), default=None)
         start = None if known is None else known.duals * share / max(known.share, 0.03)
         if sides:
+            sides = sides[0].relaxed or sides[0], sides[1].relaxed or sides[1]
             start = (sides[0].duals + sides[1].duals) / 2
-        bound, scale = worker.bounder.solve(share, start), worker.bounder.scale
-        n = self.network.instance.n_requests
-        reach = _FIRST_REACH * scale * bound.unit * max(n / 36, 1) ** 1.5
-        lead = _Lead(bound, reach, max(_FIRST_STATES // n, 1), busy=True)
+        bound, scale = worker.first_bound(share, start), worker.bounder.scale
+        beam = max(_FIRST_STATES // self.network.instance.n_requests, 1)
+        lead = _Lead(bound, self._first_reach(bound, worker), beam, busy=True)
         with self._changed:
             self.zones.add_bound(bound)
             if sides:
@@ -207,7 +242,7 @@ class _Search:
 
     def _neighbourhood(self, lead: Bound) -> list[Bound]:
         bounds = self.zones.bounds
-        place = bounds.index(lead)
+        place = [bound.share for bound in bounds].index(lead.share)
         places = [place + side * step for step in _NEIGHBOURS for side in (1, -1)]
         if lead.share < 0.3 and 0 not in [place, *places]:
             places.append(0)
@@ -215,18 +250,20 @@ class _Search:
 
     def _advance(self, lead: _Lead, corners: Floats, worker: Worker) -> None:
         """Take a lead's next step on its zones."""
-        bounds, gaps = self._neighbourhood(lead.bound), lead.bound.gaps(corners)
+        # Another thread may change the lead's bound and reach meanwhile.
+        bound, reach = lead.bound, lead.reach
+        bounds, gaps = self._neighbourhood(bound), bound.gaps(corners)
         if nodes := self._nodes_to_spare(lead, gaps):
             corners = corners[[gaps.argmin()]]
             task = worker.bounder.task(bounds, corners, math.inf)
-            report = worker.branch(task, lead.beam, 0.4 * lead.swept / lead.bound.unit, nodes)
+            report = worker.branch(task, lead.beam, 0.4 * lead.swept / bound.unit, nodes)
             lead.may_branch = report.proven or report.new_points > 0
         else:
             # Zones that are just out of reach would cost another sweep of the same size.
-            lead.reach = max(lead.reach, gaps[gaps < 1.2 * lead.reach].max(initial=0.0) + 1e-9)
-            task = worker.bounder.task(bounds, corners, lead.bound.value + lead.reach)
+            lead.reach = reach = max(reach, gaps[gaps < 1.2 * reach].max(initial=0.0) + 1e-9)
+            task = worker.bounder.task(bounds, corners, bound.value + reach)
             report = worker.attempt(task, lead.beam)
-            corners = corners[gaps <= lead.reach]
+            corners = corners[gaps <= reach]
             lead.escalate(report, beyond=len(corners) < len(gaps))
         if report.proven:
             self.zones.close(corners)

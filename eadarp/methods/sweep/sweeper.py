@@ -41,6 +41,7 @@ class Sweeper:
         self._rank = np.full(network.n_nodes, FINISHED)
         self._rank[self._ranked] = np.arange(len(stands))
         self._lanes, self._guards, self._visits = _pack_visits(network)
+        self._everyone = tuple(bit_sets(np.ones((1, n), bool))[0].tolist())
         self._labels = network.instance.n_vehicles * (3 if network.has_battery else 1)
 
     def sweep(self, task: Task, beam: int, memory: float, guide: Guide | None = None) -> Outcome:
@@ -89,13 +90,10 @@ class Sweeper:
             links=graph.links[slots],
             motion=graph.motion[slots],
         )
-        prices = network.usage[chosen] @ np.column_stack([bound.prices for bound in task.bounds])
-        values = np.column_stack(
-            [onward[chosen], edges.travel[chosen], edges.excess[chosen], prices]
-        )
-        low, high = bit_sets(np.ones((1, network.instance.n_requests), bool))[0].tolist()
+        fields = onward, edges.travel, edges.excess, *(known.costs for known in task.completions)
+        values = np.column_stack([field[chosen] for field in fields])
         vehicles = network.instance.n_vehicles
-        return Fleet(graph, values, self._rank, self._ranked, self._lanes, (low, high), vehicles)
+        return Fleet(graph, values, self._rank, self._ranked, self._lanes, self._everyone, vehicles)
 
     def _targets(self, task: Task, guide: Guide) -> Targets:
         network, n = self.network, self.network.instance.n_requests

@@ -2,13 +2,14 @@
 
 import heapq
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
 
 import numpy as np
 import psutil
 
+from eadarp.instance import Floats
 from eadarp.methods.sweep.bounds import Bound, Bounder, Task
 from eadarp.methods.sweep.guide import BYTES_PER_KEY, OVERFLOW, RECORDING, Guide, complete
 from eadarp.methods.sweep.sweeper import Sweeper
@@ -17,6 +18,7 @@ from eadarp.pricing.network import Network
 from eadarp.run import Run
 
 _LEAF_BEAM = 2000
+_MACHINE_BYTES = psutil.virtual_memory().total
 
 
 @dataclass
@@ -35,22 +37,27 @@ class Report:
 class Worker:
     """One thread's LPs and buffers."""
 
-    def __init__(
-        self, network: Network, zones: Zones, relaxed_bounds: dict[float, Bound], run: Run
-    ) -> None:
+    def __init__(self, network: Network, zones: Zones, run: Run) -> None:
         self.network, self.zones, self.run = network, zones, run
         self.bounder, self._sweeper = Bounder(network, run), Sweeper(network, run)
-        self._relaxed_bounds = relaxed_bounds
+        self._process = psutil.Process()
 
     @cached_property
     def _relaxed(self) -> tuple[Bounder, Sweeper]:
         network = self.network.without_battery()
         return Bounder(network, self.run), Sweeper(network, self.run)
 
+    def first_bound(self, share: float, start: Floats | None) -> Bound:
+        """The bound for a new weight. With a battery it is a rough one."""
+        if not self.network.has_battery:
+            return self.bounder.solve(share, start)
+        relaxed = self._relaxed[0].solve(share, start)
+        return replace(relaxed, relaxed=relaxed, rough=True)
+
     def _memory(self) -> float:
         """The bytes that one sweep's buffers may take."""
-        spare = self.run.memory_limit - psutil.Process().memory_info().rss
-        return min(0.85 * spare, psutil.virtual_memory().total / 2) / self.run.threads
+        spare = self.run.memory_limit - self._process.memory_info().rss
+        return min(0.85 * spare, _MACHINE_BYTES / 2) / self.run.threads
 
     def attempt(self, task: Task, beam: int) -> Report:
         """Sweep the task's zones. With a battery, a battery-free sweep goes first as a guide."""
@@ -77,10 +84,7 @@ class Worker:
         guide, which is None if the zones hold no battery-free plan, and whether that is exact.
         """
         (bounder, sweeper), fragments = self._relaxed, self.network.fragments.count
-        for bound in task.bounds:
-            if bound.share not in self._relaxed_bounds:
-                self._relaxed_bounds[bound.share] = bounder.solve(bound.share, bound.duals)
-        bounds = [self._relaxed_bounds[bound.share] for bound in task.bounds]
+        bounds = [bound.relaxed for bound in task.bounds if bound.relaxed]
         allowed = np.ones(bounder.network.n_edges, bool)
         allowed[:fragments] = task.usable[:fragments]  # both networks list the fragments first
         relaxed = bounder.task(bounds, task.corners, task.top, allowed)

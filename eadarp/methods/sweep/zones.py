@@ -27,8 +27,10 @@ class Zones:
             return self.archive.add(plan)
 
     def add_bound(self, bound: Bound) -> None:
+        """It takes the place of any with the same weights."""
         with self._lock:
-            self.bounds = sorted([*self.bounds, bound], key=lambda known: known.share)
+            others = [known for known in self.bounds if known.share != bound.share]
+            self.bounds = sorted([*others, bound], key=lambda known: known.share)
 
     def close(self, corners: Floats) -> None:
         """Record that every non-dominated point up to these corners is known."""

@@ -1,0 +1,67 @@
+"""The sequence that the search for fragments is at, and the instance as the search sees it.
+
+A node's *offset* is its start of service, counted from the first node's, if nobody waits. Its
+*shift* is its actual start minus that offset. Shifts never fall along a fragment, and a request's
+ride is its ride without waiting plus the rise of the shift between its two nodes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eadarp.fragments.waiting import Constraints
+from eadarp.instance import Floats, Ints
+
+
+class Rides(NamedTuple):
+    """What the search needs of an instance."""
+
+    travel: Floats
+    least: Floats
+    """The least time from one node's start of service to another's."""
+    service: Floats
+    load: Ints
+    earliest: Floats
+    latest: Floats
+    span: Floats
+    """Per request, the most time from its pickup's start of service to its drop-off's."""
+    seats: int
+    range: float
+    """The minutes of driving that a full battery allows."""
+    most_nodes: int
+    longest_swap: int
+    """The most nodes that a shortcut reorders. 0: look for none."""
+
+
+class Path(NamedTuple):
+    """The sequence under construction, indexed by position."""
+
+    node: Ints
+    tried: Ints
+    """How many successors have been tried."""
+    load: Ints
+    aboard: Ints
+    """Row ``p``: the positions of the pickups of those who are aboard after position ``p``."""
+    n_aboard: Ints
+    pickup: Ints
+    """At a drop-off, its pickup's position; else -1."""
+    visited: Ints
+    """Per node."""
+    offset: Floats
+    driven: Floats
+    low: Floats
+    high: Floats
+    """Row ``p`` of each: the least and the most shift of the positions up to ``p``."""
+    waiting: Constraints
+    swapped: Floats
+    """Working memory for trying a shortcut."""
+
+    @classmethod
+    def blank(cls, n_requests: int) -> "Path":
+        size = 2 * n_requests + 1
+        node, tried, load, n_aboard, pickup, visited = np.zeros((6, size), np.int64)
+        (offset, driven), waiting = np.zeros((2, size)), Constraints.blank(size)
+        low, high = np.zeros((2, size, size))
+        aboard = np.zeros((size, size), np.int64)
+        sequence = node, tried, load, aboard, n_aboard, pickup, visited
+        return cls(*sequence, offset, driven, low, high, waiting, np.zeros((size, 3)))
