@@ -48,7 +48,9 @@ def _saves_driving(rides: Rides, path: Path, swap: Swap) -> bool:
 def _rides_directly(path: Path, swap: Swap, position: int) -> bool:
     """Whether the new order has a pickup here and its drop-off next, both within the blocks."""
     inside = swap[0] < position < swap[2] - 1
-    return inside and path.pickup[_old_position(swap, position + 1)] == _old_position(swap, position)
+    return inside and path.pickup[_old_position(swap, position + 1)] == _old_position(
+        swap, position
+    )
 
 
 @inlined

@@ -67,18 +67,19 @@ class Pricer:
         self._costs = np.empty(network.n_nodes)
 
     def _label(self, costs: Floats, most: float) -> None:
-        """Label forwards without the battery, which is cheap and bounds the exact backward pass."""
+        """Label without the battery first, which is cheap and bounds the exact passes."""
         network, forward, backward = self.network, self._forward, self._backward
+        most += _MARGIN
         forward.label(self._relaxed, costs, (backward.table, 0.0, math.inf), self.run)
         backward.label(network.backward, costs, (forward.table, -math.inf, most), self.run)
+        if network.has_battery:
+            bounds = backward.table, network.forward.capacity, most
+            forward.label(network.forward, costs, bounds, self.run)
 
     def price(self, costs: Floats) -> tuple[Floats, list[Ints]]:
         """Each vehicle group's least reduced cost, capped at 0, and some improving routes."""
-        self._label(costs, _MARGIN)
+        self._label(costs, 0.0)
         forward, backward, routes = self._forward, self._backward, self._routes
-        if self.network.has_battery:
-            graph = self.network.forward
-            forward.label(graph, costs, (backward.table, graph.capacity, _MARGIN), self.run)
         tables, pools = (forward.table, backward.table), (forward.pool, backward.pool)
         best_routes(tables, pools, self.network.forward.capacity, routes, self._costs)
         improving = np.flatnonzero((self._costs < _IMPROVING) & (routes[:, 0] > 0))
@@ -89,8 +90,9 @@ class Pricer:
         return least, [route.copy() for route in distinct.values()]
 
     def completions(self, costs: Floats, most: float) -> Completions:
-        self._label(costs, most + _MARGIN)
+        self._label(costs, most)
         backward = self._backward
+        exact = self._forward if self.network.has_battery else backward
         return Completions(
-            most, costs, backward.table.packed(), backward.through.copy(), backward.so_far.copy()
+            most, costs, backward.table.packed(), exact.through.copy(), backward.so_far.copy()
         )

@@ -21,7 +21,7 @@ from eadarp.fragments import Fragments, TooManyFragments, enumerate_fragments
 from eadarp.indicators import reference_point
 from eadarp.instance import Floats, Instance
 from eadarp.methods.sweep.bounds import Bound
-from eadarp.methods.sweep.worker import Report, Worker
+from eadarp.methods.sweep.worker import Report, Worker, reach_growth
 from eadarp.methods.sweep.zones import Zones
 from eadarp.pricing.network import Network
 from eadarp.run import Run, Stopped
@@ -37,6 +37,7 @@ _NEIGHBOURS = (1, 2, 4)
 """The weights that bound a sweep beside its lead, by their distance from it in the list."""
 _REFINE_AFTER = 1.0
 _REFINE_OTHERS = 4.0
+"""A lead's effort, in LPs, from which its own rough bound is refined, and its neighbours'."""
 _BRANCH_AFTER = 4
 """Branching is tried once a zone can spare it this many nodes."""
 _SCOUTING = ((100_000, (1, 2, 4), 5_000), (2_000_000, (2, 3, 4, 6), 100_000))
@@ -66,11 +67,12 @@ class _Lead:
     def escalate(self, report: Report, beyond: bool) -> None:
         """Set the next reach and beam. ``beyond`` says whether some zones were out of reach."""
         states = report.states + report.guide_states
+        growth = reach_growth(states, self.effort)
         self.states, self.effort = report.states, max(states, 1.2 * self.effort) + 1
         self.swept, self.may_branch, self.stuck = self.reach, True, report.full
         if report.proven:
             self.beam = max(self.beam, states)
-            self.reach *= 1.5 if beyond else 1.0
+            self.reach *= growth if beyond else 1.0
         else:
             self.beam *= 3
             self.reach *= 1.4 if beyond and not report.new_points else 1.0

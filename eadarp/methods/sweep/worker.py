@@ -2,8 +2,9 @@
 
 import heapq
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import count
 
 import numpy as np
@@ -18,7 +19,13 @@ from eadarp.pricing.network import Network
 from eadarp.run import Run
 
 _LEAF_BEAM = 2000
+_LEAF_REACH = 0.15
 _MACHINE_BYTES = psutil.virtual_memory().total
+
+
+def reach_growth(states: float, before: float) -> float:
+    """By how much to widen a reach: more where the last step added few states."""
+    return 1.5 if states > 1.7 * before else 2.1
 
 
 @dataclass
@@ -129,13 +136,15 @@ class Worker:
                 continue
             bound, flows = fitted
             gap = float(bound.gaps(task.corners)[0])
-            node = self.bounder.task([bound, *task.bounds], task.corners, math.inf, allowed)
+            up_to = partial(self.bounder.task, [bound, *task.bounds], task.corners, allowed=allowed)
             merit = np.minimum(flows, 1 - flows) * edges.excess
             edge = int(merit.argmax())
             if merit[edge] < 1e-3:
-                if not self._sweep(node, beam // 2, guide, report):
+                if not self._sweep_outwards(up_to, bound, gap, beam // 2, guide, report):
                     return report
-            elif gap > easy * bound.unit or not self._sweep(node, _LEAF_BEAM, guide, report):
+                continue
+            node = up_to(math.inf)
+            if gap > easy * bound.unit or not self._sweep(node, _LEAF_BEAM, guide, report):
                 rivals = (edges.members & edges.members[edge]).any(axis=1)
                 with_edge, without = node.usable & ~rivals, node.usable.copy()
                 with_edge[edge], without[edge] = node.usable[edge], False
@@ -144,3 +153,25 @@ class Worker:
                     heapq.heappush(nodes, (-gap / bound.share, next(order), child, bound))
         report.proven = not nodes
         return report
+
+    def _sweep_outwards(
+        self,
+        up_to: Callable[[float], Task],
+        bound: Bound,
+        gap: float,
+        beam: int,
+        guide: Guide | None,
+        report: Report,
+    ) -> bool:
+        """Say whether a leaf is exhausted. It stops at a point near the bound, if there is one:
+        in a wide zone that is far cheaper to find, and it narrows the zone.
+        """
+        reach, last = _LEAF_REACH * self.bounder.scale * bound.unit, 0
+        while 4 * reach < gap:
+            before = report.states
+            exact = self._sweep(up_to(bound.value + reach), beam, guide, report)
+            if report.new_points or not exact:
+                return False
+            states = report.states - before
+            reach, last = reach * reach_growth(states, last), states
+        return self._sweep(up_to(math.inf), beam, guide, report)
