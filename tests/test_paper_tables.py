@@ -121,9 +121,14 @@ def test_every_kind_of_disagreement_gets_its_verdict(ours, theirs_complete, verd
 def test_the_comparison_has_every_published_run_and_marks_the_cells_that_differ(results):
     add(results, "a2-16", "checker-plain")
     table = catalogue.table("extra3-cell-by-cell", results)
-    assert len(table.data) == 32 + 39 + 65 + 125
+    assert len(table.data) == 32 + 39 + 65 + 125 + 7 + 9
     assert row(table, "a2-16")[2:6] == ["2*†", "1.00", "0.650†", "1.000"]
     assert "points is 2 here, and 14 in the paper" in findings.conflicts(results).data
+
+
+def test_the_sweep_is_compared_with_the_quoted_complete_fronts(results):
+    add(results, "a3-30", "sweep")
+    assert "sweep on a3-30: points is 2 here, and 31" in findings.conflicts(results).data
 
 
 @pytest.mark.parametrize(

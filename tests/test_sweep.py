@@ -21,6 +21,7 @@ PATHS = {
     "short-reach": {"_FIRST_REACH": 0.01},
     "branching": {"_Search._nodes_to_spare": lambda self, lead, gaps: 50 * lead.may_branch},
     "battery-bounds": {"_REFINE_AFTER": 0, "_REFINE_OTHERS": -1},
+    "large-day": {"_LARGE_DAY": 0},
     "scouting": {"_SCOUTING": ((4, (1, 2), 100),)},
 }
 

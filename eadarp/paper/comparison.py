@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -13,13 +14,13 @@ from eadarp.paper.method_tables import FIELDS, printed, score_cells
 from eadarp.paper.published import Score, weighted_cost
 from eadarp.paper.results import Results, score
 from eadarp.paper.table import Cell, Row, Table, not_run, number, seconds
-from eadarp.workflow.matrix import METHOD_TABLES, Case
+from eadarp.workflow.matrix import METHOD_TABLES, Case, Job
 from eadarp.workflow.records import Record
 
 COST_ROUNDING = 0.011
 """Published costs have two decimals, and some come from rounded travel times."""
 KNOWN_OFFSET = 0.006
-"""The most by which our hypervolume is known to exceed the published one on the same front."""
+"""By how much our hypervolume usually exceeds the published one on the same front, at most."""
 
 VERDICTS = {
     "agrees": "both runs are complete, with the same values",
@@ -55,16 +56,24 @@ def verdict(ours: Score | None, theirs: Score) -> str:
     return "I_H offset" if known else "DISAGREES"
 
 
+def _pairs(results: Results, section: str) -> Iterator[tuple[Job, Score | None, Score]]:
+    """A table's runs with their published cells, then the sweep with Parragh et al.'s fronts."""
+    grid, (scores, _) = results.matrix.grid(section), results.scores(section)
+    for job in grid:
+        if theirs := results.published.scores.get((section, job.case, job.method)):
+            yield job, scores.get(job), theirs
+    for case in dict.fromkeys(job.case for job in grid):
+        theirs = results.published.scores.get((section, case, "parragh2009"))
+        if theirs and theirs.complete:
+            run = results.record(job := results.matrix.job(case))
+            yield job, score(run, run.points) if run else None, theirs
+
+
 def cell_by_cell(results: Results, name: str) -> Table:
     blocks, data = [], []
     for section in METHOD_TABLES.values():
-        scores, _ = results.scores(section)
         rows = [[Cell(f"Table {section[-1]}", bold=True, span=11)]]
-        for job in results.matrix.grid(section):
-            theirs = results.published.scores.get((section, job.case, job.method))
-            if theirs is None:
-                continue
-            ours = scores.get(job)
+        for job, ours, theirs in _pairs(results, section):
             outcome, differing = verdict(ours, theirs), differences(ours, theirs) if ours else []
             cells = score_cells(ours, tuple(FIELDS))
             for place, field in enumerate(FIELDS):
@@ -82,6 +91,7 @@ def cell_by_cell(results: Results, name: str) -> Table:
         blocks += [rows] if len(rows) > 1 else []
     counts = Counter(row["verdict"] for row in data)
     notes = ["* complete; † differs from the published cell."]
+    notes.append("The sweep stands beside the complete fronts of Parragh et al.")
     notes += [f"{key} ({counts[key]}): {text}." for key, text in VERDICTS.items() if counts[key]]
     notes += [*results.conditions(results.matrix.needs(name)), published.CONDITIONS]
     notes.append(published.HYPERVOLUME_OFFSET)

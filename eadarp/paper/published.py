@@ -17,7 +17,8 @@ CONDITIONS = (
     "(7,200 s in Table 2). Times from different machines, solvers and limits are not a race."
 )
 HYPERVOLUME_OFFSET = (
-    "On identical fronts our I_H lies up to 0.006 above the published one; the cause is unknown."
+    "On fronts of the same size our I_H lies up to 0.006 above the published one, and 0.023 on "
+    "a3-30; the cause is unknown."
 )
 
 

@@ -38,6 +38,8 @@ _NEIGHBOURS = (1, 2, 4)
 _REFINE_AFTER = 1.0
 _REFINE_OTHERS = 4.0
 """A lead's effort, in LPs, from which its own rough bound is refined, and its neighbours'."""
+_LARGE_DAY = 60
+"""From so many requests on, a beam finds no plans under rough bounds, so all are refined at once."""
 _BRANCH_AFTER = 4
 """Branching is tried once a zone can spare it this many nodes."""
 _SCOUTING = ((100_000, (1, 2, 4), 5_000), (2_000_000, (2, 3, 4, 6), 100_000))
@@ -228,18 +230,21 @@ class _Search:
             sides = sides[0].relaxed or sides[0], sides[1].relaxed or sides[1]
             start = (sides[0].duals + sides[1].duals) / 2
         bound, scale = worker.first_bound(share, start), worker.bounder.scale
-        beam = max(_FIRST_STATES // self.network.instance.n_requests, 1)
-        lead = _Lead(bound, self._first_reach(bound, worker), beam, busy=True)
+        n = self.network.instance.n_requests
+        lead = _Lead(bound, self._first_reach(bound, worker), max(_FIRST_STATES // n, 1), busy=True)
         with self._changed:
             self.zones.add_bound(bound)
             if sides:
                 lift = bound.value - (sides[0].value + sides[1].value) / 2
                 if lift < _WORTH_A_WEIGHT * scale * bound.unit:
                     self._settled |= {(sides[0].share, share), (share, sides[1].share)}
-            if share == 0:  # without a weight on travel, too many plans tie for it to lead
-                return
-            self._leads.append(lead)
-        if len(corners := self.zones.open()):
+            if share > 0:  # without a weight on travel, too many plans tie for it to lead
+                self._leads.append(lead)
+            if at_once := bound.rough and n >= _LARGE_DAY:
+                self._refined.add(share)
+        if at_once:
+            self._refine(bound, worker)
+        if share > 0 and len(corners := self.zones.open()):
             self._advance(lead, corners, worker)
 
     def _neighbourhood(self, lead: Bound) -> list[Bound]:
