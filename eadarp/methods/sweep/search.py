@@ -63,6 +63,8 @@ class _Lead:
     may_branch: bool = False
     """False once branching has failed it, until its next sweep."""
     busy: bool = False
+    claimed: Floats | None = None
+    """The zones that its step in progress can close. Other threads leave them alone."""
     stuck: bool = False
     """Whether it has run out of memory."""
 
@@ -160,8 +162,15 @@ class _Search:
                     return None
                 self._changed.wait(0.1)
 
-    def _choose(self) -> Job | None:
+    def _unclaimed(self) -> Floats:
         corners = self.zones.open()
+        for lead in self._leads:
+            if (claimed := lead.claimed) is not None:
+                corners = corners[~(corners[:, None] <= claimed + 1e-9).all(axis=2).any(axis=1)]
+        return corners
+
+    def _choose(self) -> Job | None:
+        corners = self._unclaimed()
         if not len(corners):
             return None
         if self._unsolved:
@@ -174,13 +183,15 @@ class _Search:
             lead = leads[index]
             if lead.effort > self._most_effort and self.zones.archive.plans:
                 break
+            if lead.busy:
+                continue
             if rough := self._bound_to_refine(lead):
                 self._refined.add(rough.share)
                 return partial(self._refine, rough)
             if lead.effort > self._lp_effort and (sides := self._interval_to_halve(lead.bound)):
                 self._settled.add((sides[0].share, sides[1].share))
                 return partial(self._add_weight, (sides[0].share + sides[1].share) / 2, sides)
-            if not (lead.busy or lead.stuck):
+            if not lead.stuck:
                 lead.busy = True
                 return partial(self._advance, lead, corners[owners == index])
         return None
@@ -244,8 +255,10 @@ class _Search:
                 self._refined.add(share)
         if at_once:
             self._refine(bound, worker)
-        if share > 0 and len(corners := self.zones.open()):
+        if share > 0 and len(corners := self._unclaimed()):
             self._advance(lead, corners, worker)
+        else:
+            lead.busy = False
 
     def _neighbourhood(self, lead: Bound) -> list[Bound]:
         bounds = self.zones.bounds
@@ -261,20 +274,20 @@ class _Search:
         bound, reach = lead.bound, lead.reach
         bounds, gaps = self._neighbourhood(bound), bound.gaps(corners)
         if nodes := self._nodes_to_spare(lead, gaps):
-            corners = corners[[gaps.argmin()]]
+            lead.claimed = corners = corners[[gaps.argmin()]]
             task = worker.bounder.task(bounds, corners, math.inf)
             report = worker.branch(task, lead.beam, 0.4 * lead.swept / bound.unit, nodes)
             lead.may_branch = report.proven or report.new_points > 0
         else:
             # Zones that are just out of reach would cost another sweep of the same size.
             lead.reach = reach = max(reach, gaps[gaps < 1.2 * reach].max(initial=0.0) + 1e-9)
+            lead.claimed = within = corners[gaps <= reach]
             task = worker.bounder.task(bounds, corners, bound.value + reach)
-            report = worker.attempt(task, lead.beam)
-            corners = corners[gaps <= reach]
+            report, corners = worker.attempt(task, lead.beam), within
             lead.escalate(report, beyond=len(corners) < len(gaps))
         if report.proven:
             self.zones.close(corners)
-        lead.busy = False
+        lead.busy, lead.claimed = False, None
 
     def _nodes_to_spare(self, lead: _Lead, gaps: Floats) -> int:
         """Branching on a zone may take half that zone's share of what the next sweep would."""
