@@ -39,7 +39,7 @@ _REFINE_AFTER = 1.0
 _REFINE_OTHERS = 4.0
 """A lead's effort, in LPs, from which its own rough bound is refined, and its neighbours'."""
 _LARGE_DAY = 60
-"""From so many requests on, a beam finds no plans under rough bounds, so all are refined at once."""
+"""From so many requests, beams miss plans under rough bounds, so all are refined at once."""
 _BRANCH_AFTER = 4
 """Branching is tried once a zone can spare it this many nodes."""
 _SCOUTING = ((100_000, (1, 2, 4), 5_000), (2_000_000, (2, 3, 4, 6), 100_000))
