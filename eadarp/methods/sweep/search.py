@@ -166,7 +166,8 @@ class _Search:
         corners = self.zones.open()
         for lead in self._leads:
             if (claimed := lead.claimed) is not None:
-                corners = corners[~(corners[:, None] <= claimed + 1e-9).all(axis=2).any(axis=1)]
+                within = np.all(corners[:, None] <= claimed + 1e-9, axis=2)
+                corners = corners[~np.any(within, axis=1)]
         return corners
 
     def _choose(self) -> Job | None:
