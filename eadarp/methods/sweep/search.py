@@ -22,7 +22,7 @@ from eadarp.indicators import reference_point
 from eadarp.instance import Floats, Instance
 from eadarp.methods.sweep.bounds import Bound
 from eadarp.methods.sweep.worker import Report, Worker, reach_growth
-from eadarp.methods.sweep.zones import Zones
+from eadarp.methods.sweep.zones import Zones, covered
 from eadarp.pricing.network import Network
 from eadarp.run import Run, Stopped
 
@@ -166,8 +166,7 @@ class _Search:
         corners = self.zones.open()
         for lead in self._leads:
             if (claimed := lead.claimed) is not None:
-                within = np.all(corners[:, None] <= claimed + 1e-9, axis=2)
-                corners = corners[~np.any(within, axis=1)]
+                corners = corners[~covered(corners, claimed)]
         return corners
 
     def _choose(self) -> Job | None:

@@ -13,6 +13,12 @@ from eadarp.plan import Plan
 from eadarp.pricing.network import Mask
 
 
+def covered(corners: Floats, others: Floats) -> Mask:
+    """Whether each zone lies within one of the others."""
+    within = corners[:, None] <= others + 1e-9
+    return np.any(within[..., 0] & within[..., 1], axis=1)
+
+
 class Zones:
     """A zone lies below a local nadir of the known points. Threads share this record."""
 
@@ -45,8 +51,8 @@ class Zones:
     def _survey(self) -> tuple[Floats, Mask]:
         with self._lock:
             corners = np.array(self.archive.nadirs(self.ceiling)) - RESOLUTION
-            within = corners[:, None] <= self._searched + 1e-9
-        is_open = (corners[:, 1] >= 0) & ~(within[..., 0] & within[..., 1]).any(axis=1)
+            searched = covered(corners, self._searched)
+        is_open = (corners[:, 1] >= 0) & ~searched
         for bound in self.bounds:
             is_open &= bound.gaps(corners) > 0
         return corners, is_open
