@@ -30,6 +30,7 @@ _SHARED = (
     "jit.py",
     "battery.py",
     "preprocess.py",
+    "fragments/budget.py",
     "fragments/path.py",
     "fragments/shortcuts.py",
     "fragments/waiting.py",

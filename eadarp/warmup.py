@@ -7,7 +7,7 @@ from numba.core import event
 
 from eadarp.generator import generate
 from eadarp.jit import cache_folder
-from eadarp.methods.sweep.search import sweep
+from eadarp.methods.sweep.method import sweep
 from eadarp.run import Run
 
 

@@ -14,7 +14,7 @@ from tiny import SCENARIOS, seeds, tiny, true_front
 import eadarp
 from eadarp import solving
 from eadarp.methods.registry import METHODS
-from eadarp.methods.sweep import search
+from eadarp.methods.sweep import method as sweep_method
 from eadarp.run import Stopped
 
 
@@ -29,7 +29,10 @@ def test_no_time_proves_nothing(method):
 
 
 def test_exploding_fragments_end_at_the_memory_limit(monkeypatch):
-    monkeypatch.setattr(search, "_SCOUTING", ((1000, (1,), 100),))
+    settings = {"_MANY_FRAGMENTS": 1000, "_FIRST_SIZES": (1,), "_LATER_SIZES": ()}
+    for name, value in settings.items():
+        monkeypatch.setattr(sweep_method, name, value)
+    monkeypatch.setattr("eadarp.pricing.events._MOST_EVENTS", 1000)
     solving.warm_up()
     limit = psutil.Process().memory_info().rss / 2**20 + 80
     instance = with_wide_windows(eadarp.generate(4, 30, battery=False))

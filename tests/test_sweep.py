@@ -10,26 +10,39 @@ from tiny import SCENARIOS, approximately, seeds, tiny, true_front
 
 import eadarp
 from eadarp.fragments import search as fragment_search
-from eadarp.methods.sweep import expansion, guide, search, worker
+from eadarp.methods.sweep import expansion, guide, method, worker
 from eadarp.pricing import labelling
 from eadarp.run import Run, Stopped
 
 ROOT = Path(__file__).parents[1]
 
+SIFTED = {"methods.sweep.method._MANY_FRAGMENTS": -1}
 PATHS = {
-    "narrow-beam": {"_FIRST_STATES": 1},
-    "short-reach": {"_FIRST_REACH": 0.01},
-    "branching": {"_Search._nodes_to_spare": lambda self, lead, gaps: 50 * lead.may_branch},
-    "battery-bounds": {"_REFINE_AFTER": 0, "_REFINE_OTHERS": -1},
-    "large-day": {"_LARGE_DAY": 0},
-    "scouting": {"_SCOUTING": ((4, (1, 2), 100),)},
+    "narrow-beam": {"methods.sweep.search._FIRST_STATES": 1},
+    "short-reach": {"methods.sweep.search._FIRST_REACH": 0.01},
+    "branching": {
+        "methods.sweep.search.Search._nodes_to_spare": lambda _, lead, gaps: 50 * lead.may_branch
+    },
+    "battery-bounds": {
+        "methods.sweep.search._REFINE_AFTER": 0,
+        "methods.sweep.search._REFINE_OTHERS": -1,
+    },
+    "large-day": {"methods.sweep.search._LARGE_DAY": 0},
+    "sieve": SIFTED,
+    "sieve-with-few-points": SIFTED
+    | {
+        "methods.sweep.method._FIRST_SIZES": (1,),
+        "methods.sweep.method._SIFTING": (),
+        "methods.sweep.method._LATER_SIZES": (),
+    },
+    "too-many-events": SIFTED | {"pricing.events._MOST_EVENTS": 0},
 }
 
 
 @pytest.fixture(params=PATHS)
 def forced_path(request, monkeypatch):
     for name, value in PATHS[request.param].items():
-        monkeypatch.setattr(f"{search.__name__}.{name}", value)
+        monkeypatch.setattr(f"eadarp.{name}", value)
     return request.param
 
 
@@ -110,7 +123,7 @@ def test_a_sweep_whose_buffers_fill_up_proves_nothing(monkeypatch):
     monkeypatch.setattr(worker.Worker, "_memory", lambda self: 0)
     monkeypatch.setattr("eadarp.methods.sweep.sweeper._FEWEST_ROWS", 12)
     with pytest.raises(Stopped) as stop:
-        search.sweep(eadarp.generate(3, 15, 1), Run())
+        method.sweep(eadarp.generate(3, 15, 1), Run())
     assert stop.value.status == "memory_limit"
 
 

@@ -1,11 +1,12 @@
 """List every fragment that an efficient plan can need."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from eadarp.battery import Energy
+from eadarp.fragments.budget import Budget
 from eadarp.fragments.path import Path, Rides
 from eadarp.fragments.search import begin_at, extend, mark_dominated
 from eadarp.fragments.table import Fragments
@@ -29,26 +30,33 @@ def enumerate_fragments(
     size: int = MAX_REQUESTS,
     most: float = math.inf,
     shortcuts: bool = False,
+    budget: Budget | None = None,
 ) -> Fragments:
     """All feasible fragments with their least-excess schedules, but for the dominated ones.
 
     ``size`` limits the requests in a fragment. Past ``most`` fragments, dominated or not, it
     raises ``TooManyFragments``. With ``shortcuts``, it also leaves out those that a reordering of
-    a few stops improves, which the paper's methods keep.
+    a few stops improves, which the paper's methods keep. With a ``budget``, it leaves out those
+    that no route within it can hold.
     """
-    run = run or Run()
+    run, budget = run or Run(), budget or Budget.unlimited()
     run.statistics["sequences"] = 0
     with run.timed("fragments"):
         rides, path = _rides(tighten(instance), size, shortcuts), Path.blank(instance.n_requests)
         buffer = Fragments.blank(_BATCH, 16 * _BATCH)
         parts = []
         for first in range(instance.n_requests):
-            batches = list(_batches(rides, path, first, buffer, run, most))
-            merged = Fragments.join(batches)
-            parts.append(_undominated(merged) if len(batches) > 1 else merged)
+            batches = list(_batches(rides, budget, path, first, buffer, run, most))
+            parts.append(merge_fragments(batches))
         fragments = Fragments.join(parts)
     run.statistics["fragments"] = fragments.count
     return fragments
+
+
+def merge_fragments(parts: Sequence[Fragments]) -> Fragments:
+    """Join lists that are each free of dominated fragments into one that is."""
+    merged = Fragments.join(parts)
+    return _undominated(merged) if len(parts) > 1 else merged
 
 
 def _rides(instance: Instance, size: int, shortcuts: bool) -> Rides:
@@ -69,12 +77,12 @@ def _rides(instance: Instance, size: int, shortcuts: bool) -> Rides:
 
 
 def _batches(
-    rides: Rides, path: Path, first: int, buffer: Fragments, run: Run, most: float
+    rides: Rides, budget: Budget, path: Path, first: int, buffer: Fragments, run: Run, most: float
 ) -> Iterator[Fragments]:
     """The fragments that start at one pickup, a buffer's worth at a time."""
     position = begin_at(rides, path, first)
     while position >= 0:
-        position, count = extend(rides, path, position, buffer, run.halt)
+        position, count = extend(rides, budget, path, position, buffer, run.halt)
         run.check()
         run.statistics["sequences"] += count
         if run.statistics["sequences"] > most:
@@ -83,8 +91,9 @@ def _batches(
 
 
 def _undominated(found: Fragments, count: int | None = None) -> Fragments:
-    keys = (found.excess, found.travel, found.last, *found.members.T)
+    keys = (found.excess, found.travel, found.last, *found.members.T, found.first)
     order = np.lexsort([key[:count] for key in keys])
     dominated = np.zeros(len(order), np.int64)
     mark_dominated(found, order, dominated)
-    return found.take(np.flatnonzero(dominated == 0))
+    kept = np.flatnonzero(dominated == 0)
+    return found.take(kept[np.argsort(found.first[kept], kind="stable")])

@@ -55,13 +55,18 @@ class Path(NamedTuple):
     waiting: Constraints
     swapped: Floats
     """Working memory for trying a shortcut."""
+    event: Ints
+    spent: Floats
+    booked: Floats
+    """Under a budget: each stop's event, the cost up to it, and the minutes which that covers."""
 
     @classmethod
     def blank(cls, n_requests: int) -> "Path":
         size = 2 * n_requests + 1
-        node, tried, load, n_aboard, pickup, visited = np.zeros((6, size), np.int64)
-        (offset, driven), waiting = np.zeros((2, size)), Constraints.blank(size)
+        node, tried, load, n_aboard, pickup, visited, event = np.zeros((7, size), np.int64)
+        (offset, driven, spent, booked), waiting = np.zeros((4, size)), Constraints.blank(size)
         low, high = np.zeros((2, size, size))
         aboard = np.zeros((size, size), np.int64)
         sequence = node, tried, load, aboard, n_aboard, pickup, visited
-        return cls(*sequence, offset, driven, low, high, waiting, np.zeros((size, 3)))
+        schedule = offset, driven, low, high, waiting
+        return cls(*sequence, *schedule, np.zeros((size, 3)), event, spent, booked)

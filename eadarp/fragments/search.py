@@ -2,6 +2,7 @@
 
 import math
 
+from eadarp.fragments.budget import Budget, affordable
 from eadarp.fragments.path import Path, Rides
 from eadarp.fragments.shortcuts import has_shortcut
 from eadarp.fragments.table import Fragments
@@ -201,6 +202,7 @@ def begin_at(rides: Rides, path: Path, first: int) -> int:
     path.node[0], path.pickup[0], path.tried[0], path.visited[first] = first, -1, 0, 1
     path.load[0], path.n_aboard[0], path.aboard[0, 0] = rides.load[first], 1, 0
     path.low[0, 0], path.high[0, 0] = rides.earliest[first], rides.latest[first]
+    path.event[0] = first
     if rides.load[first] > rides.seats or rides.earliest[first] > rides.latest[first] + SLACK:
         path.visited[first] = 0
         return -1
@@ -208,7 +210,9 @@ def begin_at(rides: Rides, path: Path, first: int) -> int:
 
 
 @kernel
-def extend(rides: Rides, path: Path, end: int, found: Fragments, halt: Ints) -> tuple[int, int]:
+def extend(
+    rides: Rides, budget: Budget, path: Path, end: int, found: Fragments, halt: Ints
+) -> tuple[int, int]:
     """Search on from position ``end``, until it is done or ``found`` is full.
 
     Returns the position to resume from (-1 when done) and the number of fragments written.
@@ -230,7 +234,7 @@ def extend(rides: Rides, path: Path, end: int, found: Fragments, halt: Ints) -> 
             continue
         if path.visited[node] or not _append(rides, path, end + 1, node, pickup):
             continue
-        if has_shortcut(rides, path, end + 1):
+        if not affordable(budget, path, end + 1) or has_shortcut(rides, path, end + 1):
             continue
         if path.n_aboard[end + 1] == 0:
             _record(rides, path, end + 1, found, count)
@@ -245,14 +249,15 @@ def extend(rides: Rides, path: Path, end: int, found: Fragments, halt: Ints) -> 
 def mark_dominated(found: Fragments, order: Ints, dominated: Ints) -> None:
     """Mark each fragment that an earlier one in ``order`` can replace in any route.
 
-    All start at one node, and ``order`` brings those with the same requests and last node together.
+    ``order`` brings those with the same requests, first node and last node together.
     """
     for place in range(len(order)):
         worse = order[place]
         for earlier in range(place - 1, -1, -1):
             better = order[earlier]
             if (
-                found.last[better] != found.last[worse]
+                found.first[better] != found.first[worse]
+                or found.last[better] != found.last[worse]
                 or found.members[better, 0] != found.members[worse, 0]
                 or found.members[better, 1] != found.members[worse, 1]
             ):

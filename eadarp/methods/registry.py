@@ -60,7 +60,7 @@ def _checker(enhanced: bool, step2: str, start: str) -> Method:
 
 
 METHODS: dict[str, Method] = {
-    "sweep": Method("methods.sweep.search.sweep"),
+    "sweep": Method("methods.sweep.method.sweep"),
     "checker-plain": _checker(enhanced=False, step2="mip", start="ends"),
     "checker-mip": _checker(enhanced=True, step2="mip", start="ends"),
     "checker-dichotomic": _checker(enhanced=False, step2="mip", start="dichotomic"),

@@ -153,22 +153,25 @@ class Network:
     @cached_property
     def usage(self) -> sparse.csr_array:
         """What each edge adds to each master row, and in the last two columns to the objectives."""
-        edges, n = self.edges, self.instance.n_requests
-        served = self.fragments.coverage(n).T.tocsr()
-        served.resize((self.fragments.count + 1, n))  # an empty last row, for the empty drives
-        nodes = sparse.eye_array(self.n_nodes, format="csr")
+        edges, nodes = self.edges, sparse.eye_array(self.n_nodes, format="csr")
         blocks = [
-            served[edges.fragment],
+            self._served(),
             nodes[:, self.scarce][edges.head],
             nodes[:, list(self.origins)][edges.tail],
             sparse.csr_array(np.column_stack([edges.travel, edges.excess])),
         ]
         return sparse.hstack(blocks, format="csr")
 
+    def _served(self) -> sparse.csr_array:
+        n = self.instance.n_requests
+        served = self.fragments.coverage(n).T.tocsr()
+        served.resize((self.fragments.count + 1, n))  # an empty last row, for the empty drives
+        return served[self.edges.fragment]
+
     @cached_property
     def forward(self) -> Graph:
         instance, edges, n = self.instance, self.edges, self.instance.n_requests
-        expiry = instance.latest[:n] - self._least[self.place, :n]
+        expiry = instance.latest[:n] - self.least[self.place, :n]
         starts = self.place[self.origins]
         charges = np.array([self.energy.initial[group[0]] for group in self.groups])
         sources = self.origins, instance.earliest[starts], charges
@@ -184,13 +187,14 @@ class Network:
             earliest=-edges.latest - edges.duration,
             latest=-edges.earliest - edges.duration,
         )
-        expiry = -instance.earliest[n : 2 * n] - self._least[n : 2 * n, self.place].T
+        expiry = -instance.earliest[n : 2 * n] - self.least[n : 2 * n, self.place].T
         room = np.full(len(self.destinations), self.energy.capacity - self.energy.reserve)
         sources = self.destinations, -instance.latest[self.place[self.destinations]], room
         return self._graph(mirrored, expiry, *sources)
 
     @cached_property
-    def _least(self) -> Floats:
+    def least(self) -> Floats:
+        """The least time from one place's start of service to another's."""
         least = shortest_paths(self.instance.travel + self.instance.service[:, None])
         np.fill_diagonal(least, 0.0)
         return least
@@ -198,16 +202,16 @@ class Network:
     @cached_property
     def _remembers(self) -> Ints:
         """At a request's node, forget the farthest of those that fit both before and after it."""
-        instance, least, n = self.instance, self._least, self.instance.n_requests
+        instance, least, n = self.instance, self.least, self.instance.n_requests
         nodes, pickups, dropoffs = slice(2 * n), slice(n), slice(n, 2 * n)
         onward, back = least[nodes, pickups], least[dropoffs, nodes].T
         fits_after = instance.earliest[nodes, None] + onward <= instance.latest[pickups]
         fits_before = instance.earliest[dropoffs] + back <= instance.latest[nodes, None]
         distance = np.where(fits_after & fits_before, np.minimum(onward, back), np.inf)
         furthest = np.sort(distance)[:, [min(_REMEMBERED, n) - 1]]
-        kept = np.ones((self.n_nodes, n), bool)
+        kept = np.ones((len(least), n), bool)
         kept[nodes] = (distance <= furthest) | np.isinf(distance)
-        return bit_sets(kept)
+        return bit_sets(kept)[self.place]
 
     def _graph(
         self, edges: Edges, expiry: Floats, sources: range, times: Floats, charges: Floats

@@ -33,7 +33,8 @@ class _Pass:
     """The buffers of one direction. They grow when a labelling overflows them."""
 
     def __init__(self, network: Network) -> None:
-        self.table, self.pool = Table.blank(network.n_nodes, 250), Pool.blank(50_000)
+        width = min(max(100_000 // network.n_nodes, 32), 250)
+        self.table, self.pool = Table.blank(network.n_nodes, width), Pool.blank(50_000)
         self.through, self.so_far = np.empty((2, network.n_edges))
 
     def label(
@@ -88,6 +89,11 @@ class Pricer:
         origins = self.network.origins
         least = np.minimum(self._costs[origins.start : origins.stop], 0.0)
         return least, [route.copy() for route in distinct.values()]
+
+    def labels(self, costs: Floats, most: float) -> tuple[Table, Table]:
+        """The forward and the backward labels of the routes that cost at most ``most``."""
+        self._label(costs, most)
+        return self._forward.table.packed(), self._backward.table.packed()
 
     def completions(self, costs: Floats, most: float) -> Completions:
         self._label(costs, most)

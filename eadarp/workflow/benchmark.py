@@ -97,10 +97,10 @@ def _measure(trial: Trial, source: str | None, seconds: int, megabytes: int, out
     if trial.variant == "compile":
         front = Front("compile", "complete", time.perf_counter() - began, ())
     elif trial.variant == "fragments":
-        from eadarp.fragments import enumerate_fragments
+        from eadarp.methods.sweep.method import needed_fragments, open_zones
 
         run = Run(seconds, megabytes * 2**20)
-        listing = partial(enumerate_fragments, instance, run, shortcuts=True)
+        listing = partial(needed_fragments, instance, open_zones(instance, run), run)
         stopped = supervise(listing, run, "fragments", False)
         status = stopped.status if stopped else "complete"
         front = Front("fragments", status, run.elapsed, (), dict(run.statistics))

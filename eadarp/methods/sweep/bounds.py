@@ -39,6 +39,10 @@ class Bound:
         """Gaps under different weights hold about as many plans when divided by this."""
         return 2 * math.sqrt(self.weights[0] * (self.weights[1] + 0.1))
 
+    def duals_for(self, share: float) -> Floats:
+        """A guess at the duals under another weight."""
+        return self.duals * share / max(self.share, 0.03)
+
     def gaps(self, corners: Floats) -> Floats:
         """How far each corner is above the bound. No plan lies below a corner without a gap."""
         return corners @ self.weights - self.value + 1e-6
@@ -80,6 +84,10 @@ class Bounder:
             lp = self._generation.solve(Problem(weights), start, cutoff, tolerance)
         return Bound(weights, lp.bound, lp.duals)
 
+    def costs(self, bound: Bound) -> Floats:
+        """Each edge's reduced cost."""
+        return self._generation.costs(Problem(bound.weights, allowed=bound.allowed), bound.duals)
+
     def fit(self, corner: Floats, allowed: Mask, start: Bound) -> tuple[Bound, Floats] | None:
         """The best bound for one zone on some edges, with the LP's flows. None if it is empty.
 
@@ -119,7 +127,6 @@ class Bounder:
         known = bound.known
         if known is None or known.most <= most:
             with self.run.timed("bounds"):
-                problem = Problem(bound.weights, allowed=bound.allowed)
-                costs = self._generation.costs(problem, bound.duals)
-                known = bound.known = self._generation.pricer.completions(costs, 1.6 * most + 1e-3)
+                pricer = self._generation.pricer
+                known = bound.known = pricer.completions(self.costs(bound), 1.6 * most + 1e-3)
         return known

@@ -10,16 +10,13 @@ import math
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
-from eadarp.fragments import Fragments, TooManyFragments, enumerate_fragments
-from eadarp.indicators import reference_point
-from eadarp.instance import Floats, Instance
+from eadarp.instance import Floats
 from eadarp.methods.sweep.bounds import Bound
 from eadarp.methods.sweep.worker import Report, Worker, reach_growth
 from eadarp.methods.sweep.zones import Zones, covered
@@ -42,9 +39,6 @@ _LARGE_DAY = 60
 """From so many requests, beams miss plans under rough bounds, so all are refined at once."""
 _BRANCH_AFTER = 4
 """Branching is tried once a zone can spare it this many nodes."""
-_SCOUTING = ((100_000, (1, 2, 4), 5_000), (2_000_000, (2, 3, 4, 6), 100_000))
-"""Past so many fragments, scout with fragments of these sizes, in sweeps of so many states."""
-_FEW_FRAGMENTS = 40_000
 
 Job = Callable[[Worker], None]
 
@@ -82,40 +76,12 @@ class _Lead:
             self.reach *= 1.4 if beyond and not report.new_points else 1.0
 
 
-def sweep(instance: Instance, run: Run) -> None:
-    reference = reference_point(instance)
-    zones = Zones(run.archive, reference)
-    run.gap = lambda: zones.gap(reference)
-    network = Network.build(instance, _all_fragments(instance, run))
-    zones.ceiling = network.ceiling
-    _Search(network, zones, run).finish()
-    if len(zones.open()):
-        raise Stopped("memory_limit", "the zones still open need more memory than the limit")
-
-
-def _all_fragments(instance: Instance, run: Run) -> Fragments:
-    """Where fragments are very many, scout first, so that a run has points if it gets no further.
-
-    Scouting searches with small fragments only. Its bounds and closed zones do not hold for the
-    whole problem, and are thrown away.
-    """
-    listed = partial(enumerate_fragments, instance, run, shortcuts=True)
-    for most, sizes, effort in _SCOUTING:
-        with suppress(TooManyFragments):
-            return listed(most=most)
-        with suppress(TooManyFragments):
-            for size in sizes:
-                network = Network.build(instance, listed(size=size, most=_FEW_FRAGMENTS))
-                _Search(network, Zones(run.archive, network.ceiling), run, effort).finish()
-    return listed()
-
-
-class _Search:
+class Search:
     def __init__(
-        self, network: Network, zones: Zones, run: Run, most_effort: float = math.inf
+        self, network: Network, zones: Zones, run: Run, most_states: float = math.inf
     ) -> None:
         self.network, self.zones, self.run = network, zones, run
-        self._most_effort = most_effort
+        self._last_state = run.statistics["states"] + most_states
         self._leads: list[_Lead] = []
         self._unsolved = list(_FIRST_SHARES)
         self._settled: set[tuple[float, float]] = set()
@@ -176,13 +142,12 @@ class _Search:
         if self._unsolved:
             return partial(self._add_weight, self._unsolved.pop(0), None)
         leads = list(self._leads)
-        if not leads:
+        spent = self.run.statistics["states"] > self._last_state
+        if not leads or (spent and self.zones.archive.plans):
             return None
         owners = np.argmin([lead.bound.gaps(corners) / lead.bound.unit for lead in leads], axis=0)
         for index in sorted(set(owners.tolist()), key=lambda index: leads[index].effort):
             lead = leads[index]
-            if lead.effort > self._most_effort and self.zones.archive.plans:
-                break
             if lead.busy:
                 continue
             if rough := self._bound_to_refine(lead):
@@ -236,7 +201,7 @@ class _Search:
         """Solve the LP for a new weight, and let it look for points in all the open zones."""
         bounds = [bound.relaxed or bound for bound in self.zones.bounds]
         known = min(bounds, key=lambda bound: abs(bound.share - share), default=None)
-        start = None if known is None else known.duals * share / max(known.share, 0.03)
+        start = None if known is None else known.duals_for(share)
         if sides:
             sides = sides[0].relaxed or sides[0], sides[1].relaxed or sides[1]
             start = (sides[0].duals + sides[1].duals) / 2

@@ -25,6 +25,7 @@ class Zones:
     def __init__(self, archive: Archive, ceiling: Point) -> None:
         self.archive, self.ceiling = archive, ceiling
         self.bounds: list[Bound] = []
+        self._outer: list[Bound] = []
         self._searched = np.empty((0, 2))
         self._lock = threading.Lock()
 
@@ -37,6 +38,10 @@ class Zones:
         with self._lock:
             others = [known for known in self.bounds if known.share != bound.share]
             self.bounds = sorted([*others, bound], key=lambda known: known.share)
+
+    def add_outer_bound(self, bound: Bound) -> None:
+        """One from another network. It closes zones, but leads no sweep."""
+        self._outer = [*self._outer, bound]
 
     def close(self, corners: Floats) -> None:
         """Record that every non-dominated point up to these corners is known."""
@@ -53,7 +58,7 @@ class Zones:
             corners = np.array(self.archive.nadirs(self.ceiling)) - RESOLUTION
             searched = covered(corners, self._searched)
         is_open = (corners[:, 1] >= 0) & ~searched
-        for bound in self.bounds:
+        for bound in self.bounds + self._outer:
             is_open &= bound.gaps(corners) > 0
         return corners, is_open
 
@@ -80,7 +85,8 @@ class Zones:
 
     def _lower_bound(self) -> Floats:
         """The vertices of the region that lies above every bound, and above both axes."""
-        lines = np.array([(1, 0, 0), (0, 1, 0), *((*b.weights, b.value) for b in self.bounds)])
+        bounds = self.bounds + self._outer
+        lines = np.array([(1, 0, 0), (0, 1, 0), *((*b.weights, b.value) for b in bounds)])
         lines = lines[np.isfinite(lines[:, 2])]
         crossings = np.cross(lines[:, None], lines).reshape(-1, 3)
         crossings = crossings[crossings[:, 2] > 1e-12]

@@ -1,0 +1,166 @@
+"""A relaxation of all routes that needs no list of fragments.
+
+Its nodes are *events*: a stop together with the *party* of requests that are aboard there, the
+one that boards or leaves included. It has no battery, and keeps the ride limits only as far as the
+windows imply them. Each arc is charged the time that its passengers must spend on it, so no route
+costs more here than it really does.
+"""
+
+from collections.abc import Iterator
+from dataclasses import fields, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from eadarp.battery import Energy
+from eadarp.fragments import Fragments, TooManyFragments
+from eadarp.fragments.budget import Budget, Steps
+from eadarp.instance import Floats, Instance, Ints
+from eadarp.preprocess import SLACK, shortest_paths
+from eadarp.pricing.labels import COST, TIME, Table
+from eadarp.pricing.network import Edges, Network, bit_sets
+from eadarp.pricing.pricer import Pricer
+from eadarp.run import Run
+
+_MOST_EVENTS = 100_000
+_MOST_ARCS = 3_000_000
+_LOOSE = 100 * SLACK
+"""Windows are widened by this, since a fragment may miss each of its own by the slack."""
+
+
+class _Event(NamedTuple):
+    place: int
+    opens: float
+    closes: float
+    arrives_with: int
+    leaves_with: int
+    """The numbers of two parties. The empty one has 0; -1 stands for no arrival or departure."""
+    aboard: int
+    """How many requests it leaves with."""
+
+
+class EventNetwork(Network):
+    """Its edges are the arcs between events. The master LP has the same rows as on fragments."""
+
+    @classmethod
+    def of(cls, instance: Instance, run: Run) -> "EventNetwork":
+        """Raises ``TooManyFragments`` if even the events are too many."""
+        network = Network.build(instance, Fragments.blank(0, 0))
+        events = _events(network, run)
+        return replace(
+            cls(*(getattr(network, field.name) for field in fields(network))),
+            energy=Energy.of(replace(instance, battery=None)),
+            place=np.array([event.place for event in events]),
+            edges=_arcs(network.instance, events),
+        )
+
+    def _served(self) -> sparse.csr_array:
+        shape = len(self.instance.service), self.instance.n_requests
+        return sparse.eye_array(*shape, format="csr")[self.place[self.edges.head]]
+
+    def budget(self, costs: Floats, per_minute: float, most: float, run: Run) -> Budget:
+        """Allow the routes whose arcs cost at most ``most`` together."""
+        edges, stops = self.edges, 2 * self.instance.n_requests
+        arc, places = np.full((self.n_nodes, stops), -1, np.int32), self.place[edges.head]
+        to_stops = np.flatnonzero(places < stops)
+        arc[edges.tail[to_stops], places[to_stops]] = to_stops
+        before, after = map(_steps, Pricer(self, run).labels(costs, most))
+        return Budget(most, per_minute, arc, edges.head, costs, edges.duration, before, after)
+
+
+def _steps(table: Table) -> Steps:
+    return Steps(table.begin, table.reals[:, TIME].copy(), table.reals[:, COST].copy())
+
+
+def _parties(network: Network, run: Run) -> Iterator[tuple[tuple[int, ...], Floats, Floats]]:
+    """The requests that can be aboard together, by size, with the windows of their stops.
+
+    A stop comes after the party's pickups and before its drop-offs, which narrows its window.
+    """
+    instance, least, n = network.instance, network.least, network.instance.n_requests
+    parties, pairs = np.arange(n)[:, None], np.triu(np.ones((n, n), bool), 1)
+    while len(parties):
+        run.check()
+        stops, size = np.hstack([parties, parties + n]), parties.shape[1]
+        aboard, at = parties[:, :, None], stops[:, None]
+        opens = (instance.earliest[aboard] + least[aboard, at]).max(axis=1)
+        closes = (instance.latest[aboard + n] - least[at, aboard + n]).min(axis=1)
+        opens = np.maximum(opens, instance.earliest[stops]) - _LOOSE
+        closes = np.minimum(closes, instance.latest[stops]) + _LOOSE
+        fits = (opens <= closes).reshape(-1, 2, size).any(axis=2).all(axis=1)
+        fits &= instance.load[parties].sum(axis=1) <= instance.seats
+        yield from zip(map(tuple, parties[fits].tolist()), opens[fits], closes[fits], strict=True)
+        if size == 2:
+            pairs[tuple(parties[~fits].T)] = False
+        parties = parties[fits]
+        grown, joiner = np.nonzero(pairs[parties].all(axis=1))
+        if len(grown) > 2 * _MOST_EVENTS:
+            raise TooManyFragments
+        parties = np.column_stack([parties[grown], joiner])
+
+
+def _events(network: Network, run: Run) -> list[_Event]:
+    """The network's nodes keep their numbers. The events with fellow passengers follow them."""
+    instance, n = network.instance, network.instance.n_requests
+    events = [
+        _Event(place, instance.earliest[place], instance.latest[place], -1, -1, 0)
+        for place in network.place.tolist()
+    ]
+    for node in network.origins:
+        events[node] = events[node]._replace(leaves_with=0)
+    for node in network.destinations:
+        events[node] = events[node]._replace(arrives_with=0)
+    numbers: dict[tuple[int, ...], int] = {(): 0}
+    for party, opens, closes in _parties(network, run):
+        whole, size = numbers.setdefault(party, len(numbers)), len(party)
+        for seat, request in enumerate(party):
+            others, back = numbers.get(party[:seat] + party[seat + 1 :], -1), seat + size
+            pickup = _Event(request, opens[seat], closes[seat], others, whole, size)
+            dropoff = _Event(request + n, opens[back], closes[back], whole, others, size - 1)
+            if size == 1:
+                events[request], events[request + n] = pickup, dropoff
+            elif others >= 0:
+                events += [event for event in (pickup, dropoff) if event.opens <= event.closes]
+        if len(events) > _MOST_EVENTS:
+            raise TooManyFragments
+    return events
+
+
+def _meetings(leaves_with: Ints, arrives_with: Ints) -> tuple[Ints, Ints]:
+    """The pairs of events of which the first leaves with the party that the second arrives with."""
+    parties = sparse.eye_array(max(leaves_with.max(), arrives_with.max()) + 2, format="csr")
+    tails, heads = parties[leaves_with][:, :-1], parties[arrives_with][:, :-1]
+    if tails.sum(axis=0) @ heads.sum(axis=0) > _MOST_ARCS:
+        raise TooManyFragments
+    tail, head = (tails @ heads.T).nonzero()
+    return tail.astype(np.int64), head.astype(np.int64)
+
+
+def _arcs(instance: Instance, events: list[_Event]) -> Edges:
+    n = instance.n_requests
+    place, opens, closes, arrives_with, leaves_with, aboard = map(
+        np.array, zip(*events, strict=True)
+    )
+    tail, head = _meetings(leaves_with, arrives_with)
+    start, end = place[tail], place[head]
+    # A rounded matrix can make an empty vehicle's way through a station the shorter one.
+    empty = shortest_paths(instance.travel, via=instance.stations)
+    travel = np.where(aboard[tail], instance.travel[start, end], empty[start, end])
+    minutes = np.maximum(travel + instance.service[start], opens[head] - closes[tail])
+    direct = np.zeros(len(instance.service))
+    direct[:n] = instance.service[:n] + instance.travel[np.arange(n), np.arange(n, 2 * n)]
+    edges = Edges(
+        tail,
+        head,
+        np.maximum(opens[tail], opens[head] - minutes),
+        np.minimum(closes[tail], closes[head] - minutes),
+        minutes,
+        np.zeros(len(tail)),
+        travel,
+        aboard[tail] * minutes - direct[end],
+        bit_sets(np.eye(len(direct), n, dtype=bool))[end],
+        np.full(len(tail), -1),
+    )
+    repeats = (start == end + n) & (end < n)
+    return edges.take((opens[tail] + minutes <= closes[head] + _LOOSE) & ~repeats)

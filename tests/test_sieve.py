@@ -1,0 +1,96 @@
+"""The sieve drops fragments, but never one that a non-dominated point needs."""
+
+import math
+
+import numpy as np
+import pytest
+from tiny import SCENARIOS, seeds, tiny
+
+import eadarp
+from eadarp.fragments import enumerate_fragments, merge_fragments
+from eadarp.methods.sweep import method
+from eadarp.methods.sweep.search import Search
+from eadarp.methods.sweep.sieve import Sieve
+from eadarp.methods.sweep.zones import Zones
+from eadarp.pricing.column_generation import ColumnGeneration, Problem
+from eadarp.pricing.events import EventNetwork
+from eadarp.pricing.network import Network
+from eadarp.run import Run, Stopped
+
+
+def orders(fragments):
+    return [tuple(fragments.nodes_of(fragment)) for fragment in range(fragments.count)]
+
+
+def days(seed):
+    yield from (tiny(scenario, seed) for scenario in SCENARIOS)
+    yield eadarp.generate(3, 8, seed, horizon=120, battery=False)
+
+
+def front_on(instance, fragments):
+    run, network = Run(), Network.build(instance, fragments)
+    Search(network, Zones(run.archive, network.ceiling), run).finish()
+    return np.array([plan.point for plan in run.archive.plans])
+
+
+@pytest.mark.parametrize("seed", seeds())
+@pytest.mark.parametrize("share", [1.0, 0.6, 0.0])
+def test_a_budget_passes_every_fragment_of_a_route_within_it(seed, share):
+    rng, run, problem, dropped = np.random.default_rng(seed), Run(), Problem((share, 1 - share)), 0
+    for instance in days(seed):
+        every = enumerate_fragments(instance)
+        real, events = Network.build(instance, every), EventNetwork.of(instance, run)
+        duals = np.zeros(len(real.demand) + 2)
+        duals[: instance.n_requests] = rng.uniform(0, 20, instance.n_requests)
+        duals[instance.n_requests : -2] = rng.uniform(-5, 0, len(duals) - 2 - instance.n_requests)
+        exact = ColumnGeneration(real, run)
+        through = exact.pricer.completions(exact.costs(problem, duals), 1e6).through[: every.count]
+        costs = ColumnGeneration(events, run).costs(problem, duals)
+        for most in np.unique(through[np.isfinite(through)])[:6].tolist():
+            budget = events.budget(costs, 1 - share, most + 1e-6, run)
+            passed = set(orders(enumerate_fragments(instance, budget=budget)))
+            wanted = set(orders(every.take(np.flatnonzero(through <= most))))
+            assert wanted <= passed, instance.name
+            dropped += len(set(orders(every)) - passed)
+    assert dropped > 100
+
+
+@pytest.mark.parametrize("seed", seeds())
+@pytest.mark.parametrize("known", [slice(None), slice(1, None, 3), slice(0, 1), slice(0)])
+def test_the_sifted_fragments_alone_give_the_whole_front(seed, known):
+    sifted = listed = 0
+    for instance in [*days(seed), eadarp.generate(4, 16, seed, horizon=180, battery=False)]:
+        plans, run = eadarp.solve(instance).plans, Run()
+        for plan in plans[known]:
+            run.archive.add(plan)
+        fragments = Sieve(instance, method.open_zones(instance, run), run).needed()
+        expected = np.array([plan.point for plan in plans])
+        assert front_on(instance, fragments) == pytest.approx(expected, abs=1e-4), instance.name
+        sifted += fragments.count
+        listed += enumerate_fragments(instance, shortcuts=True).count
+    assert sifted <= listed
+    assert sifted < 0.9 * listed or known != slice(None)
+
+
+def test_a_run_cut_short_in_the_sieve_has_points_and_a_bound(monkeypatch):
+    instance = eadarp.generate(3, 15, 1, battery=False)
+    truth = np.array([plan.point for plan in eadarp.solve(instance).plans])
+
+    def stop(self, most=math.inf):
+        raise Stopped("time_limit", "as arranged")
+
+    monkeypatch.setattr(method, "_MANY_FRAGMENTS", 0)
+    monkeypatch.setattr(Sieve, "needed", stop)
+    front = eadarp.solve(instance)
+    curve = np.array(front.gap.lower_bound)
+    assert front.status == "time_limit" and front.plans
+    assert 0.9 * truth[0, 0] < curve[0, 0] <= truth[0, 0] + 1e-6
+    assert (truth[:, 1] >= np.interp(truth[:, 0], *curve.T) - 1e-6).all()
+
+
+def test_merging_keeps_each_fragment_once_and_by_first_node():
+    instance = eadarp.generate(3, 12, battery=False)
+    every, small = enumerate_fragments(instance), enumerate_fragments(instance, size=2)
+    merged = merge_fragments([small, every])
+    assert sorted(orders(merged)) == sorted(orders(every))
+    assert (np.diff(merged.first) >= 0).all()
