@@ -1,6 +1,7 @@
 """Set up one sweep over some zones, run it, and read off its plans."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,9 +21,14 @@ _MOST_SPOTS = 20_000
 _FEWEST_ROWS = 1000
 
 
+class Found(NamedTuple):
+    point: Point
+    routes: Callable[[], list[Ints]]
+    """Reads off the plan's routes, as their edges. Few plans need that."""
+
+
 class Outcome(NamedTuple):
-    found: list[tuple[Point, list[Ints]]]
-    """Plans, as their points and their routes' edges."""
+    found: list[Found]
     cut: bool
     """Whether the beam or the memory dropped a state."""
     full: bool
@@ -128,21 +134,22 @@ class Sweeper:
             np.empty((_MOST_SPOTS, 4 + weights)),
         )
 
-    def _found(self, states: States) -> list[tuple[Point, list[Ints]]]:
+    def _found(self, states: States) -> list[Found]:
         found, row = [], states.layers[-1, columns.FIRST]
         while row:
             if states.reals[row, columns.SCORE] < np.inf:
-                taken, entry = [], int(states.ints[row, columns.TRAIL])
-                while entry:
-                    entry, edge = divmod(int(states.trails[entry]), 1 << 32)
-                    taken.append(edge)
                 travel, excess = states.reals[row, columns.TRAVEL : columns.EXCESS + 1].tolist()
-                found.append(((travel, excess), self._routes(taken[::-1])))
+                routes = partial(self._routes, states.trails, int(states.ints[row, columns.TRAIL]))
+                found.append(Found((travel, excess), routes))
             row = states.ints[row, columns.NEXT]
-        return sorted(found, key=lambda plan: plan[0])
+        return sorted(found, key=lambda plan: plan.point)
 
-    def _routes(self, taken: Sequence[int]) -> list[Ints]:
-        """Deal the edges, in the order of the moves, out to the vehicles."""
+    def _routes(self, trails: Ints, entry: int) -> list[Ints]:
+        """Deal a trail's edges, in the order of the moves, out to the vehicles."""
+        taken: list[int] = []
+        while entry:
+            entry, edge = divmod(int(trails[entry]), 1 << 32)
+            taken.insert(0, edge)
         edges = self.network.edges
         routes: list[list[int]] = []
         standing: dict[int, list[int]] = {}

@@ -81,7 +81,7 @@ class Worker:
         outcome = self._sweeper.sweep(task, beam, self._memory(), guide)
         for point, routes in outcome.found:
             if self.zones.archive.accepts(point):
-                report.new_points += self.zones.add_plan(self.network.plan(routes))
+                report.new_points += self.zones.add_plan(self.network.plan(routes()))
         report.states += outcome.expanded
         report.full |= outcome.full
         return not outcome.cut
