@@ -18,9 +18,11 @@ import numpy as np
 
 from eadarp.instance import Floats
 from eadarp.methods.sweep.bounds import Bound
+from eadarp.methods.sweep.variations import Stretch, Variations, edges_near
 from eadarp.methods.sweep.weights import Sides, Weights
 from eadarp.methods.sweep.worker import Report, Worker, reach_growth
 from eadarp.methods.sweep.zones import Zones, covered
+from eadarp.plan import Plan
 from eadarp.pricing.network import Network
 from eadarp.run import Run, Stopped
 
@@ -33,6 +35,10 @@ _REFINE_OTHERS = 4.0
 """A lead's effort, in LPs, from which its own rough bound is refined, and its neighbours'."""
 _LARGE_DAY = 60
 """From so many requests, beams miss plans under rough bounds, so all are refined at once."""
+_FIRST_LEADS, _FIRST_POINTS = 3, 10
+"""So many leads look for so many points before the weights near 0 get their LPs, which are slow."""
+_HUNT_FOR, _HUNT_UNTIL = 5, 30
+"""They hunt for so many points, until a sweep of theirs takes the effort of so many LPs."""
 _BRANCH_AFTER = 4
 """Branching is tried once a zone can spare it this many nodes."""
 _ALONE = 1.0
@@ -92,6 +98,7 @@ class Search:
         self._in_progress: list[_Job] = []
         # An LP takes about as long as this many states.
         self._lp_effort = 3 * network.instance.n_requests**2 + network.n_edges
+        self._variations = Variations(network, self._lp_effort)
 
     def finish(self) -> None:
         """Work, on as many threads as the run has, until no zone can be searched further."""
@@ -136,27 +143,62 @@ class Search:
         return corners
 
     def _choose(self) -> _Job | None:
-        corners, leads = self._unclaimed(), list(self._leads)
+        corners, leads, plans = self._unclaimed(), list(self._leads), self.zones.archive.plans
         if not len(corners):
             return None
+        spent = plans and self.run.statistics["states"] > self._last_state
+        gaps = np.array([lead.bound.gaps(corners) / lead.bound.unit for lead in leads])
+        weights_first = self._weights.unsolved and len(plans) >= _FIRST_POINTS
+        if len(leads) >= _FIRST_LEADS and not (spent or weights_first):
+            if job := self._variation(plans, corners, gaps):
+                return job
+            if len(plans) < _HUNT_FOR and (job := self._hunt(corners)):
+                return job
         if self._weights.unsolved:
             share = self._weights.unsolved.pop(0)
             return _Job(share, partial(self._add_weight, share, None))
-        spent = self.run.statistics["states"] > self._last_state
-        if not leads or (spent and self.zones.archive.plans):
+        if spent or not leads:
             return None
-        owners = np.argmin([lead.bound.gaps(corners) / lead.bound.unit for lead in leads], axis=0)
+        owners = gaps.argmin(axis=0)
         for index in sorted(set(owners.tolist()), key=lambda index: self._price(leads[index])):
             if job := self._next_step(leads[index], corners[owners == index]):
                 return job
         return None
+
+    def _hunt(self, corners: Floats) -> _Job | None:
+        """While points are few, the first leads take turns, whichever bounds a zone best."""
+        lead = min(self._leads[:_FIRST_LEADS], key=lambda lead: (lead.busy, lead.effort))
+        if lead.busy or lead.stuck or lead.effort > _HUNT_UNTIL * self._lp_effort:
+            return None
+        if rough := self._weights.claim_rough([lead.bound]):
+            return _Job(rough.share, partial(self._refine, rough))
+        lead.busy = True
+        return _Job(lead.bound.share, partial(self._advance, lead, corners))
+
+    def _variation(self, plans: list[Plan], corners: Floats, gaps: Floats) -> _Job | None:
+        widths = gaps.min(axis=0).clip(1e-9)
+        claimed = self._variations.claim(plans, corners, widths / (widths + np.median(widths)))
+        if claimed is None:
+            return None
+        point = np.array([claimed[0].point])
+        bounds = sorted(
+            (lead.bound for lead in self._leads), key=lambda b: b.gaps(point)[0] / b.unit
+        )
+        return _Job(bounds[0].share, partial(self._vary, *claimed, bounds[:2]))
+
+    def _vary(self, plan: Plan, stretch: Stretch, bounds: list[Bound], worker: Worker) -> None:
+        if len(corners := self.zones.open()):
+            allowed = edges_near(self.network, plan, stretch)
+            report = worker.vary(bounds, allowed, corners, plan.point)
+            with self._changed:
+                self._variations.note_variation(report)
 
     def _price(self, lead: _Lead) -> float:
         """The cheapest lead goes first. Threads at nearby weights would search for the same plans
         and generate the same columns, so a lead costs more the nearer another thread is.
         """
         others = (abs(job.share - lead.bound.share) for job in self._in_progress)
-        return (lead.effort + 1000) / (min(others, default=_ALONE) + 0.01) ** 2
+        return (lead.effort + 1000) / (min(others, default=_ALONE) + 0.01)
 
     def _next_step(self, lead: _Lead, corners: Floats) -> _Job | None:
         """Once a lead's sweeps cost more than an LP, its bounds are improved before it goes on."""
@@ -223,6 +265,8 @@ class Search:
             lead.escalate(report, beyond=len(corners) < len(gaps))
         if report.proven:
             self.zones.close(corners)
+        with self._changed:
+            self._variations.note_sweep(report)
         lead.busy, lead.claimed = False, None
 
     def _nodes_to_spare(self, lead: _Lead, gaps: Floats) -> int:

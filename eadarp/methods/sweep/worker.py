@@ -1,4 +1,4 @@
-"""The ways to search some zones: a plain sweep, a guided sweep, and branching."""
+"""The ways to search some zones: a plain sweep, a guided sweep, a variation, and branching."""
 
 import heapq
 import math
@@ -10,16 +10,19 @@ from itertools import count
 import numpy as np
 import psutil
 
+from eadarp.archive import Point
 from eadarp.instance import Floats
 from eadarp.methods.sweep.bounds import Bound, Bounder, Task
 from eadarp.methods.sweep.guide import BYTES_PER_KEY, OVERFLOW, RECORDING, Guide, complete
 from eadarp.methods.sweep.sweeper import Sweeper
 from eadarp.methods.sweep.zones import Zones
-from eadarp.pricing.network import Network
+from eadarp.pricing.network import Mask, Network
 from eadarp.run import Run
 
 _LEAF_BEAM = 2000
 _LEAF_REACH = 0.15
+_VARYING_BEAM = 300
+_VARYING_REACH = 0.5
 _MACHINE_BYTES = psutil.virtual_memory().total
 
 
@@ -74,6 +77,13 @@ class Worker:
             report.proven = (guide is None or self._sweep(narrowed, beam, guide, report)) and exact
         if not guided or not (exact or report.new_points):
             report.proven = self._sweep(task, max(beam // 4, 1) if guided else beam, None, report)
+        return report
+
+    def vary(self, bounds: list[Bound], allowed: Mask, corners: Floats, point: Point) -> Report:
+        """Sweep some edges for plans that cost little more than a point. It proves nothing."""
+        report, bounds = Report(), [replace(b, allowed=allowed, known=None) for b in bounds]
+        top = float(np.dot(point, bounds[0].weights)) + _VARYING_REACH * self.bounder.scale
+        self._sweep(self.bounder.task(bounds, corners, top, allowed), _VARYING_BEAM, None, report)
         return report
 
     def _sweep(self, task: Task, beam: int, guide: Guide | None, report: Report) -> bool:

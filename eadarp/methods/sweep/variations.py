@@ -1,0 +1,134 @@
+"""Look for points near the known plans, by planning a stretch of the day afresh.
+
+Where the battery is tight, a beam seldom keeps a state that can end the day. A known plan does end
+it, and most of that survives a change to some requests. Variations find points; they prove nothing.
+"""
+
+from collections import Counter
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from eadarp.archive import Point
+from eadarp.instance import Floats, Ints
+from eadarp.methods.sweep.worker import Report
+from eadarp.plan import Plan
+from eadarp.pricing.network import Mask, Network, bit_sets
+
+# These settings bear on speed alone. Efforts are in LPs.
+_SIZES = (12, 20)
+"""The requests in a stretch. A size is used on days with at least half as many again."""
+_SHARE = 0.25
+"""Of the effort that sweeps lose to the beam, variations get this share."""
+_REWARD = 0.45
+"""A point earns variations this share of what a point has cost the sweeps."""
+_SETTING_UP = 0.3
+_FIRST_CREDIT, _MOST_CREDIT = -2.0, 40.0
+
+
+class Stretch(NamedTuple):
+    first: int
+    size: int
+    """It holds this many requests, from the ``first`` in the order of a plan's fragments."""
+    any_station: bool
+    """Whether vehicles may also change stations and destinations outside it."""
+
+
+class Variations:
+    """Which variation is next, and whether it is worth its time. Threads share it under a lock."""
+
+    def __init__(self, network: Network, lp_effort: int) -> None:
+        n, self._lp_effort = network.instance.n_requests, lp_effort
+        self._rounds = [
+            [Stretch(first, size, free) for first in _firsts(n, size)]
+            for size in _SIZES
+            for free in (False, True)
+            if 1.5 * size <= n
+        ]
+        self._tried: Counter[Point] = Counter()
+        self._credit = _FIRST_CREDIT
+        self._sweep_effort, self._sweep_points, self._failures = 0.0, 0, 0
+
+    def note_sweep(self, report: Report) -> None:
+        effort = (report.states + report.guide_states) / self._lp_effort
+        self._sweep_effort += effort
+        self._sweep_points += report.new_points
+        if not report.proven:
+            self._earn(_SHARE * effort / (1 + report.new_points) / (1 + self._failures / 20))
+
+    def note_variation(self, report: Report) -> None:
+        self._failures = 0 if report.new_points else self._failures + 1
+        reward = _REWARD * self._sweep_effort / max(self._sweep_points, 1)
+        self._earn(reward * report.new_points - report.states / self._lp_effort - _SETTING_UP)
+
+    def _earn(self, effort: float) -> None:
+        self._credit = min(self._credit + effort, _MOST_CREDIT)
+
+    def claim(
+        self, plans: list[Plan], corners: Floats, widths: Floats
+    ) -> tuple[Plan, Stretch] | None:
+        """Vary the plan with the widest open zones beside it, for the times that it was tried."""
+        if self._credit <= 0 or not plans:
+            return None
+        beside = np.zeros(len(plans) + 1)
+        beside[np.searchsorted([plan.travel_time for plan in plans], corners[:, 0])] = widths
+        tried = np.array([self._tried[plan.point] for plan in plans])
+        left = tried < sum(map(len, self._rounds))
+        merits = left * np.maximum(beside[:-1], beside[1:]) / (1 + tried)
+        if merits.max() <= 0:
+            return None
+        plan = plans[merits.argmax()]
+        self._tried[plan.point] += 1
+        # Plans begin their rounds at different hours, since many last for a few tries only.
+        turn = list(self._tried).index(plan.point)
+        stretches = [s[(turn + step) % len(s)] for s in self._rounds for step in range(len(s))]
+        return plan, stretches[self._tried[plan.point] - 1]
+
+
+def _firsts(n_requests: int, size: int) -> list[int]:
+    """Stretches overlap by half, and cover the day."""
+    count = -(-2 * n_requests // size) - 1
+    return np.linspace(0, n_requests - size, count).round().astype(int).tolist()
+
+
+def edges_near(network: Network, plan: Plan, stretch: Stretch) -> Mask:
+    """The edges of the plans that differ from this one only in a stretch."""
+    edges, n = network.edges, network.instance.n_requests
+    fragment_of, follows = _structure(network, plan)
+    in_stretch = np.sort(fragment_of)[stretch.first : stretch.first + stretch.size]
+    requests = np.isin(fragment_of, in_stretch)
+    free = np.concatenate([requests, requests, np.zeros(network.n_nodes - 2 * n, bool)])
+    free[network.destinations.start :] = stretch.any_station
+    allowed = free[edges.tail] | free[edges.head] | follows[edges.tail, edges.head]
+
+    rides = edges.fragment >= 0
+    together = bit_sets((fragment_of[:, None] == fragment_of) | (requests[:, None] & requests))
+    allowed[rides] = ~(edges.members[rides] & ~together[edges.tail[rides]]).any(axis=1)
+    return allowed
+
+
+def _structure(network: Network, plan: Plan) -> tuple[Ints, Mask]:
+    """Each request's fragment, numbered in order of time, and which node follows which.
+
+    The network pools depots, so any origin or destination stands for all.
+    """
+    instance, n = network.instance, network.instance.n_requests
+    nodes = {instance.ids[place]: [node] for node, place in enumerate(network.place)}
+    follows = np.zeros((network.n_nodes, network.n_nodes), bool)
+    fragments: list[tuple[float, list[int]]] = []
+    for route in plan.routes:
+        stops, aboard = route.stops[1:-1], 0
+        between = [nodes[stop.node] for stop in stops]
+        for tails, heads in pairwise([list(network.origins), *between, list(network.destinations)]):
+            follows[np.ix_(tails, heads)] = True
+        for stop, (node,) in zip(stops, between, strict=True):
+            if node < n:
+                if not aboard:
+                    fragments.append((stop.time, []))
+                fragments[-1][1].append(node)
+            aboard += (node < n) - (n <= node < 2 * n)
+    fragment_of = np.empty(n, np.int64)
+    for number, (_, requests) in enumerate(sorted(fragments)):
+        fragment_of[requests] = number
+    return fragment_of, follows
