@@ -41,7 +41,7 @@ suites:
     variants: [checker-bp]
     cases: [a3-30, a4-24, a3-30-0.1, a4-24-0.1, a2-20-0.4, a4-24-0.4]
   threads:  # the sweep's five slowest of the paper's cases
-    variants: [sweep, threads-2]
+    variants: [threads-2]
     cases: [a4-32-0.7, a4-24-0.7, a5-40-0.1, a5-40, a4-48]
   large:
     cases: [a8-96, a8-96-0.4]

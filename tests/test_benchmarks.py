@@ -3,6 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
+import pytest
+
+from eadarp import solving
 from eadarp.paper.benchmarks import rivals, speed_ups, trial_table
 from eadarp.paper.published import Published
 from eadarp.workflow import settings
@@ -24,6 +27,25 @@ def test_a_trial_records_its_front_and_its_stages(tmp_path):
     assert saved.status == "complete"
     assert saved.points
     assert {"fragments_seconds", "bounds_seconds", "sweep_seconds"} <= saved.statistics.keys()
+
+
+def test_a_trial_of_threads_records_both_times(tmp_path):
+    measure(Trial("day-12", "threads-2"), None, 120, 8000, tmp_path / "trial.json")
+    saved = Record.load(tmp_path / "trial.json")
+    assert saved.status == "complete"
+    assert 0 < saved.statistics["one_thread_seconds"] != saved.seconds
+
+
+def test_a_trial_of_threads_fails_if_the_fronts_differ(tmp_path, monkeypatch):
+    solve = solving.solve
+
+    def loses_a_point(*arguments, threads, **options):
+        front = solve(*arguments, **options)
+        return replace(front, plans=front.plans[threads - 1 :])
+
+    monkeypatch.setattr(solving, "solve", loses_a_point)
+    with pytest.raises(RuntimeError, match="different fronts"):
+        measure(Trial("day-12", "threads-2"), None, 120, 8000, tmp_path / "trial.json")
 
 
 def test_fronts_are_judged_against_the_published_optima(tmp_path):

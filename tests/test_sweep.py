@@ -28,6 +28,11 @@ PATHS = {
         "methods.sweep.search._REFINE_OTHERS": -1,
     },
     "large-day": {"methods.sweep.search._LARGE_DAY": 0},
+    "variations": {
+        "methods.sweep.search._FIRST_STATES": 1,
+        "methods.sweep.variations._SIZES": (2, 5),
+        "methods.sweep.variations._FIRST_CREDIT": 10,
+    },
     "sieve": SIFTED,
     "sieve-with-few-points": SIFTED
     | {

@@ -21,7 +21,7 @@ _ROUNDING = 0.011
 """How far a published value, given to two decimals, may be from ours and still be the same."""
 _QUICK = 10
 """Seconds. A case that one of the paper's methods completes sooner gives no speed-up."""
-_STAGES = ("fragments", "bounds", "sweep")
+_TIMES = ("fragments_seconds", "bounds_seconds", "sweep_seconds", "one_thread_seconds")
 
 
 def trial_table(suites: Mapping[str, Any], folder: Path, published: Published) -> pd.DataFrame:
@@ -33,7 +33,7 @@ def trial_table(suites: Mapping[str, Any], folder: Path, published: Published) -
             found = _row(trial, Record.load(path), published) if path.exists() else {}
             rows.append({"suite": name, "case": trial.case, "variant": trial.variant} | found)
     columns = ["suite", "case", "variant", "status", "points", "seconds", "peak_memory_mb"]
-    columns += [f"{stage}_seconds" for stage in _STAGES]
+    columns += _TIMES
     columns += ["open_share", "best_cost", "published_cost", "against_published", "processor"]
     table = pd.DataFrame(rows, columns=columns).astype({"status": object, "seconds": float})
     return table.fillna({"status": "not run"}).astype(
@@ -56,9 +56,9 @@ def _row(trial: Trial, record: Record, published: Published) -> dict[str, Any]:
         "against_published": _verdict(record, best, known, published.proven_counts(case)),
         "processor": record.provenance.get("cpu"),
     }
-    for stage in _STAGES:
-        if (seconds := record.statistics.get(f"{stage}_seconds")) is not None:
-            row[f"{stage}_seconds"] = round(seconds, 2)
+    for name in _TIMES:
+        if (seconds := record.statistics.get(name)) is not None:
+            row[name] = round(seconds, 2)
     return row
 
 

@@ -1,22 +1,28 @@
 """The speed benchmarks: which trials there are, and how one is measured.
 
 A trial is named ``<case>/<variant>``. The variant is a method, ``threads-N`` for the sweep on N
-threads, ``weighted`` for the literature's single objective, ``fragments`` for their enumeration
-alone, or ``compile`` for a first-ever start.
+threads against one, ``weighted`` for the literature's single objective, ``fragments`` for all that
+the sweep does to get its fragments, or ``compile`` for a first-ever start.
 """
 
+import math
 import os
 import re
 import tempfile
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from eadarp.errors import InputError
 
+if TYPE_CHECKING:
+    from eadarp.front import Front
+
+_PAIRS = 5
 SCALING_VEHICLES = 4
 """Generated days grow longer, at one request per vehicle and hour."""
 
@@ -107,14 +113,31 @@ def _measure(trial: Trial, source: str | None, seconds: int, megabytes: int, out
     elif trial.variant == "weighted":
         weights = (1.0, 0.0) if trial.gamma is None else (0.75, 0.25)
         front = solving.solve_weighted(instance, weights, seconds, memory_limit=megabytes)
+    elif trial.threads > 1:
+        solve = partial(solving.solve, instance, "sweep", seconds, memory_limit=megabytes)
+        front = _against_one_thread(solve, trial.threads)
     else:
-        method = "sweep" if trial.threads > 1 else trial.variant
-        front = solving.solve(
-            instance, method, seconds, memory_limit=megabytes, threads=trial.threads
-        )
+        front = solving.solve(instance, trial.variant, seconds, memory_limit=megabytes)
     record = summarise(front, instance, trial.case, seconds)
     gap = {"open_share": front.gap.open_share} if front.gap else {}
     points = tuple((round(travel, 4), round(excess, 4)) for travel, excess in record.points)
     statistics = {key: value for key, value in record.statistics.items() if "calls" not in key}
     compact = replace(record, points=points, statistics=statistics | gap, trace=())
     replace(compact, method=trial.variant).save(output)
+
+
+def _against_one_thread(solve: Callable[..., "Front"], threads: int) -> "Front":
+    """The median run on these threads, with the median time on one. All must give one front.
+
+    The two take turns, so that a busy spell of the machine slows both.
+    """
+    pairs = [(solve(threads=1), solve(threads=threads)) for _ in range(_PAIRS)]
+    first, *others = ([plan.point for plan in front.plans] for front in chain(*pairs))
+    for points in others:
+        if len(points) != len(first) or max(map(math.dist, points, first), default=0) > 1e-4:
+            raise RuntimeError(f"the runs on 1 and on {threads} threads gave different fronts")
+    one, several = (
+        sorted(fronts, key=lambda front: front.seconds)[_PAIRS // 2]
+        for fronts in zip(*pairs, strict=True)
+    )
+    return replace(several, statistics={**several.statistics, "one_thread_seconds": one.seconds})

@@ -24,7 +24,7 @@ _FEW_FRAGMENTS = 40_000
 _FIRST_SIZES, _LATER_SIZES = (1, 2), (3, 4, 6)
 """The requests to a fragment, for the scouts before the sieve and for those after it has failed."""
 _LATER_STATES = 5_000_000
-_SIFTING = ((1.2, 1_000_000, 150_000), (1.8, 4_000_000, 1_000_000))
+_SIFTING = ((1.2, 500_000, 150_000), (1.8, 4_000_000, 1_000_000))
 """Per round: the scout's reach and states, and the most fragments that the sieve may then pass."""
 
 

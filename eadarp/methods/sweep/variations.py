@@ -48,7 +48,8 @@ class Variations:
         ]
         self._tried: Counter[Point] = Counter()
         self._credit = _FIRST_CREDIT
-        self._sweep_effort, self._sweep_points, self._failures = 0.0, 0, 0
+        self._sweep_effort = self._own_effort = 0.0
+        self._sweep_points = self._failures = 0
 
     def note_sweep(self, report: Report) -> None:
         effort = (report.states + report.guide_states) / self._lp_effort
@@ -60,10 +61,14 @@ class Variations:
     def note_variation(self, report: Report) -> None:
         self._failures = 0 if report.new_points else self._failures + 1
         reward = _REWARD * self._sweep_effort / max(self._sweep_points, 1)
-        self._earn(reward * report.new_points - report.states / self._lp_effort - _SETTING_UP)
+        effort = report.states / self._lp_effort + _SETTING_UP
+        self._own_effort += effort
+        self._earn(reward * report.new_points - effort)
 
     def _earn(self, effort: float) -> None:
-        self._credit = min(self._credit + effort, _MOST_CREDIT)
+        """However well they do, variations get little more effort than the sweeps have had."""
+        ahead = max(self._own_effort - self._sweep_effort, 0.0)
+        self._credit = min(self._credit + effort, _MOST_CREDIT - ahead)
 
     def claim(
         self, plans: list[Plan], corners: Floats, widths: Floats
