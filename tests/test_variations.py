@@ -52,7 +52,7 @@ def test_a_variation_of_the_morning_leaves_the_evening_as_it_is(day, monkeypatch
     found = vary(instance, plan, Stretch(0, 10, False))
     assert len({each.point for each in found}) > 1
     for each in found:
-        assert eadarp.verify(instance, each).ok
+        assert eadarp.verify(instance, each) == []
         ends = [sorted(stops[-2:] for stops in rides(instance, p)) for p in (each, plan)]
         assert ends[0] == ends[1]
 

@@ -26,7 +26,7 @@ from eadarp.plan import Plan
 from eadarp.pricing.network import Network
 from eadarp.run import Run, Stopped
 
-# These settings bear on speed alone. Reaches and lifts are in requests' worth of travel time.
+# These settings bear on speed alone. Reaches are in requests' worth of travel time.
 _FIRST_REACH = 0.12
 _FIRST_STATES = 25_000
 """Shared out among the layers, they give the first beam."""
@@ -180,10 +180,8 @@ class Search:
         claimed = self._variations.claim(plans, corners, widths / (widths + np.median(widths)))
         if claimed is None:
             return None
-        point = np.array([claimed[0].point])
-        bounds = sorted(
-            (lead.bound for lead in self._leads), key=lambda b: b.gaps(point)[0] / b.unit
-        )
+        point, bounds = np.array(claimed[0].point), [lead.bound for lead in self._leads]
+        bounds.sort(key=lambda bound: float(bound.gaps(point)) / bound.unit)
         return _Job(bounds[0].share, partial(self._vary, *claimed, bounds[:2]))
 
     def _vary(self, plan: Plan, stretch: Stretch, bounds: list[Bound], worker: Worker) -> None:

@@ -119,15 +119,16 @@ def _structure(network: Network, plan: Plan) -> tuple[Ints, Mask]:
     The network pools depots, so any origin or destination stands for all.
     """
     instance, n = network.instance, network.instance.n_requests
-    nodes = {instance.ids[place]: [node] for node, place in enumerate(network.place)}
+    nodes = {instance.ids[place]: node for node, place in enumerate(network.place)}
     follows = np.zeros((network.n_nodes, network.n_nodes), bool)
     fragments: list[tuple[float, list[int]]] = []
     for route in plan.routes:
         stops, aboard = route.stops[1:-1], 0
         between = [nodes[stop.node] for stop in stops]
-        for tails, heads in pairwise([list(network.origins), *between, list(network.destinations)]):
+        steps = [network.origins, *([node] for node in between), network.destinations]
+        for tails, heads in pairwise(steps):
             follows[np.ix_(tails, heads)] = True
-        for stop, (node,) in zip(stops, between, strict=True):
+        for stop, node in zip(stops, between, strict=True):
             if node < n:
                 if not aboard:
                     fragments.append((stop.time, []))
