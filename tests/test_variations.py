@@ -6,6 +6,7 @@ from tiny import SCENARIOS, seeds, tiny
 
 import eadarp
 from eadarp.fragments import enumerate_fragments
+from eadarp.methods.sweep.search import Search
 from eadarp.methods.sweep.variations import Stretch, Variations, edges_near
 from eadarp.methods.sweep.worker import Report, Worker
 from eadarp.methods.sweep.zones import Zones
@@ -78,3 +79,41 @@ def test_variations_go_on_while_they_pay_but_not_for_ever(day):
 def test_no_variation_is_tried_twice(day):
     claimed = claims(day, Report(new_points=1))
     assert len(claimed) == len(set(claimed)) > len(day[1])
+
+
+def search_from(instance, plan):
+    """A search that knows one plan and one bound, after a sweep that its beam has cut."""
+    run, network = Run(), Network.build(instance, enumerate_fragments(instance))
+    zones = Zones(run.archive, network.ceiling)
+    worker, search = Worker(network, zones, run), Search(network, zones, run)
+    zones.add_plan(plan)
+    zones.add_bound(worker.first_bound(0.75, None))
+    assert search._variations.claim_push([plan], zones.open()) is None
+    search._variations.note_sweep(Report(states=100_000))
+    return search, worker
+
+
+def test_pushes_spread_one_plan_towards_both_ends_and_stop(day):
+    instance, front = day
+    middle = front[len(front) // 2]
+    search, worker = search_from(instance, middle)
+    zones, tried = search.zones, []
+    while push := search._variations.claim_push(zones.archive.plans, zones.open()):
+        tried.append((push[0].point, *push[1:]))
+        assert len(tried) == len(set(tried))
+        search._push(*push, worker)
+    first, *_, last = zones.archive.plans
+    assert first.travel_time < (middle.travel_time + front[0].travel_time) / 2
+    assert last.point[1] < (middle.point[1] + front[-1].point[1]) / 2
+    assert all(eadarp.verify(instance, plan) == [] for plan in zones.archive.plans)
+
+
+def test_an_end_whose_zone_is_closed_is_not_pushed(day):
+    instance, front = day
+    search, _ = search_from(instance, front[1])
+    corners = search.zones.open()
+    for kept, towards_least_travel in ((corners[:1], True), (corners[1:], False)):
+        shares = set()
+        while push := search._variations.claim_push([front[1]], kept):
+            shares.add(push[2])
+        assert [share > 0.5 for share in shares] == [towards_least_travel]

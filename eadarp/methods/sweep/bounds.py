@@ -84,6 +84,14 @@ class Bounder:
             lp = self._generation.solve(Problem(weights), start, cutoff, tolerance)
         return Bound(weights, lp.bound, lp.duals)
 
+    def around(self, point: Point, allowed: Mask, share: float, start: Floats | None) -> Bound:
+        """A coarse bound on some edges. It stops once it passes the point."""
+        weights = share, 1 - share
+        problem, cutoff = Problem(weights, allowed=allowed), float(np.dot(point, weights)) + 1e-3
+        with self.run.timed("bounds"):
+            lp = self._generation.solve(problem, start, cutoff, 1e-2 * self.scale)
+        return Bound(weights, lp.bound, lp.duals, allowed)
+
     def costs(self, bound: Bound) -> Floats:
         """Each edge's reduced cost."""
         return self._generation.costs(Problem(bound.weights, allowed=bound.allowed), bound.duals)

@@ -176,6 +176,8 @@ class Search:
         return _Job(lead.bound.share, partial(self._advance, lead, corners))
 
     def _variation(self, plans: list[Plan], corners: Floats, gaps: Floats) -> _Job | None:
+        if push := self._variations.claim_push(plans, corners):
+            return _Job(push[2], partial(self._push, *push))
         widths = gaps.min(axis=0).clip(1e-9)
         claimed = self._variations.claim(plans, corners, widths / (widths + np.median(widths)))
         if claimed is None:
@@ -190,6 +192,14 @@ class Search:
             report = worker.vary(bounds, allowed, corners, plan.point)
             with self._changed:
                 self._variations.note_variation(report)
+
+    def _push(self, plan: Plan, stretch: Stretch, share: float, worker: Worker) -> None:
+        """The plan is far above the day's bound under this weight, so it gets an LP of its own."""
+        allowed = edges_near(self.network, plan, stretch)
+        bound = worker.bounder.around(plan.point, allowed, share, self._weights.guess(share))
+        # The edges may hold no plan, if the sieve has dropped a fragment of a scout's.
+        if math.isfinite(bound.value) and len(corners := self.zones.open()):
+            worker.vary([bound], allowed, corners, plan.point)
 
     def _price(self, lead: _Lead) -> float:
         """The cheapest lead goes first. Threads at nearby weights would search for the same plans

@@ -25,6 +25,8 @@ _REWARD = 0.45
 """A point earns variations this share of what a point has cost the sweeps."""
 _SETTING_UP = 0.3
 _FIRST_CREDIT, _MOST_CREDIT = -2.0, 40.0
+_PUSH_TRAVEL, _PUSH_EXCESS = 0.95, 0.3
+"""The weights on travel under which each end of the front is pushed."""
 
 
 class Stretch(NamedTuple):
@@ -47,6 +49,9 @@ class Variations:
             if 1.5 * size <= n
         ]
         self._tried: Counter[Point] = Counter()
+        self._pushed: Counter[tuple[Point, float]] = Counter()
+        self._turns: Counter[float] = Counter()
+        self._may_push = network.has_battery and bool(self._rounds)
         self._credit = _FIRST_CREDIT
         self._sweep_effort = self._own_effort = 0.0
         self._sweep_points = self._failures = 0
@@ -69,6 +74,22 @@ class Variations:
         """However well they do, variations get little more effort than the sweeps have had."""
         ahead = max(self._own_effort - self._sweep_effort, 0.0)
         self._credit = min(self._credit + effort, _MOST_CREDIT - ahead)
+
+    def claim_push(self, plans: list[Plan], corners: Floats) -> tuple[Plan, Stretch, float] | None:
+        """Vary an end of the front, under a weight that leads outwards, until the short stretches
+        no longer move it. This waits for credit but takes none, so an end goes as far as it can.
+        """
+        if not self._may_push or self._credit <= 0 or not plans:
+            return None
+        ends = [(plans[0], _PUSH_TRAVEL)] * int(corners[0, 0] <= plans[0].travel_time)
+        ends += [(plans[-1], _PUSH_EXCESS)] * int(corners[-1, 0] > plans[-1].travel_time)
+        count = len(self._rounds[0])
+        for plan, share in sorted(ends, key=lambda end: self._turns[end[1]]):
+            if (tried := self._pushed[plan.point, share]) < 2 * count:
+                self._pushed[plan.point, share] += 1
+                self._turns[share] += 1
+                return plan, self._rounds[tried // count][self._turns[share] % count], share
+        return None
 
     def claim(
         self, plans: list[Plan], corners: Floats, widths: Floats

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from itertools import pairwise
 
+from eadarp.instance import Floats
 from eadarp.methods.sweep.bounds import Bound
 from eadarp.methods.sweep.worker import Worker
 from eadarp.methods.sweep.zones import Zones
@@ -62,6 +63,10 @@ class Weights:
             return worker.first_bound(share, (low.duals + high.duals) / 2)
         near = _nearest(self._zones.bounds, share)
         return worker.first_bound(share, _first(near).duals_for(share) if near else None)
+
+    def guess(self, share: float) -> Floats | None:
+        near = _nearest(self._zones.bounds, share)
+        return near.duals_for(share) if near else None
 
     def refine(self, rough: Bound, worker: Worker) -> Bound:
         """Solve the LP with the battery. It moves the duals about as it did at nearby weights."""
