@@ -60,6 +60,16 @@ def test_fronts_are_judged_against_the_published_optima(tmp_path):
     assert table["status"][4] == "not run"
 
 
+@pytest.mark.parametrize(
+    ("status", "verdict"), [("time_limit", "no point"), ("infeasible", "disagrees")]
+)
+def test_a_run_without_a_point_has_no_cost_to_compare(tmp_path, status, verdict):
+    record("b2-16", "sweep", points=(), status=status).save(Trial("b2-16", "sweep").file(tmp_path))
+    suites = {"one": {"cases": ["b2-16"]}}
+    table = trial_table(suites, tmp_path, Published(ROOT / "data" / "published"))
+    assert list(table["against_published"]) == [verdict]
+
+
 def test_the_fastest_rival_is_named_once_every_run_is_recorded(tmp_path):
     jobs = [job for job in MATRIX.needs("extra3") if job.case == Case("a3-18")]
     for job in sorted(jobs, key=lambda job: job.method == "bobp"):

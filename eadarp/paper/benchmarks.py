@@ -68,7 +68,9 @@ def _verdict(record: Record, best: float | None, known: float | None, counts: se
         return ""
     if record.complete and record.method != "weighted" and counts - {len(record.points)}:
         return "disagrees"
-    if best is None or best > known + _ROUNDING:
+    if best is None:
+        return "disagrees" if record.complete else "no point"
+    if best > known + _ROUNDING:
         return "disagrees" if record.complete else "above"
     return "beats" if best < known - _ROUNDING else "equals"
 
