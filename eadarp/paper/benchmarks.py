@@ -68,11 +68,11 @@ def _verdict(record: Record, best: float | None, known: float | None, counts: se
         return ""
     if record.complete and record.method != "weighted" and counts - {len(record.points)}:
         return "disagrees"
-    if best is None:
-        return "disagrees" if record.complete else "no point"
-    if best > known + _ROUNDING:
-        return "disagrees" if record.complete else "above"
-    return "beats" if best < known - _ROUNDING else "equals"
+    if best is not None and best <= known + _ROUNDING:
+        return "beats" if best < known - _ROUNDING else "equals"
+    if record.complete:
+        return "disagrees"
+    return "no point" if best is None else "above"
 
 
 def suite_table(table: pd.DataFrame) -> pd.DataFrame:

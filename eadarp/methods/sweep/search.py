@@ -19,7 +19,7 @@ import numpy as np
 from eadarp.instance import Floats
 from eadarp.methods.sweep.bounds import Bound
 from eadarp.methods.sweep.variations import Stretch, Variations, edges_near
-from eadarp.methods.sweep.weights import Sides, Weights
+from eadarp.methods.sweep.weights import Sides, Weights, guess_duals
 from eadarp.methods.sweep.worker import Report, Worker, reach_growth
 from eadarp.methods.sweep.zones import Zones, covered
 from eadarp.plan import Plan
@@ -196,7 +196,8 @@ class Search:
     def _push(self, plan: Plan, stretch: Stretch, share: float, worker: Worker) -> None:
         """The plan is far above the day's bound under this weight, so it gets an LP of its own."""
         allowed = edges_near(self.network, plan, stretch)
-        bound = worker.bounder.around(plan.point, allowed, share, self._weights.guess(share))
+        start = guess_duals(self.zones.bounds, share)
+        bound = worker.bounder.around(plan.point, allowed, share, start)
         # The edges may hold no plan, if the sieve has dropped a fragment of a scout's.
         if math.isfinite(bound.value) and len(corners := self.zones.open()):
             worker.vary([bound], allowed, corners, plan.point)

@@ -81,8 +81,11 @@ class Variations:
         """
         if not self._may_push or self._credit <= 0 or not plans:
             return None
-        ends = [(plans[0], _PUSH_TRAVEL)] * int(corners[0, 0] <= plans[0].travel_time)
-        ends += [(plans[-1], _PUSH_EXCESS)] * int(corners[-1, 0] > plans[-1].travel_time)
+        ends = []
+        if corners[0, 0] <= plans[0].travel_time:
+            ends.append((plans[0], _PUSH_TRAVEL))
+        if corners[-1, 0] > plans[-1].travel_time:
+            ends.append((plans[-1], _PUSH_EXCESS))
         count = len(self._rounds[0])
         for plan, share in sorted(ends, key=lambda end: self._turns[end[1]]):
             if (tried := self._pushed[plan.point, share]) < 2 * count:

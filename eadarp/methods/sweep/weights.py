@@ -61,12 +61,7 @@ class Weights:
         if sides:
             low, high = map(_first, sides)
             return worker.first_bound(share, (low.duals + high.duals) / 2)
-        near = _nearest(self._zones.bounds, share)
-        return worker.first_bound(share, _first(near).duals_for(share) if near else None)
-
-    def guess(self, share: float) -> Floats | None:
-        near = _nearest(self._zones.bounds, share)
-        return near.duals_for(share) if near else None
+        return worker.first_bound(share, guess_duals(list(map(_first, self._zones.bounds)), share))
 
     def refine(self, rough: Bound, worker: Worker) -> Bound:
         """Solve the LP with the battery. It moves the duals about as it did at nearby weights."""
@@ -81,6 +76,12 @@ class Weights:
             low, high = map(_first, sides)
             if bound.value - (low.value + high.value) / 2 < _WORTH_A_WEIGHT * scale * bound.unit:
                 self._settled |= {(low.share, bound.share), (bound.share, high.share)}
+
+
+def guess_duals(bounds: list[Bound], share: float) -> Floats | None:
+    """A start for a weight's LP, from the bound whose weight is nearest."""
+    near = _nearest(bounds, share)
+    return near.duals_for(share) if near else None
 
 
 def _first(bound: Bound) -> Bound:
