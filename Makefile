@@ -31,6 +31,7 @@ lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 
 # Rebuild all that is committed from the recorded run: figures/ and the notebooks' outputs.
 figures: $(INSTALLED)

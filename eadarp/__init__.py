@@ -4,17 +4,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from eadarp.diagnosis import Diagnosis, diagnose
-    from eadarp.errors import InputError, InputWarning
+    from eadarp.checks.verification import Violation, verify
+    from eadarp.formats.generator import generate
     from eadarp.formats.reading import read
     from eadarp.formats.result import load_front
     from eadarp.formats.tables.bookings import from_tables
-    from eadarp.front import Front
-    from eadarp.generator import generate
-    from eadarp.instance import Battery, Instance
-    from eadarp.plan import Plan, Route, Stop
-    from eadarp.solving import solve, solve_weighted
-    from eadarp.verification import Violation, verify
+    from eadarp.problem.errors import InputError, InputWarning
+    from eadarp.problem.front import Front
+    from eadarp.problem.instance import Battery, Instance
+    from eadarp.problem.plan import Plan, Route, Stop
+    from eadarp.solving.diagnosis import Diagnosis, diagnose
+    from eadarp.solving.solve import solve, solve_weighted
 
 __all__ = [
     "Battery",
@@ -39,17 +39,17 @@ __all__ = [
 
 # Names are imported on first use: the solvers take seconds to load, and `--help` needs none.
 _HOMES = {
-    "diagnosis": ("Diagnosis", "diagnose"),
-    "errors": ("InputError", "InputWarning"),
+    "solving.diagnosis": ("Diagnosis", "diagnose"),
+    "problem.errors": ("InputError", "InputWarning"),
     "formats.tables.bookings": ("from_tables",),
     "formats.reading": ("read",),
     "formats.result": ("load_front",),
-    "front": ("Front",),
-    "generator": ("generate",),
-    "instance": ("Battery", "Instance"),
-    "plan": ("Plan", "Route", "Stop"),
-    "solving": ("solve", "solve_weighted"),
-    "verification": ("Violation", "verify"),
+    "problem.front": ("Front",),
+    "formats.generator": ("generate",),
+    "problem.instance": ("Battery", "Instance"),
+    "problem.plan": ("Plan", "Route", "Stop"),
+    "solving.solve": ("solve", "solve_weighted"),
+    "checks.verification": ("Violation", "verify"),
 }
 
 

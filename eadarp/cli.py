@@ -15,13 +15,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import eadarp
-from eadarp.errors import InputError, InputWarning
 from eadarp.formats.files import check_writable, read_text, write_text
-from eadarp.methods.registry import METHODS
+from eadarp.problem.errors import InputError, InputWarning
+from eadarp.solving.registry import METHODS
 
 if TYPE_CHECKING:
-    from eadarp.front import Front
-    from eadarp.instance import Instance
+    from eadarp.problem.front import Front
+    from eadarp.problem.instance import Instance
 
 NO_PLAN, VIOLATION, BAD_INPUT, INTERRUPTED = 1, 1, 2, 130
 DIAGNOSIS_SECONDS = 30.0
@@ -130,7 +130,7 @@ def solve(
     instance = _read(path, flags)
     if output is not None:
         _check_output(output, path)
-    from eadarp.display import summarise_instance  # after reading, so that a refusal is quick
+    from eadarp.views.text import summarise_instance  # after reading, so that a refusal is quick
 
     click.echo(summarise_instance(instance), err=True)
     limits: dict[str, Any] = {"time_limit": time_limit, "memory_limit": memory_limit}
@@ -158,10 +158,10 @@ def verify(path: Path, file: Path, tolerance: float | None, **flags: Any) -> Non
     FILE is a result or a published plan. A result's gamma, battery and station visits apply
     unless options override them.
     """
-    from eadarp.audit import audit
-    from eadarp.display import counted, summarise_plan
+    from eadarp.checks.audit import audit
     from eadarp.formats.plans import read_published
     from eadarp.formats.result import was_solved_for
+    from eadarp.views.text import counted, summarise_plan
 
     if read_text(file, largest=math.inf).lstrip().startswith(("{", "[")):
         front = eadarp.load_front(file)
@@ -208,7 +208,7 @@ def report(path: Path, result: Path | None, output: Path, **flags: Any) -> None:
 @click.option("--output", "-o", type=PATH, help="A .csv, .xlsx or .tex file.  [default: print it]")
 def timetable(path: Path, result: Path, plan: int, output: Path | None, **flags: Any) -> None:
     """Print or export the stops of one plan in RESULT."""
-    from eadarp.display import plan_text
+    from eadarp.views.text import plan_text
 
     plans = _load(path, flags, result).plans
     if not 0 <= plan < len(plans):
@@ -231,7 +231,7 @@ def timetable(path: Path, result: Path, plan: int, output: Path | None, **flags:
 @click.option("--xlsx", is_flag=True, help="One workbook instead of CSV files.")
 def example(folder: Path, xlsx: bool) -> None:
     """Write a small set of bookings to edit."""
-    from eadarp.example import write_example
+    from eadarp.formats.example import write_example
 
     written = shlex.quote(str(write_example(folder, xlsx)))
     click.echo(f"Wrote {written}. Next: eadarp solve {written} --output front.json")
@@ -247,7 +247,7 @@ def example(folder: Path, xlsx: bool) -> None:
 @click.option("--output", "-o", type=PATH, help="[default: print it]")
 def generate(output: Path | None, **settings: Any) -> None:
     """Write a seeded random instance in the E-ADARP text format."""
-    from eadarp.generator import generate_text
+    from eadarp.formats.generator import generate_text
 
     text = generate_text(**settings)
     if output is None:
@@ -265,14 +265,14 @@ def _read(path: Path, flags: dict[str, Any], front: Front | None = None) -> Inst
     given = {name: value for name, value in flags.items() if value is not None}
     if front is None:
         return eadarp.read(path, **given)
-    from eadarp.audit import settings_of
+    from eadarp.checks.audit import settings_of
 
     return eadarp.read(path, **settings_of(front, given))
 
 
 def _load(path: Path, flags: dict[str, Any], result: Path) -> Front:
     """A result with its instance. Plans that break a rule are not passed on to drivers."""
-    from eadarp.audit import audit
+    from eadarp.checks.audit import audit
 
     instance = _read(path, flags, eadarp.load_front(result))
     front = eadarp.load_front(result, instance)
@@ -292,7 +292,7 @@ def _check_output(output: Path, *inputs: Path | None) -> None:
 
 
 def _explain(instance: Instance, seconds: float, memory_limit: float | None) -> None:
-    from eadarp.diagnosis import explain
+    from eadarp.solving.diagnosis import explain
 
     click.echo(f"Looking for the cause, for up to {seconds:.0f} s ...", err=True)
     click.echo(str(explain(instance, seconds, memory_limit, proven=True)))

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from eadarp.archive import RESOLUTION, Point
-from eadarp.instance import Floats, Instance
 from eadarp.preprocess import single_visits
+from eadarp.problem.archive import RESOLUTION, Point
+from eadarp.problem.instance import Floats, Instance
 
 
 def reference_point(instance: Instance) -> Point:
-    """The paper's ``(C, L)`` in minutes: upper bounds on the travel and the excess ride time.
+    """The paper's ``(C, L)`` in minutes, by which it scales travel and excess ride time.
 
     ``C`` sums the longest arc out of each node, and ``L`` the ride limits. A shared node counts
     once for each visit that it allows; a station without a limit counts once.

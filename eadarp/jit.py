@@ -28,15 +28,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # cache folder is named after their content.
 _SHARED = (
     "jit.py",
-    "battery.py",
+    "routes/battery.py",
     "preprocess.py",
     "fragments/budget.py",
     "fragments/path.py",
     "fragments/shortcuts.py",
     "fragments/waiting.py",
     "pricing/labels.py",
-    "methods/sweep/states.py",
-    "methods/sweep/guide.py",
+    "sweep/states.py",
+    "sweep/guide.py",
 )
 
 

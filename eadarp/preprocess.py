@@ -5,24 +5,39 @@ Ids are kept, so a plan for the new instance is a plan for the old one.
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from eadarp.instance import Floats, Instance, node_fields
+from eadarp.problem.archive import Point
+from eadarp.problem.instance import Instance, node_fields
+from eadarp.problem.travel import shortest_paths
 
 SLACK = 1e-7
 """Minutes by which a solver may miss a window or a charge, to absorb rounding."""
 
 
-def shortest_paths(travel: Floats, via: range | tuple[int, ...] | None = None) -> Floats:
-    """Least travel times, passing only through the nodes ``via`` (default: any).
+class Energy(NamedTuple):
+    """An instance's battery, in minutes of charging."""
 
-    Rounded matrices break the triangle inequality slightly, so bounds are taken from these.
-    """
-    least = travel.copy()
-    for node in range(len(travel)) if via is None else via:
-        np.minimum(least, least[:, [node]] + least[[node], :], out=least)
-    return least
+    capacity: float
+    reserve: float
+    initial: tuple[float, ...]
+    per_minute: float
+    """What a minute of driving takes."""
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Energy":
+        battery = instance.battery
+        if battery is None:
+            return cls(0.0, 0.0, (0.0,) * instance.n_vehicles, 0.0)
+        rate = battery.charge_rate if instance.stations else 1.0
+        return cls(
+            battery.capacity / rate,
+            battery.gamma * battery.capacity / rate,
+            tuple(charge / rate for charge in battery.initial),
+            battery.consumption / rate,
+        )
 
 
 def tighten(instance: Instance) -> Instance:
@@ -44,6 +59,14 @@ def tighten(instance: Instance) -> Instance:
     earliest[dropoffs] = np.maximum(earliest[dropoffs], earliest[pickups] + shortest)
     latest[pickups] = np.minimum(latest[pickups], latest[dropoffs] - shortest)
     return replace(instance, earliest=earliest, latest=latest)
+
+
+def ceiling(instance: Instance) -> Point:
+    """A point strictly above every plan: no vehicle drives, and nobody rides, beyond the day."""
+    day = instance.latest[list(instance.destinations)].max()
+    travel = (day - instance.earliest[list(instance.origins)]).clip(0).sum()
+    rides = np.minimum(instance.ride_limit, max(day - instance.earliest.min(), 0.0))
+    return float(travel) + 1.0, float(rides.sum()) + 1.0
 
 
 def single_visits(instance: Instance) -> Instance:

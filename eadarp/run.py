@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from eadarp.archive import Archive
-from eadarp.front import Gap, Status
+from eadarp.problem.archive import Archive
+from eadarp.problem.front import Gap, Status
 
 
 class Stopped(Exception):

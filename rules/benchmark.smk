@@ -54,7 +54,7 @@ rule benchmark_report:
         runtime=5,
         mem_mb=1000,
     shell:
-        "{STEP} trial-report {params.paths:q} 2>&1 | tee {log:q}"
+        "{PYTHON} -m eadarp.paper {params.paths:q} 2>&1 | tee {log:q}"
 
 
 use rule benchmark_report as benchmark with:

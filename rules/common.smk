@@ -8,7 +8,7 @@ from pathlib import Path
 from snakemake.exceptions import WorkflowError
 from snakemake.utils import update_config
 
-from eadarp.errors import InputError
+from eadarp.problem.errors import InputError
 from eadarp.workflow import fetch, records, settings
 from eadarp.workflow.matrix import FIGURES, STUDIES, TABLES, Case, Job
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from eadarp import solving
 from eadarp.paper.benchmarks import rivals, speed_ups, trial_table
 from eadarp.paper.published import Published
+from eadarp.solving import solve as solving
 from eadarp.workflow import settings
 from eadarp.workflow.benchmark import Trial, measure, trials
 from eadarp.workflow.matrix import Case, Matrix

@@ -108,7 +108,7 @@ def test_an_infeasible_day_is_saved_explained_and_exits_with_1():
 )
 def test_bad_input_exits_with_2_before_any_solve(command, cause, monkeypatch):
     run("example day")
-    monkeypatch.setattr("eadarp.solving.solve", lambda *_, **__: pytest.fail("it solved"))
+    monkeypatch.setattr("eadarp.solving.solve.solve", lambda *_, **__: pytest.fail("it solved"))
     assert cause in run(command, code=2).stderr
 
 

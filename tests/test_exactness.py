@@ -10,9 +10,9 @@ from itertools import product
 import pytest
 from tiny import SCENARIOS, approximately, seeds, tiny, true_front
 
-from eadarp.errors import InputError
-from eadarp.methods.registry import METHODS
-from eadarp.solving import solve
+from eadarp.problem.errors import InputError
+from eadarp.solving.registry import METHODS
+from eadarp.solving.solve import solve
 
 SHARE_A_MODEL = {"checker-plain", "checker-dichotomic", "checker-hybrid", "checker-bp", "box-mip"}
 FEW = {"idle-vehicles", "chained-stations", "infeasible-windows", "unlimited-visits"}

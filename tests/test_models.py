@@ -12,7 +12,6 @@ import pytest
 from tiny import approximately, tiny, true_front
 
 from eadarp import generate, read, solve, verify
-from eadarp.archive import RESOLUTION
 from eadarp.fragments import enumerate_fragments
 from eadarp.methods.box import balanced_box
 from eadarp.methods.checker import checker, probe_region
@@ -21,8 +20,9 @@ from eadarp.methods.epsilon import epsilon_constraint
 from eadarp.models import scip
 from eadarp.models.step1 import selection
 from eadarp.models.three_index import ThreeIndexModel
-from eadarp.plan import Plan
 from eadarp.preprocess import single_visits
+from eadarp.problem.archive import RESOLUTION
+from eadarp.problem.plan import Plan
 from eadarp.run import Run
 
 

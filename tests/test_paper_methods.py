@@ -3,7 +3,7 @@
 import pytest
 
 from eadarp import read
-from eadarp.solving import solve
+from eadarp.solving.solve import solve
 
 SLOW = [
     *(("checker-mip", "a2-16", gamma) for gamma in (0.1, 0.4, 0.7)),

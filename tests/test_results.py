@@ -16,10 +16,10 @@ import pytest
 
 import eadarp
 from eadarp import InputError, plots
-from eadarp.front import Gap
+from eadarp.formats.provenance import describe
 from eadarp.plots.front import open_zones
-from eadarp.provenance import describe
-from eadarp.timetable import activities
+from eadarp.problem.front import Gap
+from eadarp.views.timetable import activities
 
 GAP = Gap(((160.0, 6.0), (math.inf, 0.0)), ((80.0, 4.0), (120.0, 0.0)), 0.25)
 AWKWARD = {"first": "=1+1", "vehicle": r"_$\x$ <b>&#%^~{", "depot": "007"}

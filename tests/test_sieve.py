@@ -8,14 +8,14 @@ from tiny import SCENARIOS, seeds, tiny
 
 import eadarp
 from eadarp.fragments import enumerate_fragments, merge_fragments
-from eadarp.methods.sweep import method
-from eadarp.methods.sweep.search import Search
-from eadarp.methods.sweep.sieve import Sieve
-from eadarp.methods.sweep.zones import Zones
 from eadarp.pricing.column_generation import ColumnGeneration, Problem
 from eadarp.pricing.events import EventNetwork
 from eadarp.pricing.network import Network
 from eadarp.run import Run, Stopped
+from eadarp.sweep import method
+from eadarp.sweep.search import Search
+from eadarp.sweep.sieve import Sieve
+from eadarp.sweep.zones import Zones
 
 
 def orders(fragments):

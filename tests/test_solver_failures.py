@@ -4,12 +4,12 @@ import pytest
 from tiny import tiny
 
 from eadarp import verify
-from eadarp.archive import Archive, covers
-from eadarp.methods.registry import METHODS
 from eadarp.models import scip
 from eadarp.pricing.master import Master
+from eadarp.problem.archive import Archive, covers
 from eadarp.run import SolverFailure
-from eadarp.solving import solve
+from eadarp.solving.registry import METHODS
+from eadarp.solving.solve import solve
 
 
 class Saboteur:

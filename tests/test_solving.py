@@ -12,10 +12,11 @@ import pytest
 from tiny import SCENARIOS, seeds, tiny, true_front
 
 import eadarp
-from eadarp import solving
-from eadarp.methods.registry import METHODS
-from eadarp.methods.sweep import method as sweep_method
 from eadarp.run import Stopped
+from eadarp.solving import solve as solving
+from eadarp.solving.registry import METHODS
+from eadarp.solving.warmup import load_kernels
+from eadarp.sweep import method as sweep_method
 
 
 def with_wide_windows(instance):
@@ -33,7 +34,7 @@ def test_exploding_fragments_end_at_the_memory_limit(monkeypatch):
     for name, value in settings.items():
         monkeypatch.setattr(sweep_method, name, value)
     monkeypatch.setattr("eadarp.pricing.events._MOST_EVENTS", 1000)
-    solving.warm_up()
+    load_kernels()
     limit = psutil.Process().memory_info().rss / 2**20 + 80
     instance = with_wide_windows(eadarp.generate(4, 30, battery=False))
     front = eadarp.solve(instance, memory_limit=limit, time_limit=120)
@@ -44,7 +45,7 @@ def test_exploding_fragments_end_at_the_memory_limit(monkeypatch):
 
 INTERRUPTED = """
 import os, signal, sys
-from eadarp.archive import Archive
+from eadarp.problem.archive import Archive
 from eadarp.cli import main
 
 add = Archive.add
@@ -61,7 +62,7 @@ main()
 
 def test_ctrl_c_saves_the_front_so_far(tmp_path):
     instance, result = tmp_path / "day.txt", tmp_path / "front.json"
-    instance.write_text(eadarp.generator.generate_text(5, 40))
+    instance.write_text(eadarp.formats.generator.generate_text(5, 40))
     command = [sys.executable, "-c", INTERRUPTED, "solve", instance, "--output", result]
     done = subprocess.run(
         command,

@@ -10,35 +10,35 @@ from tiny import SCENARIOS, approximately, seeds, tiny, true_front
 
 import eadarp
 from eadarp.fragments import search as fragment_search
-from eadarp.methods.sweep import expansion, guide, method, worker
 from eadarp.pricing import labelling
 from eadarp.run import Run, Stopped
+from eadarp.sweep import expansion, guide, method, worker
 
 ROOT = Path(__file__).parents[1]
 
-SIFTED = {"methods.sweep.method._MANY_FRAGMENTS": -1}
+SIFTED = {"sweep.method._MANY_FRAGMENTS": -1}
 PATHS = {
-    "narrow-beam": {"methods.sweep.search._FIRST_STATES": 1},
-    "short-reach": {"methods.sweep.search._FIRST_REACH": 0.01},
+    "narrow-beam": {"sweep.search._FIRST_STATES": 1},
+    "short-reach": {"sweep.search._FIRST_REACH": 0.01},
     "branching": {
-        "methods.sweep.search.Search._nodes_to_spare": lambda _, lead, gaps: 50 * lead.may_branch
+        "sweep.search.Search._nodes_to_spare": lambda _, lead, gaps: 50 * lead.may_branch
     },
     "battery-bounds": {
-        "methods.sweep.search._REFINE_AFTER": 0,
-        "methods.sweep.search._REFINE_OTHERS": -1,
+        "sweep.search._REFINE_AFTER": 0,
+        "sweep.search._REFINE_OTHERS": -1,
     },
-    "large-day": {"methods.sweep.search._LARGE_DAY": 0},
+    "large-day": {"sweep.search._LARGE_DAY": 0},
     "variations": {
-        "methods.sweep.search._FIRST_STATES": 1,
-        "methods.sweep.variations._SIZES": (2, 5),
-        "methods.sweep.variations._FIRST_CREDIT": 10,
+        "sweep.search._FIRST_STATES": 1,
+        "sweep.variations._SIZES": (2, 5),
+        "sweep.variations._FIRST_CREDIT": 10,
     },
     "sieve": SIFTED,
     "sieve-with-few-points": SIFTED
     | {
-        "methods.sweep.method._FIRST_SIZES": (1,),
-        "methods.sweep.method._SIFTING": (),
-        "methods.sweep.method._LATER_SIZES": (),
+        "sweep.method._FIRST_SIZES": (1,),
+        "sweep.method._SIFTING": (),
+        "sweep.method._LATER_SIZES": (),
     },
     "too-many-events": SIFTED | {"pricing.events._MOST_EVENTS": 0},
 }
@@ -126,7 +126,7 @@ def test_a_run_cut_short_brackets_the_true_front(stop_at, monkeypatch):
 
 def test_a_sweep_whose_buffers_fill_up_proves_nothing(monkeypatch):
     monkeypatch.setattr(worker.Worker, "_memory", lambda self: 0)
-    monkeypatch.setattr("eadarp.methods.sweep.sweeper._FEWEST_ROWS", 12)
+    monkeypatch.setattr("eadarp.sweep.sweeper._FEWEST_ROWS", 12)
     with pytest.raises(Stopped) as stop:
         method.sweep(eadarp.generate(3, 15, 1), Run())
     assert stop.value.status == "memory_limit"

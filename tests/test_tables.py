@@ -12,9 +12,9 @@ import pytest
 
 import eadarp
 from eadarp import InputError, InputWarning
-from eadarp.example import TABLES, write_example
-from eadarp.provenance import instance_hash
-from eadarp.validation import validate
+from eadarp.formats.example import TABLES, write_example
+from eadarp.formats.provenance import instance_hash
+from eadarp.problem.validation import validate
 
 pytestmark = pytest.mark.filterwarnings("error::eadarp.InputWarning")
 

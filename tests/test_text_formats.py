@@ -8,8 +8,8 @@ import pytest
 
 import eadarp
 from eadarp import InputError
-from eadarp.generator import generate_text
-from eadarp.provenance import instance_hash
+from eadarp.formats.generator import generate_text
+from eadarp.formats.provenance import instance_hash
 
 ELECTRIC = """\
 2 1 1 1 1 2 100

@@ -8,7 +8,7 @@ import pytest
 from brute_force import brute_force, excess_without_waiting
 from tiny import SCENARIOS, approximately, tiny, true_front, without_battery
 
-from eadarp.instance import Battery, Instance
+from eadarp.problem.instance import Battery, Instance
 
 
 def routes(front):

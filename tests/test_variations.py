@@ -6,12 +6,12 @@ from tiny import SCENARIOS, seeds, tiny
 
 import eadarp
 from eadarp.fragments import enumerate_fragments
-from eadarp.methods.sweep.search import Search
-from eadarp.methods.sweep.variations import Stretch, Variations, edges_near
-from eadarp.methods.sweep.worker import Report, Worker
-from eadarp.methods.sweep.zones import Zones
 from eadarp.pricing.network import Network
 from eadarp.run import Run
+from eadarp.sweep.search import Search
+from eadarp.sweep.variations import Stretch, Variations, edges_near
+from eadarp.sweep.worker import Report, Worker
+from eadarp.sweep.zones import Zones
 
 
 def vary(instance, plan, stretch):
@@ -47,7 +47,7 @@ def day():
 
 
 def test_a_variation_of_the_morning_leaves_the_evening_as_it_is(day, monkeypatch):
-    monkeypatch.setattr("eadarp.methods.sweep.worker._VARYING_BEAM", 10**5)
+    monkeypatch.setattr("eadarp.sweep.worker._VARYING_BEAM", 10**5)
     instance, plans = day
     plan = plans[len(plans) // 2]
     found = vary(instance, plan, Stretch(0, 10, False))

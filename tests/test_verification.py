@@ -10,8 +10,8 @@ import pytest
 
 import eadarp
 from eadarp import Route, Stop, verify
+from eadarp.checks.verification import verify_points
 from eadarp.formats.plans import read_published
-from eadarp.verification import verify_points
 
 DAY = hand_made.instance()
 PLAN = hand_made.plan(DAY)

@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 
 import eadarp
-from eadarp.methods.registry import METHODS
 from eadarp.paper.published import NOT_METHODS, Published
+from eadarp.solving.registry import METHODS
 from eadarp.workflow import fetch, records, settings
 from eadarp.workflow.matrix import STUDIES, Case, Job, Matrix
 from eadarp.workflow.measure import summarise

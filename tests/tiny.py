@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from brute_force import brute_force
 
-from eadarp.instance import Battery, Instance
+from eadarp.problem.instance import Battery, Instance
 
 
 @dataclass(frozen=True)

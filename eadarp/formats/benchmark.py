@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from eadarp.errors import InputError
 from eadarp.formats.files import AnyPath
 from eadarp.formats.options import Options
 from eadarp.formats.rows import Row, Rows
-from eadarp.instance import Battery, Floats, Instance
-from eadarp.travel import euclidean, metric_matrix
-from eadarp.validation import check_size
+from eadarp.problem.errors import InputError
+from eadarp.problem.instance import Battery, Floats, Instance
+from eadarp.problem.travel import euclidean, metric_matrix
+from eadarp.problem.validation import check_size
 
 NODE_FIELDS = 7
 MATRIX_FACTOR = 2

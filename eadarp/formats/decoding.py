@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Mapping
 from os import PathLike
 
-from eadarp.errors import InputError, InputWarning
+from eadarp.problem.errors import InputError, InputWarning
 
 AnyPath = str | PathLike[str]
 

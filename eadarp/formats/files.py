@@ -4,8 +4,8 @@ import os
 import secrets
 from pathlib import Path
 
-from eadarp.errors import InputError
 from eadarp.formats.decoding import AnyPath, decode
+from eadarp.problem.errors import InputError
 
 LARGEST_INPUT = 20_000_000
 """Bytes. The largest instance within the size limits, matrix included, is a fraction of this."""

@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass, replace
 
-from eadarp.errors import InputError
 from eadarp.formats.files import AnyPath
-from eadarp.instance import Instance
-from eadarp.validation import validate
+from eadarp.problem.errors import InputError
+from eadarp.problem.instance import Instance
+from eadarp.problem.validation import validate
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
-from eadarp.errors import InputError
 from eadarp.formats.files import AnyPath, read_text
 from eadarp.formats.rows import Row
-from eadarp.instance import Instance
-from eadarp.plan import Plan, Route, Stop
+from eadarp.problem.errors import InputError
+from eadarp.problem.instance import Instance
+from eadarp.problem.plan import Plan, Route, Stop
 
 ARC_FIELDS = 11
 _VEHICLE = re.compile(r"=+\s*Vehicle\s+(\d{1,9})\s*=+", re.I)

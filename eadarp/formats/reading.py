@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from eadarp.errors import InputError
 from eadarp.formats.benchmark import parse_benchmark
 from eadarp.formats.files import AnyPath, read_text
 from eadarp.formats.options import Options
-from eadarp.instance import Instance
+from eadarp.problem.errors import InputError
+from eadarp.problem.instance import Instance
 
 
 def read(

@@ -8,12 +8,12 @@ from typing import Any, get_args
 
 import numpy as np
 
-from eadarp.errors import InputError
 from eadarp.formats.files import AnyPath, read_text, write_text
-from eadarp.front import Front, Gap, Status
-from eadarp.instance import Instance
-from eadarp.plan import Plan, Route, Stop
-from eadarp.provenance import instance_hash
+from eadarp.formats.provenance import instance_hash
+from eadarp.problem.errors import InputError
+from eadarp.problem.front import Front, Gap, Status
+from eadarp.problem.instance import Instance
+from eadarp.problem.plan import Plan, Route, Stop
 
 FORMAT = 1
 

@@ -4,8 +4,8 @@ import math
 import re
 from dataclasses import dataclass
 
-from eadarp.errors import InputError
 from eadarp.formats.files import AnyPath
+from eadarp.problem.errors import InputError
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 

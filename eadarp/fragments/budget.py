@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eadarp.fragments.path import Path
-from eadarp.instance import Floats, Ints
 from eadarp.jit import inlined
+from eadarp.problem.instance import Floats, Ints
 
 _LATE = 1e-5
 """Minutes by which a part of a route may miss its time and still count, for rounding."""

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from eadarp.battery import Energy
 from eadarp.fragments.budget import Budget
 from eadarp.fragments.path import Path, Rides
 from eadarp.fragments.search import begin_at, extend, mark_dominated
 from eadarp.fragments.table import Fragments
-from eadarp.instance import MAX_REQUESTS, Instance
-from eadarp.preprocess import SLACK, shortest_paths, tighten
+from eadarp.preprocess import SLACK, Energy, tighten
+from eadarp.problem.instance import MAX_REQUESTS, Instance
+from eadarp.problem.travel import shortest_paths
 from eadarp.run import Run
 
 _BATCH = 50_000

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eadarp.fragments.waiting import Constraints
-from eadarp.instance import Floats, Ints
+from eadarp.problem.instance import Floats, Ints
 
 
 class Rides(NamedTuple):

@@ -1,15 +1,13 @@
 """The depth-first search for fragments, compiled."""
 
-import math
-
 from eadarp.fragments.budget import Budget, affordable
 from eadarp.fragments.path import Path, Rides
 from eadarp.fragments.shortcuts import has_shortcut
 from eadarp.fragments.table import Fragments
 from eadarp.fragments.waiting import constrain, least_waiting
-from eadarp.instance import Ints
 from eadarp.jit import inlined, kernel
 from eadarp.preprocess import SLACK
+from eadarp.problem.instance import Ints
 
 
 @inlined
@@ -37,12 +35,18 @@ def _schedulable(rides: Rides, path: Path, end: int) -> bool:
 
 
 @inlined
-def _deadline(rides: Rides, path: Path, end: int, pickup: int) -> float:
-    """The most shift at ``end`` plus the least time to the drop-off that a passenger allows."""
+def _due(rides: Rides, path: Path, row: int, pickup: int) -> float:
+    """The latest drop-off of a passenger, as far as the stops up to position ``row`` tell."""
     request = path.node[pickup]
-    ride_ends = path.offset[pickup] + rides.span[request]
-    closes = min(rides.latest[request + len(rides.span)], path.high[end, pickup] + ride_ends)
-    return min(closes - path.low[end, end], ride_ends) - path.offset[end] + SLACK
+    ride_ends = path.offset[pickup] + path.high[row, pickup] + rides.span[request]
+    return min(rides.latest[request + len(rides.span)], ride_ends) + SLACK
+
+
+@inlined
+def _time_left(rides: Rides, path: Path, end: int, pickup: int) -> float:
+    """The most minutes that a passenger allows from position ``end`` to the drop-off."""
+    ride_ends = path.offset[pickup] + rides.span[path.node[pickup]] + SLACK
+    return min(_due(rides, path, end, pickup) - path.low[end, end], ride_ends) - path.offset[end]
 
 
 @inlined
@@ -51,33 +55,18 @@ def _deliverable(rides: Rides, path: Path, end: int) -> bool:
     n, here, least = len(rides.span), path.node[end], rides.least
     for one in range(path.n_aboard[end]):
         first = path.node[path.aboard[end, one]] + n
-        first_due = _deadline(rides, path, end, path.aboard[end, one])
-        if least[here, first] > first_due:
+        first_left = _time_left(rides, path, end, path.aboard[end, one])
+        if least[here, first] > first_left:
             return False
         for other in range(one):
             second = path.node[path.aboard[end, other]] + n
-            second_due = _deadline(rides, path, end, path.aboard[end, other])
+            second_left = _time_left(rides, path, end, path.aboard[end, other])
             if (
-                least[here, first] + least[first, second] > second_due
-                and least[here, second] + least[second, first] > first_due
+                least[here, first] + least[first, second] > second_left
+                and least[here, second] + least[second, first] > first_left
             ):
                 return False
     return True
-
-
-@inlined
-def _last_start(rides: Rides, path: Path, end: int) -> float:
-    """The latest start of service at ``end`` that leaves time for those who stay aboard."""
-    start = math.inf
-    for seat in range(path.n_aboard[end - 1]):
-        pickup = path.aboard[end - 1, seat]
-        if pickup != path.pickup[end]:
-            request = path.node[pickup]
-            dropoff = request + len(rides.span)
-            ride_ends = path.offset[pickup] + path.high[end - 1, pickup] + rides.span[request]
-            due = min(rides.latest[dropoff], ride_ends)
-            start = min(start, due - rides.least[path.node[end], dropoff] + SLACK)
-    return start
 
 
 @inlined
@@ -99,7 +88,11 @@ def _append(rides: Rides, path: Path, end: int, node: int, pickup: int) -> bool:
         if _spare(rides, path, end) < -SLACK:
             return False
         high = min(high, path.high[before, pickup] + _spare(rides, path, end))
-    high = min(high, _last_start(rides, path, end) - offset)
+    for seat in range(path.n_aboard[before]):  # leave time for those who stay aboard
+        stays = path.aboard[before, seat]
+        if stays != pickup:
+            onward = rides.least[node, path.node[stays] + len(rides.span)]
+            high = min(high, _due(rides, path, before, stays) - onward - offset)
     if low > high + SLACK:
         return False
     for position in range(end):

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from eadarp.instance import Floats, Ints
+from eadarp.problem.instance import Floats, Instance, Ints
 
 
 class Fragments(NamedTuple):
@@ -45,6 +45,18 @@ class Fragments(NamedTuple):
         requests = self.nodes[self.nodes < n_requests]
         entries = (np.ones(len(requests)), requests, self.bounds // 2)
         return sparse.csc_array(entries, shape=(n_requests, self.count))
+
+    def windows(self, instance: Instance) -> tuple[Floats, Floats]:
+        """Each node's first and last start of service, where a fragment begins or ends at it.
+
+        Depots and stations keep their windows, and drop-offs their closing time.
+        """
+        n, opens, closes = instance.n_requests, instance.earliest + 0.0, instance.latest + 0.0
+        opens[: 2 * n], closes[:n] = np.inf, -np.inf
+        np.minimum.at(opens, self.first, self.earliest)
+        np.minimum.at(opens, self.last, self.earliest + self.duration)
+        np.maximum.at(closes, self.first, self.latest)
+        return opens, closes
 
     def take(self, chosen: Ints) -> "Fragments":
         """A copy that holds the chosen fragments only."""

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eadarp.instance import Floats, Ints
 from eadarp.jit import inlined
+from eadarp.problem.instance import Floats, Ints
 
 _TAIL, _HEAD, _FLOW = range(3)
 

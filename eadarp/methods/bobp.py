@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eadarp.archive import RESOLUTION, UNBOUNDED, Archive, Point
 from eadarp.fragments import enumerate_fragments
-from eadarp.instance import Floats, Instance
 from eadarp.pricing.branching import Branching
 from eadarp.pricing.column_generation import ColumnGeneration, Problem, Relaxation
 from eadarp.pricing.network import Mask
+from eadarp.problem.archive import RESOLUTION, UNBOUNDED, Archive, Point
+from eadarp.problem.instance import Floats, Instance
 from eadarp.run import Run
 
 _FLAT = 1e-3

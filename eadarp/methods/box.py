@@ -1,8 +1,8 @@
 """The balanced box method of Boland, Charkhgard and Savelsbergh (2015)."""
 
-from eadarp.archive import RESOLUTION, Point, covers
 from eadarp.methods.engine import Engine
 from eadarp.methods.lexicographic import EXCESS, TRAVEL, ends, lexmin
+from eadarp.problem.archive import RESOLUTION, Point, covers
 from eadarp.run import Run
 
 

@@ -4,14 +4,14 @@ import math
 from itertools import pairwise
 from typing import Any, Literal
 
-from eadarp.archive import RESOLUTION, Point, covers
 from eadarp.fragments import enumerate_fragments
-from eadarp.indicators import reference_point
-from eadarp.instance import Instance
 from eadarp.methods.dichotomic import dichotomic
 from eadarp.methods.lexicographic import ends
 from eadarp.methods.select_and_check import SelectAndCheck
+from eadarp.preprocess import ceiling
 from eadarp.pricing.branch_and_price import BranchAndPrice
+from eadarp.problem.archive import RESOLUTION, Point, covers
+from eadarp.problem.instance import Instance
 from eadarp.run import Run, Stopped
 
 Region = tuple[Point, Point]
@@ -43,7 +43,8 @@ def checker(
         instance, fragments, run, priced.best_plan if priced and step2 == "bp" else None
     )
     if start == "region":
-        regions = [_everything(instance)]
+        most_travel, most_excess = ceiling(instance)
+        regions = [((0.0, most_excess), (most_travel, 0.0))]
     else:
         with run.timed("start"):
             engine = priced or steps
@@ -97,9 +98,3 @@ def _search_lowest(steps: SelectAndCheck, regions: list[Region], enhanced: bool,
                 "regions": [[list(corner) for corner in region] for region in regions],
             }
         )
-
-
-def _everything(instance: Instance) -> Region:
-    """A region that holds every plan."""
-    most_travel, most_excess = reference_point(instance)
-    return (0.0, most_excess + 1), (most_travel + 1, 0.0)

@@ -2,10 +2,10 @@
 
 from itertools import pairwise
 
-from eadarp.archive import RESOLUTION, Archive
 from eadarp.methods.engine import Engine
 from eadarp.methods.lexicographic import ends, surely
-from eadarp.plan import Plan
+from eadarp.problem.archive import RESOLUTION, Archive
+from eadarp.problem.plan import Plan
 from eadarp.run import Run
 
 

@@ -2,8 +2,8 @@
 
 from typing import Protocol
 
-from eadarp.archive import UNBOUNDED, Point
-from eadarp.plan import Plan
+from eadarp.problem.archive import UNBOUNDED, Point
+from eadarp.problem.plan import Plan
 
 
 class Engine(Protocol):

@@ -2,9 +2,9 @@
 
 import math
 
-from eadarp.archive import RESOLUTION
 from eadarp.methods.engine import Engine
 from eadarp.methods.lexicographic import TRAVEL
+from eadarp.problem.archive import RESOLUTION
 from eadarp.run import Run
 
 

@@ -1,8 +1,8 @@
 """Lexicographic optima, as two solves of an engine."""
 
-from eadarp.archive import RESOLUTION, UNBOUNDED, Point
 from eadarp.methods.engine import Engine
-from eadarp.plan import Plan
+from eadarp.problem.archive import RESOLUTION, UNBOUNDED, Point
+from eadarp.problem.plan import Plan
 from eadarp.run import SolverFailure
 
 TRAVEL: Point = (1.0, 0.0)

@@ -5,15 +5,15 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from eadarp.archive import RESOLUTION, UNBOUNDED, Point
 from eadarp.fragments import Fragments
-from eadarp.instance import Instance
 from eadarp.methods.lexicographic import TRAVEL
 from eadarp.models.exact import Choice, best_checked, within
 from eadarp.models.step1 import MARGIN, selection
 from eadarp.models.step2 import best_plan
-from eadarp.plan import Plan
 from eadarp.preprocess import single_visits
+from eadarp.problem.archive import RESOLUTION, UNBOUNDED, Point
+from eadarp.problem.instance import Instance
+from eadarp.problem.plan import Plan
 from eadarp.run import Run
 
 

@@ -5,9 +5,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from eadarp.instance import Floats, Instance, Ints
 from eadarp.models.network import Network
-from eadarp.preprocess import SLACK, shortest_paths
+from eadarp.preprocess import SLACK
+from eadarp.problem.instance import Floats, Instance, Ints
+from eadarp.problem.travel import shortest_paths
 
 
 def usable_arcs(instance: Instance) -> Network:

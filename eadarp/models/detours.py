@@ -8,9 +8,10 @@ import cvxpy as cp
 import numpy as np
 from scipy.sparse import csr_array
 
-from eadarp.instance import Battery, Floats
 from eadarp.models.network import Network, incidence
-from eadarp.preprocess import SLACK, shortest_paths
+from eadarp.preprocess import SLACK
+from eadarp.problem.instance import Battery, Floats
+from eadarp.problem.travel import shortest_paths
 
 
 def detour_rows(network: Network, x: cp.Expression) -> list[cp.Constraint]:

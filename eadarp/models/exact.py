@@ -11,8 +11,8 @@ import cvxpy as cp
 import numpy as np
 from scipy.sparse import csr_array
 
-from eadarp.archive import UNBOUNDED, Point
-from eadarp.plan import Plan
+from eadarp.problem.archive import UNBOUNDED, Point
+from eadarp.problem.plan import Plan
 
 Choice = tuple[int, ...]
 """The binary variables that are 1, by rising index: a set of arcs or of fragments."""

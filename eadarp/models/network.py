@@ -10,8 +10,8 @@ import cvxpy as cp
 import numpy as np
 from scipy.sparse import csr_array
 
-from eadarp.instance import Battery, Floats, Ints
 from eadarp.models.exact import Choice
+from eadarp.problem.instance import Battery, Floats, Ints
 
 INSTANT = 0.01
 """Minutes. Within SCIP's tolerances, the time rows cannot order two nodes that are closer."""

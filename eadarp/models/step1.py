@@ -1,20 +1,20 @@
 """Step 1 of Select-and-Check: select fragments that serve each request once."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 import cvxpy as cp
 import numpy as np
 
-from eadarp.archive import Point
 from eadarp.fragments import Fragments
-from eadarp.instance import Instance
 from eadarp.models import scip
 from eadarp.models.exact import Choice, at_most
 from eadarp.models.network import incidence
 from eadarp.models.ranking import Ranking
-from eadarp.preprocess import SLACK, shortest_paths
+from eadarp.preprocess import SLACK
+from eadarp.problem.archive import Point
+from eadarp.problem.instance import Instance
+from eadarp.problem.travel import shortest_paths
 from eadarp.run import Run
 
 MARGIN = 0.01
@@ -41,10 +41,7 @@ def enhanced_knapsack(
     t = shortest_paths(instance.travel, via=instance.stations)
 
     # Variable fixing: no arc from i if even its earliest fragment is too late for all those at j.
-    e, last = instance.earliest.copy(), instance.latest.copy()
-    e[D], last[P] = math.inf, -math.inf
-    np.minimum.at(e, fragments.last, fragments.earliest + fragments.duration)
-    np.maximum.at(last, fragments.first, fragments.latest)
+    e, last = fragments.windows(instance)
     free = np.zeros((size, size), bool)
     free[np.ix_(D + origins, P + F)] = True
     free[D, P] = False

@@ -7,15 +7,15 @@ import cvxpy as cp
 import numpy as np
 
 from eadarp.fragments import Fragments
-from eadarp.instance import Instance
 from eadarp.models import scip
 from eadarp.models.detours import carried_rows, detour_rows
 from eadarp.models.exact import TOLERANCE, Choice, best_checked, chosen
 from eadarp.models.network import Network, order_rows, schedule_rows, two_cycle_rows
-from eadarp.plan import Plan
 from eadarp.preprocess import SLACK
+from eadarp.problem.instance import Instance
+from eadarp.problem.plan import Plan
+from eadarp.routes.schedule import build_plan
 from eadarp.run import Run
-from eadarp.schedule import build_plan
 
 
 def fragment_graph(instance: Instance, selected: Fragments) -> Network:

@@ -8,16 +8,17 @@ from typing import NamedTuple
 import cvxpy as cp
 import numpy as np
 
-from eadarp.archive import UNBOUNDED, Point
-from eadarp.instance import Instance
 from eadarp.models import scip
 from eadarp.models.arcs import usable_arcs
 from eadarp.models.detours import detour_rows
 from eadarp.models.exact import Choice, at_most, best_checked, chosen, cuts
 from eadarp.models.network import INSTANT, Network, order_rows, schedule_rows, two_cycle_rows
 from eadarp.models.timetable import timetable
-from eadarp.plan import Plan
-from eadarp.preprocess import SLACK, shortest_paths, single_visits, tighten
+from eadarp.preprocess import SLACK, single_visits, tighten
+from eadarp.problem.archive import UNBOUNDED, Point
+from eadarp.problem.instance import Instance
+from eadarp.problem.plan import Plan
+from eadarp.problem.travel import shortest_paths
 from eadarp.run import Run
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.optimize import linprog
 
-from eadarp.instance import Floats, Instance
-from eadarp.plan import Plan, Route, Stop
+from eadarp.problem.instance import Floats, Instance
+from eadarp.problem.plan import Plan, Route, Stop
 from eadarp.run import SolverFailure
 
 

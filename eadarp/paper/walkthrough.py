@@ -10,15 +10,15 @@ import pandas as pd
 from IPython.display import Markdown
 from matplotlib.figure import Figure
 
-from eadarp.archive import Archive
 from eadarp.fragments import Fragments
-from eadarp.front import Front
 from eadarp.indicators import reference_point
-from eadarp.instance import Instance
 from eadarp.paper import drawing
 from eadarp.paper.drawing import BLUE, INK, ORANGE, panels
-from eadarp.plan import Plan
 from eadarp.plots import MARKERS, PALETTE, plot_routes
+from eadarp.problem.archive import Archive
+from eadarp.problem.front import Front
+from eadarp.problem.instance import Instance
+from eadarp.problem.plan import Plan
 from eadarp.workflow.records import Record
 from eadarp.workflow.studies import label, trace_route
 

@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from eadarp.front import Front, Gap
-from eadarp.instance import Floats
 from eadarp.plots.theme import EXCESS_LABEL, PALETTE, TRAVEL_LABEL, axes
+from eadarp.problem.front import Front, Gap
+from eadarp.problem.instance import Floats
 
 
 def plot_front(

@@ -8,12 +8,18 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
-from eadarp.errors import InputError
-from eadarp.instance import Instance
-from eadarp.plan import Plan
 from eadarp.plots.theme import ACTIVITY_COLOURS, axes, literal, vehicle_colour, vehicle_dashes
-from eadarp.sketch import axis_titles, drawing_positions, map_aspect, map_labels, vehicle_label
-from eadarp.timetable import activities, battery_levels, clock_time, instance_of, route_nodes
+from eadarp.problem.errors import InputError
+from eadarp.problem.instance import Instance
+from eadarp.problem.plan import Plan
+from eadarp.views.sketch import (
+    axis_titles,
+    drawing_positions,
+    map_aspect,
+    map_labels,
+    vehicle_label,
+)
+from eadarp.views.timetable import activities, battery_levels, clock_time, instance_of, route_nodes
 
 _LEGEND: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "frameon": False}
 

@@ -8,7 +8,7 @@ import matplotlib.pyplot as plt
 import seaborn as sns
 from matplotlib.axes import Axes
 
-from eadarp.instance import Id
+from eadarp.problem.instance import Id
 
 PALETTE: list[str] = sns.color_palette("colorblind").as_hex()
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*", "<", ">", "h")

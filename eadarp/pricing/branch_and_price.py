@@ -7,12 +7,12 @@ from itertools import count
 
 import numpy as np
 
-from eadarp.archive import UNBOUNDED, Point
 from eadarp.fragments import Fragments
-from eadarp.instance import Floats, Instance
-from eadarp.plan import Plan
 from eadarp.pricing.branching import Branching
 from eadarp.pricing.column_generation import ColumnGeneration, Problem
+from eadarp.problem.archive import UNBOUNDED, Point
+from eadarp.problem.instance import Floats, Instance
+from eadarp.problem.plan import Plan
 from eadarp.run import Run, SolverFailure
 
 _GAP = 1e-6

@@ -12,11 +12,12 @@ import numpy as np
 from scipy import sparse
 
 from eadarp.fragments import Fragments
-from eadarp.instance import Floats, Instance, Ints
-from eadarp.plan import Plan
-from eadarp.preprocess import shortest_paths, single_visits
+from eadarp.preprocess import single_visits
 from eadarp.pricing.column_generation import Relaxation
 from eadarp.pricing.network import Mask, Network
+from eadarp.problem.instance import Floats, Instance, Ints
+from eadarp.problem.plan import Plan
+from eadarp.problem.travel import shortest_paths
 
 
 class Branching:

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eadarp.archive import UNBOUNDED, Point
-from eadarp.instance import Floats, Ints
 from eadarp.pricing.master import Master, Solution
 from eadarp.pricing.network import Mask, Network
 from eadarp.pricing.pricer import Pricer
+from eadarp.problem.archive import UNBOUNDED, Point
+from eadarp.problem.instance import Floats, Ints
 from eadarp.run import Run, SolverFailure
 
 _NO_SLACK = 1e-7

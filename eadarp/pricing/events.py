@@ -13,14 +13,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from eadarp.battery import Energy
 from eadarp.fragments import Fragments, TooManyFragments
 from eadarp.fragments.budget import Budget, Steps
-from eadarp.instance import Floats, Instance, Ints
-from eadarp.preprocess import SLACK, shortest_paths
+from eadarp.preprocess import SLACK, Energy
 from eadarp.pricing.labels import COST, TIME, Table
 from eadarp.pricing.network import Edges, Network, bit_sets
 from eadarp.pricing.pricer import Pricer
+from eadarp.problem.instance import Floats, Instance, Ints
+from eadarp.problem.travel import shortest_paths
 from eadarp.run import Run
 
 _MOST_EVENTS = 100_000

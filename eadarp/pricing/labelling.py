@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eadarp.battery import Label
-from eadarp.instance import Floats, Ints
 from eadarp.jit import inlined, kernel, trailing_zeros
 from eadarp.preprocess import SLACK
 from eadarp.pricing.labels import (
@@ -25,6 +23,8 @@ from eadarp.pricing.labels import (
     follow,
     label_in,
 )
+from eadarp.problem.instance import Floats, Ints
+from eadarp.routes.battery import Label
 
 _TIE = 1e-10
 _NODE, _PARENT, _EDGE, _DEAD = range(2, 6)

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eadarp import battery
-from eadarp.battery import Label
-from eadarp.instance import Floats, Ints
 from eadarp.jit import inlined
+from eadarp.problem.instance import Floats, Ints
+from eadarp.routes import battery
+from eadarp.routes.battery import Label
 
 advance = inlined(battery.advance)
 recharge = inlined(battery.recharge)

@@ -11,9 +11,9 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from eadarp.archive import UNBOUNDED, Point
-from eadarp.instance import Floats, Ints
 from eadarp.pricing.network import Mask, Network
+from eadarp.problem.archive import UNBOUNDED, Point
+from eadarp.problem.instance import Floats, Ints
 from eadarp.run import Run, SolverFailure
 
 _OPTIONS: dict[str, bool | float | str] = {

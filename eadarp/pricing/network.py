@@ -6,7 +6,6 @@ the stations. The master LP has a row per request, per scarce place and per vehi
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -17,15 +16,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from eadarp.archive import Point
-from eadarp.battery import Energy
 from eadarp.fragments import Fragments
-from eadarp.instance import Floats, Instance, Ints
-from eadarp.plan import Plan
-from eadarp.preprocess import SLACK, shortest_paths, tighten
+from eadarp.preprocess import SLACK, Energy, ceiling, tighten
 from eadarp.pricing.labels import Graph
+from eadarp.problem.archive import Point
+from eadarp.problem.instance import Floats, Instance, Ints
+from eadarp.problem.plan import Plan
+from eadarp.problem.travel import shortest_paths
+from eadarp.routes.schedule import build_plan
 from eadarp.run import SolverFailure
-from eadarp.schedule import build_plan
 
 Mask = NDArray[np.bool_]
 
@@ -137,12 +136,7 @@ class Network:
 
     @cached_property
     def ceiling(self) -> Point:
-        """A point strictly above every plan."""
-        instance = self.instance
-        day = instance.latest[list(instance.destinations)].max()
-        travel = (day - instance.earliest[list(instance.origins)]).clip(0).sum()
-        rides = np.minimum(instance.ride_limit, max(day - instance.earliest.min(), 0.0))
-        return float(travel) + 1.0, float(rides.sum()) + 1.0
+        return ceiling(self.instance)
 
     @cached_property
     def demand(self) -> Floats:
@@ -281,11 +275,7 @@ def _edges(
     instance: Instance, fragments: Fragments, energy: Energy, place: Ints, destinations: range
 ) -> Edges:
     n, size = instance.n_requests, len(place)
-    opens, closes = instance.earliest[place].astype(float), instance.latest[place].astype(float)
-    opens[: 2 * n], closes[:n] = math.inf, -math.inf
-    np.minimum.at(opens, fragments.first, fragments.earliest)
-    np.minimum.at(opens, fragments.last, fragments.earliest + fragments.duration)
-    np.maximum.at(closes, fragments.first, fragments.latest)
+    opens, closes = (times[place] for times in fragments.windows(instance))
 
     stations = range(destinations.stop, size)
     tails, heads = [*range(n, destinations.start), *stations], [*range(n), *destinations, *stations]

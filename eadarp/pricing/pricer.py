@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eadarp.instance import Floats, Ints
 from eadarp.pricing.labelling import DONE, TABLE_FULL, Bounding, Pool, best_routes, label_routes
 from eadarp.pricing.labels import Graph, Table
 from eadarp.pricing.network import Network
+from eadarp.problem.instance import Floats, Ints
 from eadarp.run import Run
 
 _IMPROVING = -1e-7

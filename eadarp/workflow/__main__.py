@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 import yaml
 
-from eadarp.errors import InputError
+from eadarp.problem.errors import InputError
 from eadarp.workflow import fetch as benchmarks
 from eadarp.workflow import skip_iri_grammars
 from eadarp.workflow.records import Record
@@ -76,25 +76,11 @@ def trial(case: str, variant: str, seconds: int, megabytes: int, output: Path, s
 
 
 @commands.command()
-@click.argument("suites", type=FILE)
-@click.argument("folder", type=FILE)
-@click.argument("recorded", type=FILE)
-@click.argument("output", type=FILE)
-def trial_report(suites: Path, folder: Path, recorded: Path, output: Path) -> None:
-    """Summarise the trials that are measured."""
-    from eadarp.paper.benchmarks import write_report
-
-    listed = yaml.safe_load(suites.read_text())["suites"]
-    write_report(listed, folder, recorded, Path("data/published"), output)
-    click.echo((output / "suites.csv").read_text())
-
-
-@commands.command()
 def warm_up() -> None:
     """Compile the kernels."""
-    from eadarp import solving
+    from eadarp.solving.warmup import load_kernels
 
-    solving.warm_up()
+    load_kernels()
 
 
 if __name__ == "__main__":

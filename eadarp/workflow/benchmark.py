@@ -17,10 +17,10 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from eadarp.errors import InputError
+from eadarp.problem.errors import InputError
 
 if TYPE_CHECKING:
-    from eadarp.front import Front
+    from eadarp.problem.front import Front
 
 _PAIRS = 5
 SCALING_VEHICLES = 4
@@ -86,10 +86,9 @@ def measure(trial: Trial, source: str | None, seconds: int, megabytes: int, outp
 
 def _measure(trial: Trial, source: str | None, seconds: int, megabytes: int, output: Path) -> None:
     import eadarp
-    from eadarp import solving
-    from eadarp.front import Front
+    from eadarp.problem.front import Front
     from eadarp.run import Run
-    from eadarp.supervisor import supervise
+    from eadarp.solving.supervisor import supervise
     from eadarp.workflow.measure import summarise
 
     options: dict[str, Any] = {"gamma": trial.gamma, "battery": trial.gamma is not None}
@@ -99,11 +98,13 @@ def _measure(trial: Trial, source: str | None, seconds: int, megabytes: int, out
     else:
         instance = eadarp.read(source, **options)
     began = time.perf_counter()
-    solving.warm_up()
+    from eadarp.solving.warmup import load_kernels
+
+    load_kernels()
     if trial.variant == "compile":
         front = Front("compile", "complete", time.perf_counter() - began, ())
     elif trial.variant == "fragments":
-        from eadarp.methods.sweep.method import needed_fragments, open_zones
+        from eadarp.sweep.method import needed_fragments, open_zones
 
         run = Run(seconds, megabytes * 2**20)
         listing = partial(needed_fragments, instance, open_zones(instance, run), run)
@@ -112,12 +113,12 @@ def _measure(trial: Trial, source: str | None, seconds: int, megabytes: int, out
         front = Front("fragments", status, run.elapsed, (), dict(run.statistics))
     elif trial.variant == "weighted":
         weights = (1.0, 0.0) if trial.gamma is None else (0.75, 0.25)
-        front = solving.solve_weighted(instance, weights, seconds, memory_limit=megabytes)
+        front = eadarp.solve_weighted(instance, weights, seconds, memory_limit=megabytes)
     elif trial.threads > 1:
-        solve = partial(solving.solve, instance, "sweep", seconds, memory_limit=megabytes)
+        solve = partial(eadarp.solve, instance, "sweep", seconds, memory_limit=megabytes)
         front = _against_one_thread(solve, trial.threads)
     else:
-        front = solving.solve(instance, trial.variant, seconds, memory_limit=megabytes)
+        front = eadarp.solve(instance, trial.variant, seconds, memory_limit=megabytes)
     record = summarise(front, instance, trial.case, seconds)
     gap = {"open_share": front.gap.open_share} if front.gap else {}
     points = tuple((round(travel, 4), round(excess, 4)) for travel, excess in record.points)

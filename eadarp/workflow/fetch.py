@@ -10,8 +10,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from eadarp.errors import InputError
 from eadarp.formats.files import write_bytes
+from eadarp.problem.errors import InputError
 
 Source = Mapping[str, Any]
 """An entry of ``config/benchmarks.yaml``."""

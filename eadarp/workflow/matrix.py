@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from eadarp.errors import InputError
+from eadarp.problem.errors import InputError
 
 PROBES = ("probe-enhanced", "probe-plain")
 STUDIES = (*PROBES, "route")

@@ -6,9 +6,9 @@ import sys
 from datetime import UTC, datetime
 
 import eadarp
-from eadarp.front import Front
 from eadarp.indicators import reference_point
-from eadarp.instance import Instance
+from eadarp.problem.front import Front
+from eadarp.problem.instance import Instance
 from eadarp.workflow.matrix import Case
 from eadarp.workflow.records import RESULTS, Record
 

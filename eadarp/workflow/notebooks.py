@@ -8,7 +8,7 @@ import nbformat
 import papermill
 from traitlets.config import Config
 
-from eadarp.errors import InputError
+from eadarp.problem.errors import InputError
 
 
 def execute(notebook: Path, executed: Path, parameters: dict[str, Any] | None = None) -> None:

@@ -9,8 +9,8 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from eadarp.errors import InputError
 from eadarp.formats.files import write_text
+from eadarp.problem.errors import InputError
 from eadarp.workflow.matrix import Job
 
 Point = tuple[float, float]

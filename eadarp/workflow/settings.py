@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from eadarp.errors import InputError
+from eadarp.problem.errors import InputError
 from eadarp.workflow import skip_iri_grammars
 from eadarp.workflow.fetch import Source, file_names
 from eadarp.workflow.matrix import Matrix

@@ -5,11 +5,11 @@ from itertools import accumulate
 from typing import Any
 
 import eadarp
-from eadarp.errors import InputError
 from eadarp.fragments import enumerate_fragments
-from eadarp.front import Front, Status
-from eadarp.instance import Instance
-from eadarp.plan import Route
+from eadarp.problem.errors import InputError
+from eadarp.problem.front import Front, Status
+from eadarp.problem.instance import Instance
+from eadarp.problem.plan import Route
 from eadarp.workflow.matrix import Case
 
 

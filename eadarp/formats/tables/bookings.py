@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from eadarp.errors import InputError, InputWarning
 from eadarp.formats.options import Options, parse_visits
 from eadarp.formats.tables.columns import COLUMNS, MATRIX, REQUIRED_TABLES, STOPS
 from eadarp.formats.tables.geography import Atlas, Site, matrix_times, site
 from eadarp.formats.tables.grids import Grid, folder_grids, frame_grid, workbook_grids
 from eadarp.formats.tables.table import Record, common, records, suggestion
 from eadarp.formats.tables.windows import Calendar
-from eadarp.instance import Battery, Floats, Instance
-from eadarp.validation import check_size
+from eadarp.problem.errors import InputError, InputWarning
+from eadarp.problem.instance import Battery, Floats, Instance
+from eadarp.problem.validation import check_size
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eadarp.errors import InputError
 from eadarp.formats.tables import cells
 from eadarp.formats.tables.columns import COLUMNS, MATRIX, REMARKS, key, known_as
 from eadarp.formats.tables.grids import Grid
 from eadarp.formats.tables.table import Record, check_width, records, suggestion, table_mark
-from eadarp.instance import Floats
-from eadarp.travel import euclidean, great_circle, metric_matrix
+from eadarp.problem.errors import InputError
+from eadarp.problem.instance import Floats
+from eadarp.problem.travel import euclidean, great_circle, metric_matrix
 
 MAX_PLACES = 1000
 """In a matrix, which may hold places that the day does not use."""

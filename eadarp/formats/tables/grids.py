@@ -11,10 +11,10 @@ from typing import Any
 
 import pandas as pd
 
-from eadarp.errors import InputError, InputWarning
 from eadarp.formats.decoding import decode
 from eadarp.formats.files import read_bytes
 from eadarp.formats.tables.columns import COLUMNS, MATRIX, REMARKS, key, known_as, table_called
+from eadarp.problem.errors import InputError, InputWarning
 
 LARGEST_WORKBOOK = 12_000_000
 """Bytes of sheets once unpacked: three times a full matrix at the size limits."""

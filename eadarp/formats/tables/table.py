@@ -9,10 +9,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from eadarp.errors import InputError, InputWarning
 from eadarp.formats.tables import cells
 from eadarp.formats.tables.columns import COLUMNS, REMARKS, key, known_as
 from eadarp.formats.tables.grids import Grid
+from eadarp.problem.errors import InputError, InputWarning
 
 Value = TypeVar("Value")
 

@@ -1,0 +1,1 @@
+"""Check plans and results. Nothing here shares logic with a solver."""

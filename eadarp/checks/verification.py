@@ -1,0 +1,274 @@
+"""Check a plan against the problem's rules by driving it. Nothing here is shared with a solver."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Generator, Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations, pairwise
+from numbers import Integral, Real
+
+from eadarp.problem.instance import Id, Instance
+from eadarp.problem.plan import Plan, Route, Stop
+
+STRICT = 1e-5
+ROUNDED = 1.5e-3 + STRICT
+"""A rule compares up to three times, and rounding to three decimals moves each by 0.0005."""
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A broken rule: where, and by how much."""
+
+    rule: str
+    """``route``, ``pairing``, ``window``, ``travel``, ``ride``, ``seats``, ``battery``, ``gamma``,
+    ``charging``, ``station``, ``depot``, ``duration``, ``objective`` or ``front``."""
+    detail: str
+    amount: float
+    """Minutes, kWh for ``battery`` and ``gamma``, and otherwise a count."""
+    node: Id | None = None
+    request: Id | None = None
+    vehicle: Id | None = None
+
+    def __str__(self) -> str:
+        subjects = {"vehicle": self.vehicle, "request": self.request, "node": self.node}
+        where = ", ".join(f"{kind} {name}" for kind, name in subjects.items() if name is not None)
+        return ": ".join(part for part in (self.rule, where, self.detail) if part)
+
+
+def verify(instance: Instance, plan: Plan, tolerance: float | None = None) -> list[Violation]:
+    """List every rule that the plan breaks; the list is empty if it breaks none.
+
+    ``tolerance`` is in minutes or kWh. The default is 1e-5, or 0.0015 for a plan whose times are
+    all rounded to three decimals. A charger stops when the battery is full.
+    """
+    if tolerance is None:
+        times = [time for route in plan.routes for stop in route.stops for time in _times(stop)]
+        rounded = all(_is_finite(time) and round(time, 3) == time for time in times)
+        tolerance = ROUNDED if rounded else STRICT
+    return list(_Check(instance, tolerance).plan(plan))
+
+
+def verify_points(plans: Sequence[Plan]) -> list[Violation]:
+    """Check that a result's points are mutually non-dominated and by rising travel time."""
+    found = []
+    for (first, left), (second, right) in combinations(enumerate(plans), 2):
+        travel = right.travel_time - left.travel_time
+        excess = right.excess_ride_time - left.excess_ride_time
+        if travel * excess >= 0:
+            better, worse = (first, second) if travel + excess >= 0 else (second, first)
+            gap = abs(travel + excess)
+            detail = f"plan {better} dominates or equals plan {worse}, by {gap:.6g} min"
+            found.append(Violation("front", detail, gap))
+        elif travel < 0 and second == first + 1:
+            detail = f"plan {second} follows plan {first} but travels {-travel:.6g} min less"
+            found.append(Violation("front", detail, -travel))
+    return found
+
+
+def _times(stop: Stop) -> tuple[float, float]:
+    return stop.time, stop.charge_time
+
+
+def _is_finite(value: object) -> bool:
+    return isinstance(value, Real) and math.isfinite(value)
+
+
+class _Check:
+    """One plan's check. Nodes are indices here, and become ids in the violations."""
+
+    def __init__(self, instance: Instance, tolerance: float) -> None:
+        self.instance, self.tolerance = instance, tolerance
+        self.n = instance.n_requests
+        self.inner = {instance.ids[node]: node for node in (*range(2 * self.n), *instance.stations)}
+        self.ends = {instance.ids[node]: node for node in instance.destinations}
+        self.visits: dict[int, list[tuple[int, int, float]]] = defaultdict(list)
+        """Per node: the vehicle, the stop's place in its route, and the time."""
+        self.travel_time = 0.0
+        self.measurable = True
+        """Whether the routes are sound enough for the objectives to mean anything."""
+
+    def broken(
+        self,
+        rule: str,
+        detail: str,
+        amount: float = 1,
+        node: int | None = None,
+        vehicle: int | None = None,
+    ) -> Violation:
+        instance = self.instance
+        is_request = node is not None and node < 2 * self.n
+        return Violation(
+            rule,
+            detail,
+            float(amount),
+            node=None if node is None else instance.ids[node],
+            request=instance.request_name((node or 0) % self.n) if is_request else None,
+            vehicle=None if vehicle is None else instance.vehicle_name(vehicle),
+        )
+
+    def plan(self, plan: Plan) -> Iterator[Violation]:
+        fleet = range(self.instance.n_vehicles)
+        routes: Counter[int] = Counter()
+        for route in plan.routes:
+            if isinstance(route.vehicle, Integral) and route.vehicle in fleet:
+                routes[route.vehicle] += 1
+                yield from self.route(route)
+            else:
+                self.measurable = False
+                yield Violation("route", "there is no such vehicle", 1, vehicle=route.vehicle)
+        for vehicle in fleet:
+            if (count := routes[vehicle]) != 1:
+                detail = f"it has {count} routes instead of 1"
+                yield self.broken("route", detail, abs(count - 1), vehicle=vehicle)
+        yield from self.shared_nodes()
+        rides = yield from self.rides()
+        if self.measurable:
+            yield from self.objectives(plan, rides)
+
+    def route(self, route: Route) -> Iterator[Violation]:
+        vehicle, path = route.vehicle, []
+        if len(route.stops) < 2:
+            self.measurable = False
+            yield self.broken("depot", "a route needs an origin and a destination", vehicle=vehicle)
+            return
+        for place, stop in enumerate(route.stops):
+            node = yield from self.identify(route, place)
+            if node is None:
+                self.measurable = False
+            elif not all(map(_is_finite, _times(stop))):
+                self.measurable = False
+                yield self.broken("route", "a time is not a finite number", 1, node, vehicle)
+            else:
+                self.visits[node].append((vehicle, place, stop.time))
+                path.append((node, stop))
+        if path:
+            yield from self.times(vehicle, path)
+            yield from self.seats(vehicle, path)
+            yield from self.energy(vehicle, path)
+
+    def identify(self, route: Route, place: int) -> Generator[Violation, None, int | None]:
+        """The node that a stop means. One id may have several roles, so its place decides."""
+        instance, label = self.instance, route.stops[place].node
+        origin = instance.origins[route.vehicle]
+        if place == 0:
+            allowed = {instance.ids[origin]: origin}
+            fault = f"the route must start at {instance.ids[origin]}"
+        elif place == len(route.stops) - 1:
+            allowed, fault = self.ends, "the route must end at a destination depot"
+        else:
+            allowed, fault = self.inner, "a depot lies in the middle of the route"
+        if not isinstance(label, Hashable) or label not in instance.ids:
+            rule, fault, label = "route", "there is no such node", str(label)
+        elif label in allowed:
+            return allowed[label]
+        else:
+            rule = "depot"
+        yield Violation(rule, fault, 1, node=label, vehicle=instance.vehicle_name(route.vehicle))
+        return self.inner.get(label)
+
+    def times(self, vehicle: int, path: list[tuple[int, Stop]]) -> Iterator[Violation]:
+        instance = self.instance
+        for node, stop in path:
+            opens, closes = instance.earliest[node], instance.latest[node]
+            if (miss := max(opens - stop.time, stop.time - closes)) > self.tolerance:
+                side = "early" if stop.time < opens else "late"
+                detail = f"{miss:.6g} min too {side} for the window {opens:g} to {closes:g}"
+                yield self.broken("window", detail, miss, node, vehicle)
+        for (node, stop), (following, next_stop) in pairwise(path):
+            drive = instance.travel[node, following]
+            self.travel_time += drive
+            arrival = stop.time + instance.service[node] + stop.charge_time + drive
+            if (miss := arrival - next_stop.time) > self.tolerance:
+                detail = f"the stop starts {miss:.6g} min before the vehicle can arrive"
+                yield self.broken("travel", detail, miss, following, vehicle)
+        (origin, first), (end, last) = path[0], path[-1]
+        limit = instance.duration_limit
+        if (miss := last.time - first.time - instance.service[origin] - limit) > self.tolerance:
+            detail = f"the route lasts {miss:.6g} min longer than the limit of {limit:g}"
+            yield self.broken("duration", detail, miss, end, vehicle)
+
+    def seats(self, vehicle: int, path: list[tuple[int, Stop]]) -> Iterator[Violation]:
+        aboard, seats = 0, self.instance.seats
+        for node, _ in path:
+            aboard += self.instance.load[node]
+            if node < self.n and aboard > seats:
+                detail = f"{aboard} aboard, {aboard - seats} more than the seats"
+                yield self.broken("seats", detail, aboard - seats, node, vehicle)
+            if node in self.instance.stations and aboard > 0:
+                yield self.broken("station", f"visited with {aboard} aboard", aboard, node, vehicle)
+
+    def energy(self, vehicle: int, path: list[tuple[int, Stop]]) -> Iterator[Violation]:
+        instance, battery = self.instance, self.instance.battery
+        for node, stop in path:
+            minutes = stop.charge_time
+            if minutes < -self.tolerance:
+                detail = f"a charging time of {minutes:.6g} min is negative"
+                yield self.broken("charging", detail, -minutes, node, vehicle)
+            elif minutes > self.tolerance and node not in instance.stations:
+                detail = f"{minutes:.6g} min of charging where there is no station"
+                yield self.broken("charging", detail, minutes, node, vehicle)
+        if battery is None:
+            return
+        level = battery.initial[vehicle]
+        allowance = self.tolerance * max(1.0, battery.charge_rate)
+        for (node, stop), (following, _) in pairwise(path):
+            if node in instance.stations:
+                level = min(level + battery.charge_rate * stop.charge_time, battery.capacity)
+            level -= battery.consumption * instance.travel[node, following]
+            if level < -allowance:
+                detail = f"the vehicle arrives {-level:.6g} kWh below empty"
+                yield self.broken("battery", detail, -level, following, vehicle)
+        reserve = battery.gamma * battery.capacity
+        if reserve > 0 and (miss := reserve - level) > allowance:
+            detail = f"the route ends {miss:.6g} kWh below the reserve of {reserve:g}"
+            yield self.broken("gamma", detail, miss, path[-1][0], vehicle)
+
+    def shared_nodes(self) -> Iterator[Violation]:
+        instance = self.instance
+        limits = [("station", node, instance.station_visits) for node in instance.stations]
+        for node, room in zip(instance.destinations, instance.destination_visits, strict=True):
+            limits.append(("depot", node, room))
+        for rule, node, limit in limits:
+            if (count := len(self.visits[node])) > limit:
+                detail = f"visited {count} times, {count - limit:g} more than allowed"
+                yield self.broken(rule, detail, count - limit, node)
+
+    def rides(self) -> Generator[Violation, None, list[float]]:
+        """Check each request, and return the excess ride times."""
+        instance, excess = self.instance, []
+        for pickup, dropoff in enumerate(range(self.n, 2 * self.n)):
+            wrong = [node for node in (pickup, dropoff) if len(self.visits[node]) != 1]
+            for node in wrong:
+                count = len(self.visits[node])
+                detail = f"visited {count} times instead of once"
+                yield self.broken("pairing", detail, abs(count - 1), node)
+            if wrong:
+                continue
+            ((vehicle, boards, start),), ((other, alights, end),) = (
+                self.visits[pickup],
+                self.visits[dropoff],
+            )
+            if vehicle != other:
+                detail = f"it was picked up by vehicle {instance.vehicle_name(vehicle)}"
+                yield self.broken("pairing", detail, 1, dropoff, other)
+            elif alights < boards:
+                yield self.broken("pairing", "dropped off before the pickup", 1, dropoff, vehicle)
+            else:
+                ride, limit = end - start - instance.service[pickup], instance.ride_limit[pickup]
+                excess.append(ride - instance.travel[pickup, dropoff])
+                if ride - limit > self.tolerance:
+                    detail = f"the ride is {ride - limit:.6g} min over its limit of {limit:g}"
+                    yield self.broken("ride", detail, ride - limit, dropoff, vehicle)
+        self.measurable &= len(excess) == self.n
+        return excess
+
+    def objectives(self, plan: Plan, excess: list[float]) -> Iterator[Violation]:
+        # Every ride may carry the tolerance, and so may their sum.
+        for name, stated, actual, terms in (
+            ("travel time", plan.travel_time, self.travel_time, 1),
+            ("excess ride time", plan.excess_ride_time, sum(excess), self.n),
+        ):
+            miss = abs(stated - actual) if _is_finite(stated) else math.inf
+            if miss > self.tolerance * terms:
+                detail = f"the {name} is {actual:.6f} min, {miss:.6g} from the stated {stated}"
+                yield self.broken("objective", detail, miss)

@@ -1,0 +1,42 @@
+"""A morning of invented bookings, for planners to edit."""
+
+import csv
+import os
+from contextlib import suppress
+from importlib import resources
+from pathlib import Path
+
+from eadarp.formats.files import AnyPath, write_text
+from eadarp.formats.workbook import write_workbook
+from eadarp.problem.errors import InputError
+
+TABLES = ("requests", "vehicles", "depots", "stations", "places")
+
+
+def write_example(folder: AnyPath, workbook: bool = False) -> Path:
+    """Write the tables as CSV files or as one workbook, and return what ``eadarp.read`` takes.
+
+    No file is overwritten.
+    """
+    package = resources.files(__name__)
+    texts = {table: (package / f"{table}.csv").read_text("utf-8") for table in TABLES}
+    names = ["bookings.xlsx"] if workbook else [f"{table}.csv" for table in TABLES]
+    paths = [Path(folder) / name for name in names]
+    for path in filter(os.path.lexists, paths):
+        raise InputError("exists already, and is left as it is: choose another folder", path)
+    if workbook:
+        sheets = {
+            table: [list(map(_typed, row)) for row in csv.reader(text.splitlines())]
+            for table, text in texts.items()
+        }
+        write_workbook(paths[0], sheets)
+        return paths[0]
+    for path, text in zip(paths, texts.values(), strict=True):
+        write_text(path, text)
+    return Path(folder)
+
+
+def _typed(cell: str) -> str | float | None:
+    with suppress(ValueError):
+        return float(cell)
+    return cell or None

@@ -1,0 +1,47 @@
+"""The non-dominated plans found so far. All dominance between plans is decided here."""
+
+import math
+from bisect import bisect_left, bisect_right
+
+from eadarp.problem.plan import Plan
+
+Point = tuple[float, float]
+
+RESOLUTION = 5e-5
+"""Minutes. Objective values closer than this are equal, so ``z < y`` is ``z <= y - RESOLUTION``."""
+
+UNBOUNDED: Point = (math.inf, math.inf)
+
+
+def covers(better: Point, worse: Point) -> bool:
+    """Whether ``better`` dominates or equals ``worse``."""
+    return better[0] < worse[0] + RESOLUTION and better[1] < worse[1] + RESOLUTION
+
+
+class Archive:
+    """Plans by rising travel time and falling excess ride time."""
+
+    def __init__(self) -> None:
+        self.plans: list[Plan] = []
+
+    def accepts(self, point: Point) -> bool:
+        """Whether no known plan covers the point."""
+        plans = self.plans
+        left = bisect_left(plans, point[0] + RESOLUTION, key=lambda plan: plan.travel_time)
+        return left == 0 or not covers(plans[left - 1].point, point)
+
+    def add(self, plan: Plan) -> bool:
+        """Keep the plan unless it is covered, and drop those that it covers."""
+        if not self.accepts(plan.point):
+            return False
+        kept = [known for known in self.plans if not covers(plan.point, known.point)]
+        kept.insert(bisect_right(kept, plan.travel_time, key=lambda p: p.travel_time), plan)
+        self.plans = kept  # replaced whole, since another thread reads it to report progress
+        return True
+
+    def nadirs(self, ceiling: Point = UNBOUNDED) -> list[Point]:
+        """The local nadirs: a point is accepted if it lies strictly below one of them."""
+        plans = self.plans
+        travel = [plan.travel_time for plan in plans] + [ceiling[0]]
+        excess = [ceiling[1]] + [plan.excess_ride_time for plan in plans]
+        return list(zip(travel, excess, strict=True))

@@ -1,0 +1,96 @@
+"""The result of a solve."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Literal
+
+from eadarp.problem.instance import Instance
+from eadarp.problem.plan import Plan
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+Status = Literal["complete", "infeasible", "time_limit", "memory_limit", "interrupted"]
+
+
+@dataclass(frozen=True)
+class Gap:
+    """What a run that was cut short has left open."""
+
+    zones: tuple[tuple[float, float], ...]
+    """Upper right corners (travel time, excess): every missing point lies below one of them."""
+    lower_bound: tuple[tuple[float, float], ...]
+    """The vertices of a convex curve, by rising travel time. No plan lies below or left of it."""
+    open_share: float
+    """The area between that curve and the zones' corners, as a share of the largest hypervolume
+    that the front can still have."""
+
+
+@dataclass(frozen=True, repr=False)
+class Front:
+    """Mutually non-dominated, verified plans, by rising travel time."""
+
+    method: str
+    status: Status
+    """``complete`` and ``infeasible`` are proofs; the others say what cut the run short."""
+    seconds: float
+    """The method's wall time, without imports and compilation."""
+    plans: tuple[Plan, ...]
+    statistics: dict[str, Any] = field(default_factory=dict)
+    """The method's counters and timings. ``reason`` says why a run was cut short."""
+    provenance: dict[str, Any] = field(default_factory=dict)
+    trace: tuple[dict[str, Any], ...] = ()
+    """The method's steps, for methods that record them."""
+    gap: Gap | None = None
+    weights: tuple[float, float] | None = None
+    """Set by a weighted solve, whose one plan minimises this sum of the two objectives."""
+    bound: float | None = None
+    """A weighted solve's proven lower bound."""
+    instance: Instance | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def points(self) -> list[tuple[float, float]]:
+        """Each plan's (travel time, excess ride time), in minutes."""
+        return [plan.point for plan in self.plans]
+
+    def to_frame(self) -> DataFrame:
+        """One row a plan: both objectives, the vehicles that carry anyone, and the charging."""
+        from eadarp.views.timetable import overview
+
+        return overview(self.plans)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the front, and shade what a run that was cut short has left open."""
+        from eadarp.plots import plot_front
+
+        return plot_front(self, ax=ax)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the result as JSON. The file appears whole or not at all."""
+        from eadarp.formats.result import save_front
+
+        save_front(self, path)
+
+    def save_report(self, path: str | PathLike[str]) -> None:
+        """Write one HTML page, usable offline, that shows each point's routes and timetable."""
+        from eadarp.views.report import write_report
+
+        write_report(self, path)
+
+    def __repr__(self) -> str:
+        from eadarp.views.text import summarise_front
+
+        return f"<Front: {summarise_front(self)}>"
+
+    def __str__(self) -> str:
+        from eadarp.views.text import front_text
+
+        return front_text(self)
+
+    def _repr_html_(self) -> str:
+        from eadarp.views.text import front_html
+
+        return front_html(self)

@@ -1,0 +1,129 @@
+"""The problem to solve: requests, vehicles, depots and stations."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Id = int | str
+
+MAX_REQUESTS = 128
+MAX_VEHICLES = 16
+MAX_STATIONS = 32
+MAX_DESTINATIONS = 32
+
+
+@dataclass(frozen=True)
+class Battery:
+    """The fleet's battery. Vehicles differ in their starting charge only."""
+
+    capacity: float
+    """kWh."""
+    initial: tuple[float, ...]
+    """kWh at the origin, per vehicle."""
+    gamma: float
+    """The share of the capacity that must be left at the destination."""
+    charge_rate: float
+    """kWh per minute charged."""
+    consumption: float
+    """kWh per minute driven."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """An E-ADARP instance, or a DARP instance if it has no battery. Times are minutes.
+
+    Arrays are indexed by node. With ``n`` requests, request ``i`` is picked up at node ``i`` and
+    dropped off at node ``n + i``; depots and stations follow. A node has one role.
+    """
+
+    name: str
+    ids: tuple[Id, ...]
+    """Each node's id in the input. Plans name their stops by these. A depot may have one id as
+    an origin, a destination and a station: a stop's place in its route tells which is meant."""
+    travel: Floats
+    service: Floats
+    """A vehicle leaves a node at ``time + service + charge_time``."""
+    load: Ints
+    earliest: Floats
+    latest: Floats
+    """With ``earliest``, the window for the start of service or of charging. Finite."""
+    ride_limit: Floats
+    """Per request, from the end of the pickup's service to the start of the drop-off's."""
+    seats: int
+    origins: tuple[int, ...]
+    """Each vehicle's first node. Vehicles may share one."""
+    destinations: tuple[int, ...]
+    destination_visits: tuple[int, ...]
+    """How many vehicles may end at each destination."""
+    stations: tuple[int, ...] = ()
+    """Empty without a battery."""
+    station_visits: float = 1
+    """How often the fleet may visit each station: a whole number, or ``math.inf``."""
+    battery: Battery | None = None
+    duration_limit: float = math.inf
+    """The longest that a route may last, from its origin to its destination."""
+    positions: Floats | None = None
+    """Two coordinates per node, for drawing only."""
+    geographic: bool = False
+    """Whether the positions are (longitude, latitude) rather than (x, y)."""
+    clock: bool = False
+    """Whether times are minutes after midnight, to be shown as clock times."""
+    request_names: tuple[str, ...] = ()
+    """Empty if requests go by the ids of their pickups."""
+    vehicle_names: tuple[str, ...] = ()
+    """Empty if vehicles go by their numbers, from 0."""
+    places: Mapping[Id, str] = field(default_factory=dict)
+    """The name of the place where a node lies, by node id, where it has one."""
+    read_options: Mapping[str, Any] = field(default_factory=dict)
+    """The options that shaped the travel times and names, so a result can be checked later."""
+
+    @property
+    def n_requests(self) -> int:
+        return len(self.ride_limit)
+
+    @property
+    def n_vehicles(self) -> int:
+        return len(self.origins)
+
+    @property
+    def n_nodes(self) -> int:
+        return len(self.ids)
+
+    def request_name(self, request: int) -> Id:
+        """What the input calls the request with this index."""
+        return self.request_names[request] if self.request_names else self.ids[request]
+
+    def vehicle_name(self, vehicle: int) -> Id:
+        """What the input calls the vehicle with this index."""
+        return self.vehicle_names[vehicle] if self.vehicle_names else vehicle
+
+    def __repr__(self) -> str:
+        from eadarp.views.text import summarise_instance
+
+        return f"<Instance {summarise_instance(self)}>"
+
+    def _repr_html_(self) -> str:
+        from eadarp.views.text import instance_html
+
+        return instance_html(self)
+
+
+def node_fields(instance: Instance, nodes: list[int]) -> dict[str, Any]:
+    """The fields indexed by node, for these nodes only and in this order."""
+    return {
+        "ids": tuple(instance.ids[node] for node in nodes),
+        "travel": instance.travel[np.ix_(nodes, nodes)],
+        "service": instance.service[nodes],
+        "load": instance.load[nodes],
+        "earliest": instance.earliest[nodes],
+        "latest": instance.latest[nodes],
+        "positions": None if instance.positions is None else instance.positions[nodes],
+    }

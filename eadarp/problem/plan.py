@@ -1,0 +1,82 @@
+"""A plan: every vehicle's stops, times and charging."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import TYPE_CHECKING
+
+from eadarp.problem.instance import Id, Instance
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True)
+class Stop:
+    node: Id
+    """The node's id in the input."""
+    time: float
+    """The start of service or of charging, in minutes."""
+    charge_time: float = 0.0
+    """Minutes spent charging."""
+
+
+@dataclass(frozen=True)
+class Route:
+    vehicle: int
+    """The vehicle's place in the input, from 0."""
+    stops: tuple[Stop, ...]
+    """From the origin to a destination."""
+    name: str | None = field(default=None, compare=False, repr=False)
+    """The vehicle's name as a result file gave it, for use when the instance is not at hand."""
+
+
+@dataclass(frozen=True, repr=False)
+class Plan:
+    """One route per vehicle, idle vehicles too, and the two objectives in minutes."""
+
+    travel_time: float
+    excess_ride_time: float
+    routes: tuple[Route, ...]
+    instance: Instance | None = field(default=None, compare=False, repr=False)
+    """What the plan is for, where known."""
+
+    @property
+    def point(self) -> tuple[float, float]:
+        """The plan in objective space: (travel time, excess ride time)."""
+        return self.travel_time, self.excess_ride_time
+
+    def to_frame(self) -> DataFrame:
+        """One row a stop. Arrivals, loads and battery levels need the plan's instance."""
+        from eadarp.views.timetable import timetable
+
+        return timetable(self)
+
+    def to_csv(self, path: str | PathLike[str]) -> None:
+        """Write the timetable for a spreadsheet, with clock times if the input had them."""
+        from eadarp.views.export import write_csv
+
+        write_csv(self, path)
+
+    def to_excel(self, path: str | PathLike[str]) -> None:
+        """Write the timetable as an xlsx workbook, in which even a name like 007 stays text."""
+        from eadarp.views.export import write_excel
+
+        write_excel(self, path)
+
+    def to_latex(self) -> str:
+        """The timetable as a booktabs ``tabular``."""
+        from eadarp.views.export import latex_timetable
+
+        return latex_timetable(self)
+
+    def __repr__(self) -> str:
+        from eadarp.views.text import summarise_plan
+
+        return f"<Plan: {summarise_plan(self)}>"
+
+    def _repr_html_(self) -> str:
+        from eadarp.views.text import plan_html
+
+        return plan_html(self)

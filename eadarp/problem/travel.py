@@ -1,0 +1,86 @@
+"""Travel times from positions or from a user's matrix."""
+
+import warnings
+from collections.abc import Sequence
+from os import PathLike
+
+import numpy as np
+
+from eadarp.problem.errors import InputError, InputWarning
+from eadarp.problem.instance import Floats
+
+EARTH_RADIUS = 6371.0088
+"""km."""
+TRIANGLE_TOLERANCE = 1e-3
+"""Minutes that a detour may save. The published type-u matrices need a fraction of this."""
+
+
+def euclidean(positions: Floats) -> Floats:
+    steps = positions[:, None, :] - positions[None, :, :]
+    return np.hypot(steps[..., 0], steps[..., 1])
+
+
+def great_circle(positions: Floats) -> Floats:
+    """Kilometres between (longitude, latitude) pairs in degrees."""
+    longitude, latitude = np.radians(positions).T
+    haversine = (
+        np.sin((latitude[:, None] - latitude) / 2) ** 2
+        + np.outer(np.cos(latitude), np.cos(latitude))
+        * np.sin((longitude[:, None] - longitude) / 2) ** 2
+    )
+    return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.clip(haversine, 0, 1)))
+
+
+def shortest_paths(travel: Floats, via: range | tuple[int, ...] | None = None) -> Floats:
+    """Least travel times, passing only through the nodes ``via`` (default: any).
+
+    Rounded matrices break the triangle inequality slightly, so bounds are taken from these.
+    """
+    least = travel.copy()
+    for node in range(len(travel)) if via is None else via:
+        np.minimum(least, least[:, [node]] + least[[node], :], out=least)
+    return least
+
+
+def best_detour(travel: Floats) -> tuple[float, int, int, int]:
+    """The most minutes that any detour saves, with its start, its middle and its end."""
+    best = (0.0, 0, 0, 0)
+    for via in range(len(travel)):
+        saved = travel - travel[:, [via]] - travel[[via], :]
+        start, end = divmod(int(saved.argmax()), len(travel))
+        if saved[start, end] > best[0]:
+            best = (float(saved[start, end]), start, via, end)
+    return best
+
+
+def describe_detour(travel: Floats, names: Sequence[str], start: int, via: int, end: int) -> str:
+    return (
+        f"the travel times break the triangle inequality: {names[start]} to {names[end]} takes "
+        f"{travel[start, end]:g} min, but only {travel[start, via] + travel[via, end]:g} by way "
+        f"of {names[via]}; correct them, or use --shortest-paths (shortest_paths=True)"
+    )
+
+
+def metric_matrix(
+    matrix: Floats,
+    names: Sequence[str],
+    take_shortest: bool,
+    source: str | PathLike[str],
+    line: int | None = None,
+) -> Floats:
+    """A matrix in which no detour saves time, as the methods assume, or an error that says why."""
+    if take_shortest:
+        return shortest_paths(matrix)
+    saved, *corners = best_detour(matrix)
+    if saved <= TRIANGLE_TOLERANCE:
+        return matrix
+    # Three rounded entries can be off by one and a half units of their last decimal together.
+    decimals = next((at for at in range(3) if np.allclose(matrix, matrix.round(at), 0, 1e-9)), 3)
+    if decimals == 0 or saved > 1.5 * 10.0**-decimals:
+        raise InputError(describe_detour(matrix, names, *corners), source, line)
+    warnings.warn(
+        f"{source}: rounding lets a detour save up to {saved:.3g} min, so shortest paths are used",
+        InputWarning,
+        stacklevel=2,
+    )
+    return shortest_paths(matrix)

@@ -1,0 +1,137 @@
+"""Refuse an instance that is malformed or too large. One that merely has no plan passes."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from eadarp.problem.errors import InputError
+from eadarp.problem.instance import (
+    MAX_DESTINATIONS,
+    MAX_REQUESTS,
+    MAX_STATIONS,
+    MAX_VEHICLES,
+    Instance,
+)
+from eadarp.problem.travel import TRIANGLE_TOLERANCE, best_detour, describe_detour
+
+LONGEST_TIME = 1e6
+"""Minutes, about two years. Beyond it, floating point blurs the solvers' tolerances."""
+
+_LIMITS = {
+    "requests": (1, MAX_REQUESTS),
+    "vehicles": (1, MAX_VEHICLES),
+    "destinations": (1, MAX_DESTINATIONS),
+    "stations": (0, MAX_STATIONS),
+}
+
+
+def check_size(**counts: int) -> None:
+    """Check any of ``requests``, ``vehicles``, ``destinations`` and ``stations``."""
+    for what, count in counts.items():
+        least, most = _LIMITS[what]
+        if count < least:
+            raise InputError(f"there are no {what}")
+        if count > most:
+            raise InputError(f"there are {count} {what}; the limit is {most}")
+
+
+def validate(instance: Instance) -> None:
+    """Raise ``InputError`` with the first thing that is wrong with the instance."""
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, not {type(instance).__name__}: see eadarp.read")
+    check_size(
+        requests=instance.n_requests,
+        vehicles=instance.n_vehicles,
+        destinations=len(instance.destinations),
+        stations=len(instance.stations),
+    )
+    _check_roles(instance)
+    _check_times(instance)
+    _check_loads(instance)
+    _check_battery(instance)
+
+
+def _check_roles(instance: Instance) -> None:
+    size, served = instance.n_nodes, range(2 * instance.n_requests)
+    for name in ("service", "load", "earliest", "latest", "travel"):
+        shape = (size, size) if name == "travel" else (size,)
+        if np.shape(getattr(instance, name)) != shape:
+            raise InputError(f"{name} must have the shape {shape}, to match the ids")
+    nodes = [*served, *set(instance.origins), *instance.destinations, *instance.stations]
+    if len(set(nodes)) < len(nodes) or not all(0 <= node < size for node in nodes):
+        raise InputError("each request, origin, destination and station needs a node of its own")
+    for group in ([*served, *instance.stations], instance.destinations):
+        node, count = Counter(instance.ids[node] for node in group).most_common(1)[0]
+        if count > 1:
+            raise InputError(f"duplicate id: {node!r}")
+    room = instance.destination_visits
+    if len(room) != len(instance.destinations) or min(room) < 1:
+        raise InputError("each destination needs a number of visits, 1 or more")
+    if sum(room) < instance.n_vehicles:
+        raise InputError(
+            f"the destinations have room for {sum(room)} of the {instance.n_vehicles} vehicles"
+        )
+
+
+def _check_times(instance: Instance) -> None:
+    ids = instance.ids
+    for name in ("service", "earliest", "latest", "ride_limit", "travel"):
+        values = np.asarray(getattr(instance, name))
+        for at in np.argwhere(~((values >= 0) & (values <= LONGEST_TIME))):
+            where = " to ".join(f"node {ids[node]}" for node in at)
+            raise InputError(
+                f"{where}: {name.replace('_', ' ')} must lie between 0 and "
+                f"{LONGEST_TIME:,.0f} minutes, not {values[tuple(at)]:g}"
+            )
+    for node in np.flatnonzero(instance.earliest > instance.latest):
+        raise InputError(
+            f"node {ids[node]}: the window is reversed: it opens at "
+            f"{instance.earliest[node]:g}, closes at {instance.latest[node]:g}"
+        )
+    if not instance.duration_limit >= 0:
+        raise InputError(f"the duration limit must be 0 or more, not {instance.duration_limit:g}")
+    saved, *corners = best_detour(instance.travel)
+    if saved > TRIANGLE_TOLERANCE:
+        names = [instance.places.get(node, f"node {node}") for node in ids]
+        raise InputError(describe_detour(instance.travel, names, *corners))
+
+
+def _check_loads(instance: Instance) -> None:
+    n, load = instance.n_requests, instance.load
+    if not (instance.seats >= 1 and float(instance.seats).is_integer()):
+        raise InputError(f"seats must be a whole number from 1, not {instance.seats}")
+    for request in range(n):
+        if not load[request] >= 1 or load[n + request] != -load[request]:
+            raise InputError(
+                f"request {instance.request_name(request)}: the load must be 1 or more at the "
+                f"pickup and its negative at the drop-off, not {load[request]} and "
+                f"{load[n + request]}"
+            )
+    for node in 2 * n + np.flatnonzero(load[2 * n :]):
+        raise InputError(f"node {instance.ids[node]}: a depot or a station must have load 0")
+
+
+def _check_battery(instance: Instance) -> None:
+    battery, visits = instance.battery, instance.station_visits
+    if battery is None:
+        if instance.stations:
+            raise InputError("there are stations, but no battery")
+        return
+    if not (visits == math.inf or (visits >= 1 and float(visits).is_integer())):
+        raise InputError(f"station visits must be a whole number from 1, or unlimited: {visits}")
+    for name, value in (("capacity", battery.capacity), ("charging rate", battery.charge_rate)):
+        if not 0 < value < math.inf:
+            raise InputError(f"the battery's {name} must be above 0, not {value:g}")
+    if not 0 <= battery.consumption < math.inf:
+        raise InputError(f"the consumption must be 0 or more, not {battery.consumption:g}")
+    if not 0 <= battery.gamma <= 1:
+        raise InputError(f"gamma must lie between 0 and 1, not {battery.gamma:g}")
+    if len(battery.initial) != instance.n_vehicles:
+        raise InputError("each vehicle needs an initial charge")
+    for vehicle, charge in enumerate(battery.initial):
+        if not 0 <= charge <= battery.capacity:
+            raise InputError(
+                f"vehicle {instance.vehicle_name(vehicle)}: the initial charge must lie between "
+                f"0 and {battery.capacity:g} kWh, not {charge:g}"
+            )

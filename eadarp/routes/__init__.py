@@ -1,0 +1,1 @@
+"""What a route must keep: battery labels, and schedules from them."""

@@ -1,0 +1,180 @@
+"""Set up one sweep over some zones, run it, and read off its plans."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from eadarp.pricing.labels import EDGE, Table
+from eadarp.pricing.network import Network, bit_sets
+from eadarp.problem.archive import Point
+from eadarp.problem.instance import Ints
+from eadarp.run import Run
+from eadarp.sweep import states as columns
+from eadarp.sweep.bounds import Task
+from eadarp.sweep.expansion import FINISHED, Fleet, Scratch, Targets, sweep_layers
+from eadarp.sweep.guide import OFF, OVERFLOW, Guide
+from eadarp.sweep.states import States
+
+_MOST_SPOTS = 20_000
+_FEWEST_ROWS = 1000
+
+
+class Found(NamedTuple):
+    point: Point
+    routes: Callable[[], list[Ints]]
+    """Reads off the plan's routes, as their edges. Few plans need that."""
+
+
+class Outcome(NamedTuple):
+    found: list[Found]
+    cut: bool
+    """Whether the beam or the memory dropped a state."""
+    full: bool
+    expanded: int
+
+
+class Sweeper:
+    def __init__(self, network: Network, run: Run) -> None:
+        self.network, self.run = network, run
+        n, edges = network.instance.n_requests, network.edges
+        stands = np.arange(n, network.origins.stop)
+        ready = np.full(network.n_nodes, np.inf)
+        np.minimum.at(ready, edges.head, edges.earliest + edges.duration)
+        ready[network.origins] = network.forward.sources[:, 0]
+        self._ranked = stands[np.argsort(ready[stands], kind="stable")]
+        self._rank = np.full(network.n_nodes, FINISHED)
+        self._rank[self._ranked] = np.arange(len(stands))
+        self._lanes, self._guards, self._visits = _pack_visits(network)
+        self._everyone = tuple(bit_sets(np.ones((1, n), bool))[0].tolist())
+        self._labels = network.instance.n_vehicles * (3 if network.has_battery else 1)
+
+    def sweep(self, task: Task, beam: int, memory: float, guide: Guide | None = None) -> Outcome:
+        """Search with at most about ``beam`` states to a layer, in ``memory`` bytes."""
+        instance = self.network.instance
+        layers = instance.n_requests + instance.n_vehicles + 1
+        row_bytes = 8 * (columns.VISITS + len(self._guards) + self._labels + 12 + 2)
+        rows = int(max(min(memory / row_bytes, beam * layers + 10_000), _FEWEST_ROWS))
+        states = States.blank(rows, self._labels, layers, self._guards, beam)
+        self._start(states)
+        scratch = self._scratch(task)
+        guide = guide or Guide.blank(1, OFF, task.corners, task.cap)
+        with self.run.timed("sweep"):
+            fleet, targets = self._fleet(task), self._targets(task, guide)
+            sweep_layers(fleet, targets, states, scratch, self.run.halt)
+        self.run.check()
+        cut, full, expanded = states.counters[[columns.CUT, columns.FULL, columns.EXPANDED]]
+        self.run.statistics["states"] += int(expanded)
+        full |= guide.counters[OVERFLOW]
+        return Outcome(
+            [] if full else self._found(states), bool(cut or full), bool(full), int(expanded)
+        )
+
+    def _start(self, states: States) -> None:
+        network = self.network
+        origins = np.repeat(network.origins, [len(group) for group in network.groups])
+        origins = origins[np.argsort(self._rank[origins])]
+        labels = network.forward.sources[origins - network.origins.start] * [1, 1, -1]
+        places = np.zeros(16, np.uint8)
+        places[: len(origins)] = self._rank[origins]
+        states.ints[1] = 0
+        states.ints[1, columns.PLACES : columns.KEY_WORDS] = places.view("<i8")
+        states.ints[1, columns.VISITS : -self._labels] = self._visits
+        states.reals[1, -self._labels :] = labels.ravel() if network.has_battery else labels[:, 0]
+        states.layers[0], states.counters[columns.USED] = (1, 1), 2
+
+    def _fleet(self, task: Task) -> Fleet:
+        network, graph, edges = self.network, self.network.forward, self.network.edges
+        onward = task.completions[0].onward
+        slots = np.flatnonzero(task.usable[graph.links[:, EDGE]])
+        chosen = graph.links[slots, EDGE]
+        order = np.lexsort((onward[chosen], edges.tail[chosen]))
+        slots, chosen = slots[order], chosen[order]
+        graph = graph._replace(
+            begin=np.searchsorted(edges.tail[chosen], np.arange(network.n_nodes + 1)),
+            links=graph.links[slots],
+            motion=graph.motion[slots],
+        )
+        fields = onward, edges.travel, edges.excess, *(known.costs for known in task.completions)
+        values = np.column_stack([field[chosen] for field in fields])
+        vehicles = network.instance.n_vehicles
+        return Fleet(graph, values, self._rank, self._ranked, self._lanes, self._everyone, vehicles)
+
+    def _targets(self, task: Task, guide: Guide) -> Targets:
+        network, n = self.network, self.network.instance.n_requests
+        by_row = np.column_stack([bound.duals[:-2] for bound in task.bounds])
+        duals = np.zeros((network.n_nodes, len(task.bounds)))
+        duals[[*range(n), *network.scarce, *network.origins]] = by_row
+        weights = [
+            (*bound.weights, known.most)
+            for bound, known in zip(task.bounds, task.completions, strict=True)
+        ]
+        return Targets(
+            np.array(weights, float),
+            duals,
+            -network.demand[n:] @ by_row[n:],
+            Table.stacked([known.table for known in task.completions]),
+            task.gaps,
+            1 / task.gaps,
+            task.corners + 1e-8,
+            guide,
+        )
+
+    def _scratch(self, task: Task) -> Scratch:
+        vehicles, (zones, weights) = self.network.instance.n_vehicles, task.gaps.shape
+        return Scratch(
+            np.empty(vehicles, np.int64),
+            np.empty((vehicles, 4)),
+            np.empty(zones + 1, np.int64),
+            np.empty(weights),
+            np.empty(weights),
+            np.empty(weights),
+            np.empty((_MOST_SPOTS, 2 + len(self._guards)), np.int64),
+            np.empty((_MOST_SPOTS, 4 + weights)),
+        )
+
+    def _found(self, states: States) -> list[Found]:
+        found, row = [], states.layers[-1, columns.FIRST]
+        while row:
+            if states.reals[row, columns.SCORE] < np.inf:
+                travel, excess = states.reals[row, columns.TRAVEL : columns.EXCESS + 1].tolist()
+                routes = partial(self._routes, states.trails, int(states.ints[row, columns.TRAIL]))
+                found.append(Found((travel, excess), routes))
+            row = states.ints[row, columns.NEXT]
+        return sorted(found, key=lambda plan: plan.point)
+
+    def _routes(self, trails: Ints, entry: int) -> list[Ints]:
+        """Deal a trail's edges, in the order of the moves, out to the vehicles."""
+        taken: list[int] = []
+        while entry:
+            entry, edge = divmod(int(trails[entry]), 1 << 32)
+            taken.insert(0, edge)
+        edges = self.network.edges
+        routes: list[list[int]] = []
+        standing: dict[int, list[int]] = {}
+        moves = zip(taken, edges.tail[taken].tolist(), edges.head[taken].tolist(), strict=True)
+        for edge, tail, head in moves:
+            if tail not in standing:
+                routes.append([])
+            standing[head] = standing.pop(tail, routes[-1])
+            standing[head].append(edge)
+        return [np.array(route) for route in routes]
+
+
+def _pack_visits(network: Network) -> tuple[Ints, Ints, Ints]:
+    """Give each scarce place's count of visits a lane in a word, with a spare bit above it.
+
+    Returns each node's lane, each word's spare bits, and the words at the start.
+    """
+    lanes = np.zeros((network.n_nodes, 3), np.int64)
+    guards, counts, offset = [0], [0], 0
+    for node, visits in zip(network.scarce.tolist(), network.visits.tolist(), strict=True):
+        bits = visits.bit_length()
+        if offset + bits + 1 > 62:
+            guards, counts, offset = [*guards, 0], [*counts, 0], 0
+        lanes[node] = len(guards) - 1, 1 << offset, (1 << bits) - 1 << offset
+        guards[-1] |= 1 << offset + bits
+        counts[-1] |= visits << offset
+        offset += bits + 1
+    return lanes, np.array(guards), np.array(counts)

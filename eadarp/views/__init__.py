@@ -1,0 +1,1 @@
+"""Instances, plans and fronts as text, timetables and the report."""

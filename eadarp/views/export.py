@@ -1,0 +1,68 @@
+"""A plan's timetable as CSV, xlsx or LaTeX. Users' names stay text in each."""
+
+import csv
+import io
+from typing import Any
+
+from eadarp.formats.files import AnyPath, write_text
+from eadarp.formats.workbook import CONTROL, write_workbook
+from eadarp.problem.plan import Plan
+from eadarp.views.timetable import readable
+
+_LATEX = str.maketrans(
+    {
+        **{character: f"\\{character}" for character in "&%$#_{}"},
+        **{character: f"{{{character}}}" for character in "[]*`-"},  # options, and ligatures
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+    }
+)
+
+
+def timetable_rows(plan: Plan) -> list[list[Any]]:
+    """The header and a row a stop. A blank cell is None."""
+    frame = readable(plan)
+    return [list(frame.columns), *frame.astype(object).where(frame.notna(), None).values.tolist()]
+
+
+def timetable_csv(plan: Plan) -> str:
+    rows = [list(map(_not_a_formula, row)) for row in timetable_rows(plan)]
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows(rows)
+    text = buffer.getvalue()
+    # Without the byte-order mark, Excel reads names in a legacy code page.
+    return text if text.isascii() else "\ufeff" + text
+
+
+def write_csv(plan: Plan, path: AnyPath) -> None:
+    write_text(path, timetable_csv(plan))
+
+
+def write_excel(plan: Plan, path: AnyPath) -> None:
+    write_workbook(path, {"timetable": timetable_rows(plan)})
+
+
+def latex_timetable(plan: Plan) -> str:
+    header, *rows = timetable_rows(plan)
+    columns = list(zip(*rows, strict=True))
+    alignment = "".join("l" if str in map(type, column) else "r" for column in columns)
+    titles = [title.replace("_", " ") for title in header]
+    first, *lines = (" & ".join(map(_latex_cell, row)) + r" \\" for row in [titles, *rows])
+    parts = [r"\toprule", first, r"\midrule", *lines, r"\bottomrule"]
+    return "\n".join([rf"\begin{{tabular}}{{{alignment}}}", *parts, r"\end{tabular}", ""])
+
+
+def _latex_cell(cell: Any) -> str:
+    if isinstance(cell, float):
+        return f"{cell:.2f}"
+    return "" if cell is None else CONTROL.sub(" ", str(cell)).translate(_LATEX)
+
+
+def _not_a_formula(cell: Any) -> Any:
+    """Spreadsheets run a cell that starts with one of these; an apostrophe keeps it text."""
+    risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{cell}" if risky else cell

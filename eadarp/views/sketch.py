@@ -1,0 +1,48 @@
+"""Where nodes are drawn and what they are called, for the plots and the report alike."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from eadarp.problem.instance import Floats, Instance
+
+
+def drawing_positions(instance: Instance) -> Floats:
+    """The nodes' positions or, if the input has none, a layout that mimics the travel times."""
+    if instance.positions is not None:
+        return instance.positions
+    # Classical multidimensional scaling.
+    squared = ((instance.travel + instance.travel.T) / 2) ** 2
+    centred = squared - squared.mean(axis=0) - squared.mean(axis=1)[:, None] + squared.mean()
+    values, vectors = np.linalg.eigh(-centred / 2)
+    return (vectors[:, :-3:-1] * np.sqrt(np.maximum(values[:-3:-1], 0))).round(6)
+
+
+def map_aspect(instance: Instance, positions: Floats) -> float:
+    """How much longer a unit of y is than a unit of x: meridians converge."""
+    return float(1 / np.cos(np.radians(positions[:, 1].mean()))) if instance.geographic else 1.0
+
+
+def axis_titles(instance: Instance) -> tuple[str, str]:
+    if instance.positions is None:
+        return "Sketched from travel times (min)", "(min)"
+    if instance.geographic:
+        return "Longitude (°)", "Latitude (°)"
+    return "x", "y"
+
+
+def vehicle_label(instance: Instance, vehicle: int) -> str:
+    return instance.vehicle_names[vehicle] if instance.vehicle_names else f"Vehicle {vehicle}"
+
+
+def map_labels(instance: Instance, positions: Floats) -> list[tuple[tuple[float, float], str]]:
+    """One label a spot: the place's name, or else ``7+`` for a pickup and ``7−`` for a drop-off."""
+    names: dict[tuple[float, float], dict[str, None]] = defaultdict(dict)
+    n = instance.n_requests
+    for node, (x, y) in enumerate(positions.tolist()):
+        name = instance.places.get(instance.ids[node])
+        if name is None and node < 2 * n:
+            name = f"{instance.request_name(node % n)}{'+' if node < n else '−'}"
+        if name is not None:
+            names[x, y][name] = None
+    return [(spot, ", ".join(found)) for spot, found in names.items()]
