@@ -50,6 +50,12 @@ class Front:
     bound: float | None = None
     """A weighted solve's proven lower bound."""
     instance: Instance | None = field(default=None, compare=False, repr=False)
+    notes: tuple[str, ...] = ()
+    """What the reader passed over or had to interpret. By default the instance's."""
+
+    def __post_init__(self) -> None:
+        if self.instance is not None and not self.notes:
+            object.__setattr__(self, "notes", self.instance.notes)
 
     @property
     def points(self) -> list[tuple[float, float]]:
@@ -67,6 +73,12 @@ class Front:
         from eadarp.plots import plot_front
 
         return plot_front(self, ax=ax)
+
+    def explore(self) -> Any:
+        """In Jupyter, a front to click on, with the chosen plan's routes and timeline."""
+        from eadarp.views.explore import explore
+
+        return explore(self)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the result as JSON. The file appears whole or not at all."""

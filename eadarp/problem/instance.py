@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from eadarp.problem.coercion import count, floats, integers, labels, number
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Id = int | str
@@ -35,13 +37,19 @@ class Battery:
     consumption: float
     """kWh per minute driven."""
 
+    def __post_init__(self) -> None:
+        for name in ("capacity", "gamma", "charge_rate", "consumption"):
+            object.__setattr__(self, name, number(getattr(self, name), name))
+        object.__setattr__(self, "initial", tuple(floats(self.initial, "initial").tolist()))
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
     """An E-ADARP instance, or a DARP instance if it has no battery. Times are minutes.
 
     Arrays are indexed by node. With ``n`` requests, request ``i`` is picked up at node ``i`` and
-    dropped off at node ``n + i``; depots and stations follow. A node has one role.
+    dropped off at node ``n + i``; depots and stations follow. A node has one role. Lists and
+    arrays of any numeric type are taken, and converted.
     """
 
     name: str
@@ -84,6 +92,28 @@ class Instance:
     """The name of the place where a node lies, by node id, where it has one."""
     read_options: Mapping[str, Any] = field(default_factory=dict)
     """The options that shaped the travel times and names, so a result can be checked later."""
+    open_end: float = math.inf
+    """What stands in ``latest`` and ``ride_limit`` where the input set no limit."""
+    notes: tuple[str, ...] = ()
+    """What the reader passed over or had to interpret."""
+
+    def __post_init__(self) -> None:
+        def store(name: str, value: Any) -> None:
+            object.__setattr__(self, name, value)
+
+        for name in ("service", "earliest", "latest", "ride_limit"):
+            store(name, floats(getattr(self, name), name))
+        for name in ("origins", "destinations", "destination_visits", "stations"):
+            store(name, tuple(integers(getattr(self, name), name).tolist()))
+        for name in ("ids", "request_names", "vehicle_names", "notes"):
+            store(name, labels(getattr(self, name)))
+        for name in ("seats", "station_visits"):
+            store(name, count(getattr(self, name), name))
+        store("duration_limit", number(self.duration_limit, "duration_limit"))
+        store("travel", floats(self.travel, "travel", 2))
+        store("load", integers(self.load, "load"))
+        if self.positions is not None:
+            store("positions", floats(self.positions, "positions", 2))
 
     @property
     def n_requests(self) -> int:
