@@ -10,7 +10,7 @@ SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
 # Each job is a new interpreter, which without cached bytecode spends most of its time importing.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: quick miniature test lint figures install
+.PHONY: quick miniature test lint figures install pins
 
 # The whole pipeline on small cases, into results/quick. It goes on without the benchmark.
 quick: $(INSTALLED)
@@ -40,6 +40,11 @@ figures: $(INSTALLED)
 		cp "results/default/reading/$${notebook#*/}" "$$notebook"; done
 
 install: $(INSTALLED)
+
+# Pin what pyproject.toml asks for, for every platform and Python. Pins that still fit are kept.
+pins:
+	$(BIN)/uv pip compile pyproject.toml --quiet --all-extras --universal --python-version 3.11.0 \
+		--no-annotate --custom-compile-command "make pins" --output-file requirements.txt
 
 # uv is minutes faster. pip is the fallback, for a mirror that only pip is set up for.
 $(INSTALLED): requirements.txt pyproject.toml
