@@ -7,10 +7,12 @@ import math
 import os
 import shlex
 import sys
+import traceback
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
@@ -23,29 +25,60 @@ if TYPE_CHECKING:
     from eadarp.problem.front import Front
     from eadarp.problem.instance import Instance
 
-NO_PLAN, VIOLATION, BAD_INPUT, INTERRUPTED = 1, 1, 2, 130
-DIAGNOSIS_SECONDS = 30.0
+NO_PLAN, VIOLATION, BAD_INPUT, FAILED, INTERRUPTED, BROKEN_PIPE = 1, 1, 2, 3, 130, 141
 
 PATH = click.Path(path_type=Path, readable=False)
 POSITIVE = click.FloatRange(min=0, min_open=True)
 
 
 class _Commands(click.Group):
-    """Turns bad input into a message and an exit code, and warnings into notes."""
+    """Turns each failure into a message and an exit code, and warnings into notes."""
+
+    def make_context(self, *args: Any, **kwargs: Any) -> click.Context:
+        with _exit_codes():
+            return super().make_context(*args, **kwargs)
 
     def invoke(self, ctx: click.Context) -> Any:
-        if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may not know a name's letters
-            sys.stdout.reconfigure(errors="backslashreplace")
-        with warnings.catch_warnings(action="default", category=InputWarning):
+        with _exit_codes(), warnings.catch_warnings(action="default", category=InputWarning):
+            if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may not know a name's letters
+                sys.stdout.reconfigure(errors="backslashreplace")
             warnings.showwarning = lambda message, *_, **__: _note(str(message))
-            try:
-                return super().invoke(ctx)
-            except InputError as error:
-                click.echo(f"Error: {error}", err=True)
-                ctx.exit(BAD_INPUT)
-            except KeyboardInterrupt:
-                click.echo("Interrupted.", err=True)
-                ctx.exit(INTERRUPTED)
+            return super().invoke(ctx)
+
+
+@contextmanager
+def _exit_codes() -> Iterator[None]:
+    """Python and click end most failures with 1, which here is a proof that no plan exists."""
+    try:
+        yield
+    except click.exceptions.Exit:
+        raise
+    except InputError as error:
+        _exit(BAD_INPUT, f"Error: {error}")
+    except click.ClickException as error:
+        with suppress(OSError):
+            error.show()
+        _exit(BAD_INPUT)
+    except (KeyboardInterrupt, click.Abort):
+        _exit(INTERRUPTED, "Interrupted.")
+    except BrokenPipeError:
+        _exit(BROKEN_PIPE)
+    except (OSError, MemoryError) as error:
+        _exit(FAILED, f"Error: {str(error) or 'the machine has no more memory to give'}")
+    except (Exception, SystemExit):
+        _exit(FAILED, f"{traceback.format_exc()}Error: eadarp failed, which proves nothing.")
+
+
+def _exit(code: int, message: str = "") -> NoReturn:
+    if message:
+        with suppress(OSError):
+            click.echo(message, err=True)
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:  # Python would try again on its way out, and change the exit code
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    raise click.exceptions.Exit(code)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -60,7 +93,7 @@ def main() -> None:
       eadarp solve bookings --output front.json
       eadarp report bookings front.json
 
-    Exit codes: 0 done; 1 no plan exists, or a plan breaks a rule; 2 bad input.
+    Exit codes: 0 done; 1 no plan exists, or a plan breaks a rule; 2 bad input; 3 a failure.
     """
 
 
@@ -144,8 +177,9 @@ def solve(
     finally:  # a full disk must not cost the table too
         click.echo(str(front))
     if front.status == "infeasible":
-        left = DIAGNOSIS_SECONDS if time_limit is None else max(time_limit - front.seconds, 1)
-        _explain(instance, min(left, DIAGNOSIS_SECONDS), memory_limit)
+        left = math.inf if time_limit is None else max(time_limit - front.seconds, 1)
+        _explain(instance, left, memory_limit)
+    _conclude(front)
 
 
 @main.command()
@@ -180,7 +214,7 @@ def verify(path: Path, file: Path, tolerance: float | None, **flags: Any) -> Non
     for fault in faults:
         click.echo(fault)
     click.echo(f"Checked {checked}: {counted(len(faults), 'violation')}.")
-    sys.exit(VIOLATION if faults else 0)
+    _exit(VIOLATION if faults else 0)
 
 
 @main.command()
@@ -193,12 +227,16 @@ def report(path: Path, result: Path | None, output: Path, **flags: Any) -> None:
     if result is not None:
         front = _load(path, flags, result)
     else:
-        instance = _read(path, flags)
-        front = eadarp.solve(instance, progress=True)
-        if front.status == "infeasible":
-            _explain(instance, DIAGNOSIS_SECONDS, None)
-    front.save_report(output)
+        front = eadarp.solve(_read(path, flags), progress=True)
+    from eadarp.views.report import write_report
+
+    diagnosis = ""
+    if front.status == "infeasible" and front.instance is not None:
+        diagnosis = _explain(front.instance)
+    write_report(front, output, diagnosis)
     click.echo(f"Wrote {output}: open it in a browser.")
+    if result is None:
+        _conclude(front)
 
 
 @main.command()
@@ -291,9 +329,20 @@ def _check_output(output: Path, *inputs: Path | None) -> None:
     check_writable(output)
 
 
-def _explain(instance: Instance, seconds: float, memory_limit: float | None) -> None:
-    from eadarp.solving.diagnosis import explain
+def _explain(instance: Instance, left: float = math.inf, memory_limit: float | None = None) -> str:
+    """Print, and return, why an instance that is proven to have no plan has none."""
+    from eadarp.solving.diagnosis import SECONDS, explain
 
+    seconds = min(left, SECONDS)
     click.echo(f"Looking for the cause, for up to {seconds:.0f} s ...", err=True)
-    click.echo(str(explain(instance, seconds, memory_limit, proven=True)))
-    sys.exit(NO_PLAN)
+    click.echo(diagnosis := str(explain(instance, seconds, memory_limit, proven=True)))
+    return diagnosis
+
+
+def _conclude(front: Front) -> None:
+    """Exit with the code of a solve that left no plan, unless a limit or the user ended it."""
+    if front.status == "infeasible":
+        _exit(NO_PLAN)
+    reason = str(front.statistics.get("reason"))
+    if not front.plans and reason.startswith("solver failure"):
+        _exit(FAILED, f"Error: {reason}")

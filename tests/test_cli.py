@@ -1,17 +1,20 @@
 """The commands, as a planner types them."""
 
 import json
+import os
 import re
 import shlex
 import subprocess
 import sys
 from pathlib import Path
 
+import click
 import pytest
 from click.testing import CliRunner
 
 import eadarp
 from eadarp.cli import main
+from eadarp.run import SolverFailure
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -86,6 +89,65 @@ def test_an_infeasible_day_is_saved_explained_and_exits_with_1():
     requests.write_text(requests.read_text().replace("station,3", "station,9"))
     assert "ride-i (seats): 9 passengers" in run("solve day -o front.json", code=1).stdout
     assert eadarp.load_front("front.json").status == "infeasible"
+    run("report day -o solved.html", code=1)
+    run("report day front.json -o loaded.html")
+    assert all(
+        "ride-i (seats)" in Path(page).read_text() for page in ("solved.html", "loaded.html")
+    )
+
+
+def test_the_readers_notes_reach_the_result_and_the_report_without_folders(tmp_path):
+    run("example day")
+    Path("day/depots.csv").write_text("id,<b>gate</b>\nNorth depot,2\n")
+    assert "gate" in run(f"solve {tmp_path / 'day'} --no-battery -o front.json").stderr
+    (note,) = json.loads(Path("front.json").read_text())["notes"]
+    assert note.startswith("depots.csv: the column '<b>gate</b>' is not used")
+    assert eadarp.load_front("front.json").notes == (note,)
+    run("report day front.json")
+    assert "&lt;b&gt;gate&lt;/b&gt;" in Path("report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    "command", ["solve day -o front.json", "solve day --weights 1 1", "report day"]
+)
+def test_a_solver_failure_without_a_plan_exits_with_3(command, monkeypatch):
+    run("example day")
+    monkeypatch.setattr("eadarp.solving.solve._execute", lambda *_: SolverFailure("no answer"))
+    assert "solver failure: no answer" in run(command, code=3).stderr
+
+
+@pytest.mark.parametrize(
+    ("error", "code"),
+    [
+        (ZeroDivisionError(), 3),
+        (EOFError(), 3),
+        (MemoryError(), 3),
+        (OSError(28, "No space left on device"), 3),
+        (SystemExit("a library gave up"), 3),
+        (click.FileError("day"), 2),
+        (click.Abort(), 130),
+        (KeyboardInterrupt(), 130),
+    ],
+)
+def test_no_crash_exits_with_the_code_of_a_proof(error, code, monkeypatch):
+    def crash(*_):
+        raise error
+
+    monkeypatch.setattr("eadarp.cli._read", crash)
+    assert run("solve day", code).stderr
+
+
+@pytest.mark.parametrize(
+    ("command", "stream", "code"),
+    [("--help", "stdout", 141), ("generate", "stdout", 141), ("nonsense", "stderr", 2)],
+)
+def test_a_closed_pipe_does_not_exit_with_1(command, stream, code):
+    reader, writer = os.pipe()
+    os.close(reader)
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, stream: writer}
+    ended = subprocess.run([sys.executable, "-m", "eadarp", command], **streams)
+    os.close(writer)
+    assert ended.returncode == code and not ended.stderr
 
 
 @pytest.mark.parametrize(

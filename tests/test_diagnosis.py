@@ -1,9 +1,14 @@
 """Why there is no plan: each cause is found, and nothing unproven is claimed."""
 
+from pathlib import Path
+
 import pytest
 
 import eadarp
-from eadarp import Front, diagnosis
+from eadarp import Front
+from eadarp.solving import diagnosis
+
+FAULTS = Path(__file__).parent / "faults"
 
 
 def ride(name, start=10, end=20, **cells):
@@ -79,6 +84,26 @@ def test_a_second_station_visit_is_offered_when_it_helps():
 def test_a_fleet_that_fails_without_requests_blames_none_of_them():
     found = eadarp.diagnose(day([ride("a")], gamma=0.8, initial_kwh=7))
     assert (found.stranded, found.unservable, found.conflict) == (True, (), ())
+    assert found.causes == ("battery",)
+
+
+def test_a_conflict_names_the_battery_or_the_seats_only_if_they_cause_it():
+    found = eadarp.diagnose(eadarp.read(FAULTS / "battery-cause-unnamed"))
+    assert found.causes == ("battery",) and "The battery is the cause" in str(found)
+    parties = [ride(name, passengers=2, **at(30)) for name in "ab"]
+    assert eadarp.diagnose(day(parties, gamma=0)).causes == ("seats",)
+    assert eadarp.diagnose(day(CLASH[1::2], gamma=0)).causes == ()
+
+
+def test_a_stop_that_is_out_of_reach_cites_no_limit_that_nobody_gave():
+    found = eadarp.diagnose(eadarp.read(FAULTS / "phantom-ride-limit"))
+    assert "the drop-off is out of reach" in str(found) and "1950" not in str(found)
+    rides = [ride("pickup", 2000, 1990), ride("return", 10, 1000), ride("arrival", 900, 1800)]
+    open_day = eadarp.from_tables(rides, [{"id": "V", "seats": 1}], [{"id": "D", "x": 0, "y": 0}])
+    obstacles = eadarp.diagnose(open_day).unservable
+    assert [(item.reason, item.detail.split()[1]) for item in obstacles] == [
+        ("reach", stop) for stop in ("pickup", "drop-off", "drop-off")
+    ]
 
 
 def test_a_feasible_day_is_called_feasible():

@@ -10,6 +10,8 @@ from dataclasses import replace
 import hand_made
 import pytest
 
+import eadarp
+
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 NAME = "</script><b>x</b> &amp; %{y}"
 
@@ -72,6 +74,8 @@ def test_offline_a_click_on_a_point_shows_its_plan_with_names_as_text(tmp_path):
     assert after["drivers"][0] == after["legend"][0] == NAME
 
 
-def test_a_result_without_plans_gives_a_page_that_says_so(tmp_path):
-    replace(hand_made.front(), status="infeasible", plans=()).save_report(tmp_path / "report.html")
-    assert "no plan exists" in (tmp_path / "report.html").read_text("utf-8")
+def test_an_infeasible_days_page_says_why_with_names_as_text(tmp_path):
+    day = replace(hand_made.instance(first=NAME), seats=1)
+    eadarp.solve(day).save_report(tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "no plan exists" in page and f"{html.escape(NAME)} (seats): 2 passengers" in page

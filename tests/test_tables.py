@@ -14,6 +14,7 @@ import eadarp
 from eadarp import InputError, InputWarning
 from eadarp.formats.example import TABLES, write_example
 from eadarp.formats.provenance import instance_hash
+from eadarp.preprocess import tighten
 from eadarp.problem.validation import validate
 
 pytestmark = pytest.mark.filterwarnings("error::eadarp.InputWarning")
@@ -160,7 +161,7 @@ def test_a_legacy_code_page_is_guessed_aloud_or_given(folder, name, page):
         ("vehicles", "0.11", "0.12", 3, "unequal consumptions"),
         ("vehicles", "20,18", "20,21", 2, "exceeds"),
         ("vehicles", "North depot", "South", 2, "no depot 'South'"),
-        ("stations", ",11,", ",22,", 3, "unequal charging rates"),
+        ("stations", ",11,", ",22,", 3, "rates .* has power_kw '22', and .* has power_kw '11'"),
         ("stations", "11,1", "11,unlimited", 3, "unequal station visits"),
         ("stations", "11,1", "11,0", 2, "whole number from 1"),
         ("places", "47.338", "147.338", 2, "not on the globe"),
@@ -237,6 +238,10 @@ def test_a_missing_table_a_damaged_workbook_and_too_many_rows_are_refused(folder
         ({"latest": np.full(7, math.inf)}, "latest must lie between"),
         ({"earliest": np.full(7, 100.0)}, "reversed"),
         ({"load": np.zeros(7, int)}, "the load must be"),
+        ({"load": np.full(7, 1.5)}, "load must hold whole numbers, not 1.5"),
+        ({"latest": ["soon"] * 7}, "latest must be a list of numbers"),
+        ({"travel": [[0, 1], [1]]}, "travel must be a table of numbers"),
+        ({"positions": [[0, 0]]}, "positions must have the shape"),
         ({"ids": tuple("aacdefg")}, "duplicate id"),
         ({"stations": (0,)}, "node of its own"),
         ({"destination_visits": (1,)}, "room for 1 of the 2"),
@@ -247,3 +252,30 @@ def test_a_missing_table_a_damaged_workbook_and_too_many_rows_are_refused(folder
 def test_an_instance_changed_in_code_is_validated_too(changes, cause):
     with pytest.raises(InputError, match=cause):
         validate(replace(hand_made.instance(), **changes))
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [np.ndarray.tolist, lambda array: array.astype(np.int32), lambda array: array.astype("f4")],
+)
+def test_an_instance_takes_lists_and_arrays_of_any_numeric_type(convert):
+    day = hand_made.instance()
+    day = replace(day, travel=day.travel * 1.01)  # so that tightened windows have fractions
+    names = ("service", "load", "earliest", "latest", "ride_limit", "origins", "stations")
+    other = replace(
+        day,
+        **{name: convert(np.array(getattr(day, name))) for name in names},
+        travel=np.asfortranarray(day.travel),
+        seats=np.float32(3),
+        battery=replace(day.battery, capacity=np.int8(10), initial=convert(np.array([10, 10]))),
+    )
+    assert instance_hash(other) == instance_hash(day) and other.battery == day.battery
+    assert other.travel.flags.c_contiguous and type(other.seats) is int
+    assert tighten(other).latest.tolist() == tighten(day).latest.tolist()
+    assert tighten(other).earliest.tolist() == tighten(day).earliest.tolist()
+
+
+def test_an_open_window_or_ride_limit_shows_no_number():
+    day = with_first_request(ride_limit=None)
+    assert "<td>open</td>" in day._repr_html_() and "1640" not in day._repr_html_()
+    assert day.ride_limit[0] == 1640

@@ -3,11 +3,11 @@
 import codecs
 import re
 import unicodedata
-import warnings
 from collections.abc import Mapping
 from os import PathLike
 
-from eadarp.problem.errors import InputError, InputWarning
+from eadarp.problem.errors import InputError
+from eadarp.problem.notes import note
 
 AnyPath = str | PathLike[str]
 
@@ -32,9 +32,10 @@ def decode(files: Mapping[AnyPath, bytes], encoding: str | None) -> dict[AnyPath
     texts = {path: _text(data, known[path] or page, path) for path, data in files.items()}
     if legacy and encoding is None:
         words = re.findall(r"\w*[^\x00-\x7f]+\w*", texts[legacy[0]])
-        _warn(
-            f"{legacy[0]} is not Unicode and was read as {page}, giving {' '.join(words[:3])!r}; "
-            "if that is misspelt, name the code page with --encoding"
+        note(
+            f"this is not Unicode and was read as {page}, giving {' '.join(words[:3])!r}; "
+            "if that is misspelt, name the code page with --encoding",
+            legacy[0],
         )
     return texts
 
@@ -69,7 +70,7 @@ def _text(data: bytes, encoding: str, path: AnyPath) -> str:
     text = re.sub(r"\r+\n|\r", "\n", text.rstrip("\0\x1a").replace("\ufeff", ""))
     if stray := _STRAY.search(text):
         line = text.count("\n", 0, stray.start()) + 1
-        _warn(f"{path}, line {line}: a byte is not UTF-8, and was read as cp1252")
+        note("a byte is not UTF-8, and was read as cp1252", path, line)
     return _STRAY.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text)
 
 
@@ -98,7 +99,3 @@ def _looks_latin(text: str) -> bool:
         if not fits or (character.isupper() and before.islower()):
             return False
     return True
-
-
-def _warn(note: str) -> None:
-    warnings.warn(note, InputWarning, stacklevel=3)

@@ -1,5 +1,6 @@
 """Read an instance in whichever format it comes."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from eadarp.formats.benchmark import parse_benchmark
@@ -7,6 +8,7 @@ from eadarp.formats.files import AnyPath, read_text
 from eadarp.formats.options import Options
 from eadarp.problem.errors import InputError
 from eadarp.problem.instance import Instance
+from eadarp.problem.notes import kept_notes
 
 
 def read(
@@ -34,8 +36,13 @@ def read(
     Raises:
         InputError: With the file, the line and the cause.
     """
-    path = Path(path)
     options = Options(gamma, battery, station_visits, speed, shortest_paths, encoding)
+    with kept_notes() as notes:
+        instance = _read(Path(path), options)
+    return replace(instance, notes=tuple(notes))
+
+
+def _read(path: Path, options: Options) -> Instance:
     suffix = path.suffix.lower()
     if path.is_dir() or suffix in (".xlsx", ".xlsm"):
         from eadarp.formats.tables.bookings import read_bookings  # text files need no pandas
@@ -45,5 +52,5 @@ def read(
         raise InputError("save the workbook as .xlsx, or its sheets as CSV files", path)
     if suffix == ".csv" and path.stem.lower() in ("requests", "vehicles", "depots", "stations"):
         raise InputError("this is one table of several: give the folder that holds them", path)
-    text = read_text(path, encoding)
+    text = read_text(path, options.encoding)
     return options.finish(parse_benchmark(text, path.stem, path, options), path)

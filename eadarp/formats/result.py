@@ -32,6 +32,7 @@ def front_to_json(front: Front) -> str:
             "method": front.method,
             "status": front.status,
             "seconds": front.seconds,
+            "notes": front.notes,
             "provenance": front.provenance,
             "statistics": front.statistics,
             "weights": front.weights,
@@ -124,6 +125,9 @@ def _front(record: _Record) -> Front:
         raise InputError(f"the status must be one of {', '.join(get_args(Status))}: {status!r}")
     weights, gap = record.get("weights", list, None), record.get("gap", dict, None)
     provenance = record.get("provenance", dict, {})
+    notes = record.get("notes", list, [])
+    if not all(isinstance(note, str) for note in notes):
+        raise InputError("notes must be a list of texts")
     return Front(
         method=record.get("method", str),
         status=status,
@@ -138,6 +142,7 @@ def _front(record: _Record) -> Front:
         gap=None if gap is None else _gap(_Record(gap, "gap.")),
         weights=None if weights is None else _pair(weights, "weights"),
         bound=record.get("bound", float, None),
+        notes=tuple(notes),
     )
 
 

@@ -13,7 +13,7 @@ _SHAPES = ("a number", "a list of numbers", "a table of numbers")
 def floats(values: Any, name: str, dimensions: int = 1) -> NDArray[np.float64]:
     """Doubles, contiguous and writable. An array that is so already is not copied."""
     try:
-        array = np.require(values, np.float64, "CWE")
+        array = np.require(values, np.float64, ["C", "W", "E"])
     except (TypeError, ValueError):
         array = None
     if array is None or values is None or array.ndim != dimensions:

@@ -3,6 +3,13 @@
 from os import PathLike
 
 
+def located(cause: str, source: str | PathLike[str] | None, line: int | None) -> str:
+    place = [str(source)] if source is not None else []
+    if line is not None:
+        place.append(f"line {line}")
+    return f"{', '.join(place)}: {cause}" if place else cause
+
+
 class InputError(ValueError):
     """Bad or unsupported input. The message names the file, the line and the cause."""
 
@@ -10,10 +17,7 @@ class InputError(ValueError):
         self, cause: str, source: str | PathLike[str] | None = None, line: int | None = None
     ) -> None:
         self.cause, self.source, self.line = cause, source, line
-        place = [str(source)] if source is not None else []
-        if line is not None:
-            place.append(f"line {line}")
-        super().__init__(f"{', '.join(place)}: {cause}" if place else cause)
+        super().__init__(located(cause, source, line))
 
 
 class InputWarning(UserWarning):

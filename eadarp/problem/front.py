@@ -87,10 +87,13 @@ class Front:
         save_front(self, path)
 
     def save_report(self, path: str | PathLike[str]) -> None:
-        """Write one HTML page, usable offline, that shows each point's routes and timetable."""
-        from eadarp.views.report import write_report
+        """Write one HTML page, usable offline, that shows each point's routes and timetable.
 
-        write_report(self, path)
+        If no plan exists, the page says why. Finding that out takes up to 30 seconds.
+        """
+        from eadarp.solving.reporting import save_report
+
+        save_report(self, path)
 
     def __repr__(self) -> str:
         from eadarp.views.text import summarise_front

@@ -1,13 +1,14 @@
 """Travel times from positions or from a user's matrix."""
 
-import warnings
 from collections.abc import Sequence
 from os import PathLike
+from typing import NamedTuple
 
 import numpy as np
 
-from eadarp.problem.errors import InputError, InputWarning
+from eadarp.problem.errors import InputError
 from eadarp.problem.instance import Floats
+from eadarp.problem.notes import note
 
 EARTH_RADIUS = 6371.0088
 """km."""
@@ -15,18 +16,27 @@ TRIANGLE_TOLERANCE = 1e-3
 """Minutes that a detour may save. The published type-u matrices need a fraction of this."""
 
 
+class Unit(NamedTuple):
+    symbol: str
+    per_minute: int
+
+
+MINUTES, SECONDS = Unit("min", 1), Unit("s", 60)
+
+
 def euclidean(positions: Floats) -> Floats:
     steps = positions[:, None, :] - positions[None, :, :]
     return np.hypot(steps[..., 0], steps[..., 1])
 
 
-def great_circle(positions: Floats) -> Floats:
-    """Kilometres between (longitude, latitude) pairs in degrees."""
+def great_circle(positions: Floats, ends: Floats | None = None) -> Floats:
+    """Kilometres between (longitude, latitude) pairs in degrees, or from them to ``ends``."""
     longitude, latitude = np.radians(positions).T
+    end_longitude, end_latitude = np.radians(positions if ends is None else ends).T
     haversine = (
-        np.sin((latitude[:, None] - latitude) / 2) ** 2
-        + np.outer(np.cos(latitude), np.cos(latitude))
-        * np.sin((longitude[:, None] - longitude) / 2) ** 2
+        np.sin((latitude[:, None] - end_latitude) / 2) ** 2
+        + np.outer(np.cos(latitude), np.cos(end_latitude))
+        * np.sin((longitude[:, None] - end_longitude) / 2) ** 2
     )
     return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.clip(haversine, 0, 1)))
 
@@ -53,11 +63,13 @@ def best_detour(travel: Floats) -> tuple[float, int, int, int]:
     return best
 
 
-def describe_detour(travel: Floats, names: Sequence[str], start: int, via: int, end: int) -> str:
+def describe_detour(
+    travel: Floats, names: Sequence[str], start: int, via: int, end: int, unit: Unit = MINUTES
+) -> str:
     return (
         f"the travel times break the triangle inequality: {names[start]} to {names[end]} takes "
-        f"{travel[start, end]:g} min, but only {travel[start, via] + travel[via, end]:g} by way "
-        f"of {names[via]}; correct them, or use --shortest-paths (shortest_paths=True)"
+        f"{travel[start, end]:g} {unit.symbol}, but only {travel[start, via] + travel[via, end]:g} "
+        f"by way of {names[via]}; correct them, or use --shortest-paths (shortest_paths=True)"
     )
 
 
@@ -67,20 +79,18 @@ def metric_matrix(
     take_shortest: bool,
     source: str | PathLike[str],
     line: int | None = None,
+    unit: Unit = MINUTES,
 ) -> Floats:
     """A matrix in which no detour saves time, as the methods assume, or an error that says why."""
     if take_shortest:
         return shortest_paths(matrix)
-    saved, *corners = best_detour(matrix)
+    saved, start, via, end = best_detour(matrix)
     if saved <= TRIANGLE_TOLERANCE:
         return matrix
     # Three rounded entries can be off by one and a half units of their last decimal together.
     decimals = next((at for at in range(3) if np.allclose(matrix, matrix.round(at), 0, 1e-9)), 3)
-    if decimals == 0 or saved > 1.5 * 10.0**-decimals:
-        raise InputError(describe_detour(matrix, names, *corners), source, line)
-    warnings.warn(
-        f"{source}: rounding lets a detour save up to {saved:.3g} min, so shortest paths are used",
-        InputWarning,
-        stacklevel=2,
-    )
+    if (decimals == 0 and unit == MINUTES) or saved > 1.5 * 10.0**-decimals:
+        raise InputError(describe_detour(matrix, names, start, via, end, unit), source, line)
+    saving = f"{saved:.3g} {unit.symbol}"
+    note(f"rounding lets a detour save up to {saving}, so shortest paths are used", source)
     return shortest_paths(matrix)

@@ -58,6 +58,8 @@ def _check_roles(instance: Instance) -> None:
         shape = (size, size) if name == "travel" else (size,)
         if np.shape(getattr(instance, name)) != shape:
             raise InputError(f"{name} must have the shape {shape}, to match the ids")
+    if instance.positions is not None and instance.positions.shape != (size, 2):
+        raise InputError(f"positions must have the shape {(size, 2)}, to match the ids")
     nodes = [*served, *set(instance.origins), *instance.destinations, *instance.stations]
     if len(set(nodes)) < len(nodes) or not all(0 <= node < size for node in nodes):
         raise InputError("each request, origin, destination and station needs a node of its own")
@@ -91,10 +93,10 @@ def _check_times(instance: Instance) -> None:
         )
     if not instance.duration_limit >= 0:
         raise InputError(f"the duration limit must be 0 or more, not {instance.duration_limit:g}")
-    saved, *corners = best_detour(instance.travel)
+    saved, start, via, end = best_detour(instance.travel)
     if saved > TRIANGLE_TOLERANCE:
         names = [instance.places.get(node, f"node {node}") for node in ids]
-        raise InputError(describe_detour(instance.travel, names, *corners))
+        raise InputError(describe_detour(instance.travel, names, start, via, end))
 
 
 def _check_loads(instance: Instance) -> None:

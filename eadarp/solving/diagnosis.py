@@ -18,11 +18,17 @@ from eadarp.solving.warmup import load_kernels
 from eadarp.views.sketch import vehicle_label
 from eadarp.views.timetable import clock_time
 
+SECONDS = 30.0
 GAMMA_STEP = 0.05
 SOLVES_PER_BUDGET = 8
 """No solve gets more than this share of the time, so one hard case cannot starve the others."""
 FIRST_ATTEMPT = 0.5
 """Seconds. One plan is enough, and it comes long before the proof, so attempts start short."""
+
+_CAUSES = {
+    "battery": "The battery is the cause: if it never ran low, they could.",
+    "seats": "The seats are the cause: with enough of them, they could.",
+}
 
 
 @dataclass(frozen=True)
@@ -31,7 +37,7 @@ class Obstacle:
 
     request: Id
     reason: str
-    """``seats``, ``ride limit``, ``window`` or ``range``."""
+    """``seats``, ``ride limit``, ``window``, ``reach`` or ``range``."""
     detail: str
 
 
@@ -55,16 +61,16 @@ class Diagnosis:
     """Requests that are proven to have no plan together."""
     complete: bool = True
     """Whether every question was settled. If so, no request can be left out of the conflict."""
+    causes: tuple[str, ...] = ()
+    """``battery`` or ``seats``: without that limit, the conflict or the idle fleet has a plan."""
 
     def __repr__(self) -> str:
         if self.feasible:
             return "A plan exists."
         lines = ["No plan exists." if self.feasible is False else "It is open if a plan exists."]
         if self.stranded:
-            lines.append(
-                "Even without requests, not every vehicle can reach a depot in time "
-                "and with the charge that is due."
-            )
+            lines.append("Even without requests, the vehicles cannot all end the day at a depot.")
+            lines += [f"  {_CAUSES[cause]}" for cause in self.causes]
         if self.unservable:
             lines.append("These requests cannot be served, even alone:")
             lines += [
@@ -76,19 +82,20 @@ class Diagnosis:
         if self.conflict:
             names = ", ".join(map(str, self.conflict))
             lines.append(f"These requests cannot all be served together: {names}")
+            lines += [f"  {_CAUSES[cause]}" for cause in self.causes]
         if not self.complete:
             lines.append("The search for causes was cut short, so there may be more to say.")
         return "\n".join(lines)
 
 
 def diagnose(
-    instance: Instance, time_limit: float = 30, *, memory_limit: float | None = None
+    instance: Instance, time_limit: float = SECONDS, *, memory_limit: float | None = None
 ) -> Diagnosis:
     """Say why no plan exists, within ``time_limit`` seconds and ``memory_limit`` MB.
 
     It names the requests that cannot be served alone. Where they could help, it tries a lower
     gamma, more station visits and one more vehicle. If each request can be served alone, it looks
-    for a small set that cannot be served together.
+    for a small set that cannot be served together, and whether the battery or the seats are why.
     """
     validate(instance)
     return explain(instance, time_limit, memory_limit, proven=False)
@@ -119,7 +126,10 @@ def explain(
     remedies = () if any(plain.values()) else tuple(_remedies(instance, oracle))
     conflict = [] if stranded or obstacles else _conflict(instance, oracle)
     names = tuple(map(instance.request_name, conflict))
-    return Diagnosis(False, stranded, tuple(obstacles), remedies, names, oracle.settled_all)
+    causes: tuple[str, ...] = ()
+    if stranded or conflict:
+        causes = _causes(_idle(instance) if stranded else _only(instance, conflict), oracle)
+    return Diagnosis(False, stranded, tuple(obstacles), remedies, names, oracle.settled_all, causes)
 
 
 class _Oracle:
@@ -167,6 +177,8 @@ def _plain_obstacle(instance: Instance, request: int) -> Obstacle | None:
     if instance.load[request] > instance.seats:
         detail = f"{instance.load[request]} passengers, but {instance.seats} seats"
         return Obstacle(name, "seats", detail)
+    if direct > limit + SLACK and limit == instance.open_end:
+        return _out_of_reach(instance, request)
     if direct > limit + SLACK:
         detail = f"the direct drive takes {direct:.2f} min, but the limit is {limit:.2f}"
         return Obstacle(name, "ride limit", detail)
@@ -179,10 +191,31 @@ def _plain_obstacle(instance: Instance, request: int) -> Obstacle | None:
         return None
     for at, stop in enumerate(("pickup", "drop-off")):
         if alone.earliest[at] > (closes := instance.latest[(request, dropoff)[at]]) + SLACK:
+            if closes == instance.open_end:
+                return _out_of_reach(instance, request)
             earliest, latest = _shown(instance, alone.earliest[at]), _shown(instance, closes)
             detail = f"the {stop} cannot start before {earliest}, but must by {latest}"
             return Obstacle(name, "window", detail)
-    return Obstacle(name, "window", "no vehicle can then reach a depot before it closes")
+    return _too_late(instance, request, "no vehicle can then reach a depot before it closes")
+
+
+def _too_late(instance: Instance, request: int, detail: str) -> Obstacle:
+    if (instance.latest[list(instance.destinations)] == instance.open_end).all():
+        return _out_of_reach(instance, request)
+    return Obstacle(instance.request_name(request), "window", detail)
+
+
+def _out_of_reach(instance: Instance, request: int) -> Obstacle:
+    """A ride that overruns the end of open windows takes over a day: a position may be wrong."""
+    origins, stops = list(instance.origins), [request, instance.n_requests + request]
+    there = instance.travel[np.ix_(origins, stops)].min(axis=0)
+    back = instance.travel[np.ix_(stops, list(instance.destinations))].min(axis=1)
+    at = int((there + back).argmax())
+    detail = (
+        f"the {('pickup', 'drop-off')[at]} is out of reach: it lies {there[at]:.0f} min from a "
+        "depot, and the ride would end over a day after the last time stated"
+    )
+    return Obstacle(instance.request_name(request), "reach", detail)
 
 
 def _solved_obstacle(instance: Instance, request: int, oracle: _Oracle) -> Obstacle | None:
@@ -191,11 +224,25 @@ def _solved_obstacle(instance: Instance, request: int, oracle: _Oracle) -> Obsta
         return None
     unplugged = alone.battery and oracle.ask(replace(alone, battery=None, stations=()))
     if unplugged:
-        detail = "no vehicle can serve it in time and still end with the charge that is due"
+        detail = "no vehicle's battery lasts to serve it in time"
+        if alone.battery and alone.battery.gamma:
+            detail += " and still end with the charge that is due"
         return Obstacle(name, "range", detail)
     if alone.battery is None or unplugged is False:
-        return Obstacle(name, "window", "then not every vehicle reaches a depot before it closes")
+        return _too_late(
+            instance, request, "then not every vehicle reaches a depot before it closes"
+        )
     return None
+
+
+def _causes(refuted: Instance, oracle: _Oracle) -> tuple[str, ...]:
+    """The limits of the vehicles without which an instance that has no plan gets one."""
+    relaxed = {}
+    if refuted.battery is not None:
+        relaxed["battery"] = replace(refuted, battery=None, stations=())
+    if (passengers := refuted.load[: refuted.n_requests].sum()) > refuted.seats:
+        relaxed["seats"] = replace(refuted, seats=passengers)
+    return tuple(cause for cause, instance in relaxed.items() if oracle.ask(instance))
 
 
 def _remedies(instance: Instance, oracle: _Oracle) -> Iterator[Remedy]:

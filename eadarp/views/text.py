@@ -95,10 +95,16 @@ def plan_html(plan: Plan) -> str:
 def instance_html(instance: Instance) -> str:
     n = instance.n_requests
 
-    def window(node: int) -> str:
-        ends = instance.earliest[node], instance.latest[node]
-        return " to ".join(clock_time(end, False) if instance.clock else f"{end:g}" for end in ends)
+    def shown(time: float) -> str:
+        return clock_time(time, False) if instance.clock else f"{time:g}"
 
+    def window(node: int) -> str:
+        opens, closes = instance.earliest[node], instance.latest[node]
+        if closes != instance.open_end:
+            return f"{shown(opens)} to {shown(closes)}"
+        return f"from {shown(opens)}" if opens else "open"
+
+    limits = [math.nan if limit == instance.open_end else limit for limit in instance.ride_limit]
     requests = pd.DataFrame(
         {
             "request": instance.request_name(request),
@@ -106,7 +112,7 @@ def instance_html(instance: Instance) -> str:
             "pickup window": window(request),
             "drop-off window": window(n + request),
             "direct (min)": instance.travel[request, n + request],
-            "ride limit (min)": instance.ride_limit[request],
+            "ride limit (min)": limits[request],
         }
         for request in range(n)
     )

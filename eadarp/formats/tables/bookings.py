@@ -1,8 +1,7 @@
 """Build an instance from a planner's tables."""
 
 import math
-import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +9,15 @@ import numpy as np
 
 from eadarp.formats.options import Options, parse_visits
 from eadarp.formats.tables.columns import COLUMNS, MATRIX, REQUIRED_TABLES, STOPS
-from eadarp.formats.tables.geography import Atlas, Site, matrix_times, site
+from eadarp.formats.tables.geography import Atlas, Site, site
 from eadarp.formats.tables.grids import Grid, folder_grids, frame_grid, workbook_grids
+from eadarp.formats.tables.matrix import Matrix, matrix_times, read_matrix
+from eadarp.formats.tables.replies import reply_matrix
 from eadarp.formats.tables.table import Record, common, records, suggestion
 from eadarp.formats.tables.windows import Calendar
-from eadarp.problem.errors import InputError, InputWarning
+from eadarp.problem.errors import InputError
 from eadarp.problem.instance import Battery, Floats, Instance
+from eadarp.problem.notes import kept_notes, note
 from eadarp.problem.validation import check_size
 
 
@@ -47,10 +49,14 @@ def from_tables(
 
     The columns are those of the CSV files, and the options those of ``eadarp.read``. A missing
     value is a blank cell. An error counts lines as a CSV file would: the first row is line 2.
+    ``travel_times`` may also be the parsed reply of OSRM or Valhalla for ``places``.
     """
     frames = zip(COLUMNS, (requests, vehicles, depots, stations, places, travel_times), strict=True)
     grids = {table: frame_grid(frame, table) for table, frame in frames if frame is not None}
-    return _build(name, None, grids, Options(gamma, battery, station_visits, speed, shortest_paths))
+    options = Options(gamma, battery, station_visits, speed, shortest_paths)
+    with kept_notes() as notes:
+        instance = _build(name, None, grids, options)
+    return replace(instance, notes=tuple(notes))
 
 
 def read_bookings(path: Path, options: Options) -> Instance:
@@ -88,7 +94,7 @@ def _build(name: str, source: Path | None, grids: dict[str, Grid], options: Opti
     ]
 
     sites = [node.site for node in nodes]
-    travel = _travel(sites, atlas, vehicles, grids.get(MATRIX), options)
+    travel = _travel(sites, atlas, vehicles, _matrix(grids.get(MATRIX), places, atlas), options)
     direct = travel.diagonal(len(requests))
     instance = Instance(
         name=name,
@@ -101,7 +107,7 @@ def _build(name: str, source: Path | None, grids: dict[str, Grid], options: Opti
         ride_limit=np.array(
             [_ride_limit(row, direct[at], calendar.end) for at, row in enumerate(requests)], float
         ),
-        seats=int(common(vehicles, "seats", lambda row: row.count("seats"))),
+        seats=int(common(vehicles, "seats", lambda row: row.count("seats"), "seats")),
         origins=tuple(first_start + starts.index(home) for home in homes),
         destinations=tuple(range(first_end, first_station)),
         destination_visits=tuple(count for count in room if count),
@@ -109,7 +115,10 @@ def _build(name: str, source: Path | None, grids: dict[str, Grid], options: Opti
         station_visits=_visits(stations) if options.station_visits is None else 1,
         battery=battery,
         duration_limit=common(
-            vehicles, "duration limits", lambda row: row.minutes("max_duration", math.inf)
+            vehicles,
+            "duration limits",
+            lambda row: row.minutes("max_duration", math.inf),
+            "max_duration",
         ),
         positions=atlas.positions(sites) if atlas.locates(sites) else None,
         geographic=atlas.geographic and atlas.locates(sites),
@@ -117,6 +126,7 @@ def _build(name: str, source: Path | None, grids: dict[str, Grid], options: Opti
         request_names=tuple(row.name() for row in requests),
         vehicle_names=tuple(row.name() for row in vehicles),
         places={node.id: node.site.name for node in nodes if node.site.name is not None},
+        open_end=calendar.end,
     )
     return options.finish(instance, source)
 
@@ -155,20 +165,29 @@ def _ride_limit(row: Record, direct: float, unlimited: float) -> float:
     return limit
 
 
+def _matrix(grid: Grid | None, places: list[Record], atlas: Atlas) -> Matrix | None:
+    if grid is None:
+        return None
+    if grid.reply is None:
+        return read_matrix(grid)
+    return reply_matrix(grid.reply, grid.source, [site(row) for row in places], atlas)
+
+
 def _travel(
-    sites: list[Site], atlas: Atlas, vehicles: list[Record], matrix: Grid | None, options: Options
+    sites: list[Site], atlas: Atlas, vehicles: list[Record], matrix: Matrix | None, options: Options
 ) -> Floats:
     stated = any("speed_kmh" in row for row in vehicles)
     if matrix is not None:
         if options.speed is not None:
             raise InputError("a speed cannot be set, since travel times are given", matrix.source)
         if stated:
-            note = f"{vehicles[0].source}: speed_kmh is not used, since travel times are given"
-            warnings.warn(note, InputWarning, stacklevel=2)
+            note("speed_kmh is not used, since travel times are given", vehicles[0].source)
         return matrix_times(matrix, sites, options.shortest_paths)
     speed, distances = options.speed, atlas.distances(sites)
     if speed is None and stated:
-        speed = common(vehicles, "speeds", lambda row: row.amount("speed_kmh", positive=True))
+        speed = common(
+            vehicles, "speeds", lambda row: row.amount("speed_kmh", positive=True), "speed_kmh"
+        )
     if speed is None and atlas.geographic:
         raise vehicles[0].error("latitudes and longitudes need a speed: give speed_kmh, or --speed")
     return distances if speed is None else distances * 60 / speed
@@ -183,7 +202,9 @@ def _battery(vehicles: list[Record], stations: list[Record], options: Options) -
                 "or use --no-battery"
             )
         return None
-    capacity = common(vehicles, "batteries", lambda row: row.amount("battery_kwh", positive=True))
+    capacity = common(
+        vehicles, "batteries", lambda row: row.amount("battery_kwh", positive=True), "battery_kwh"
+    )
     for row in vehicles:
         if row.amount("initial_kwh", capacity) > capacity:
             raise row.error(f"initial_kwh exceeds the battery's {capacity:g} kWh")
@@ -191,13 +212,18 @@ def _battery(vehicles: list[Record], stations: list[Record], options: Options) -
             raise row.error("gamma is a share of the battery: write 0.4 or 40%")
     gamma = options.gamma
     if gamma is None:
-        gamma = common(vehicles, "gammas", lambda row: row.amount("gamma", 0))
+        gamma = common(vehicles, "gammas", lambda row: row.amount("gamma", 0), "gamma")
+    rate = 1.0
+    if stations:
+        rate = common(stations, "charging rates", _charge_rate, "power_kw", "kwh_per_minute")
     return Battery(
         capacity=capacity,
         initial=tuple(row.amount("initial_kwh", capacity) for row in vehicles),
         gamma=gamma,
-        charge_rate=common(stations, "charging rates", _charge_rate) if stations else 1.0,
-        consumption=common(vehicles, "consumptions", lambda row: row.amount("kwh_per_minute")),
+        charge_rate=rate,
+        consumption=common(
+            vehicles, "consumptions", lambda row: row.amount("kwh_per_minute"), "kwh_per_minute"
+        ),
     )
 
 
@@ -213,4 +239,4 @@ def _visits(stations: list[Record]) -> float:
     def visits(row: Record) -> float:
         return row.parse("visits", parse_visits) if "visits" in row else 1
 
-    return common(stations, "station visits", visits) if stations else 1
+    return common(stations, "station visits", visits, "visits") if stations else 1

@@ -33,7 +33,7 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     "depots": ("id", "place", *COORDINATES, *WINDOW, "capacity"),
     "stations": ("id", "place", *COORDINATES, *WINDOW, "power_kw", "kwh_per_minute", "visits"),
     "places": ("id", *COORDINATES),
-    MATRIX: ("from", "to", "minutes"),
+    MATRIX: ("from", "to", "minutes", "seconds"),
 }
 REQUIRED_TABLES = ("requests", "vehicles", "depots")
 REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")

@@ -2,8 +2,7 @@
 
 import csv
 import io
-import warnings
-import zipfile
+import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,10 +13,11 @@ import pandas as pd
 from eadarp.formats.decoding import decode
 from eadarp.formats.files import read_bytes
 from eadarp.formats.tables.columns import COLUMNS, MATRIX, REMARKS, key, known_as, table_called
-from eadarp.problem.errors import InputError, InputWarning
+from eadarp.formats.tables.sheets import Workbook
+from eadarp.problem.errors import InputError
+from eadarp.problem.notes import note
 
-LARGEST_WORKBOOK = 12_000_000
-"""Bytes of sheets once unpacked: three times a full matrix at the size limits."""
+_REPLY_KEYS = {"durations", "sources_to_targets", "code", "error"}
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,8 @@ class Grid:
     rows: list[tuple[int, list[Any]]]
     """Each row that holds anything, after its line. A blank cell is None."""
     delimiter: str | None = None
+    reply: dict[str, Any] | None = None
+    """A routing service's JSON, in the place of rows."""
 
 
 def folder_grids(folder: Path, encoding: str | None) -> dict[str, Grid]:
@@ -40,47 +42,33 @@ def folder_grids(folder: Path, encoding: str | None) -> dict[str, Grid]:
         and (file.suffix.lower() in (".csv", ".tsv") or table_called(file.stem))
     ]
     named = dict(_named(tables, folder, "file"))
-    for file in named.values():
+    for table, file in named.items():
+        if table == MATRIX and file.suffix.lower() == ".json":
+            continue
         if file.suffix.lower() not in (".csv", ".tsv", ".txt"):
             raise InputError("a folder's tables must be CSV files; or give one workbook", file)
     texts = decode({file: read_bytes(file) for file in named.values()}, encoding)
-    return {table: _csv_grid(texts[file], file, table) for table, file in named.items()}
+    return {
+        table: _json_grid(texts[file], file)
+        if file.suffix.lower() == ".json"
+        else _csv_grid(texts[file], file, table)
+        for table, file in named.items()
+    }
 
 
 def workbook_grids(path: Path) -> dict[str, Grid]:
-    data = read_bytes(path)
-    book = _open_workbook(data, path, computed=False)
-    sheets = dict(_named([(sheet.title, sheet) for sheet in book.worksheets], path, "sheet"))
-    grids, computed = {}, None
-    for table, sheet in sheets.items():
+    book, grids = Workbook(path), {}
+    for table, sheet in _named([(sheet.title, sheet) for sheet in book.sheets], path, "sheet"):
         source = f"{path}, sheet {sheet.title}"
-        rows: dict[int, dict[int, Any]] = {}
-        # Only stored cells are visited: formatting can stretch a sheet over a million rows.
-        for (line, column), cell in sheet._cells.items():
-            value = cell.value
-            if cell.data_type == "f":
-                computed = computed or _open_workbook(data, path, computed=True)
-                cell = computed[sheet.title][cell.coordinate]
-                if (value := cell.value) is None and cell.data_type == "n":
-                    fault = "a formula without a value; open the workbook and save it again"
-                    raise InputError(f"cell {cell.coordinate} is {fault}", source, line)
-            if cell.data_type == "e":
-                raise InputError(f"cell {cell.coordinate} holds the error {value}", source, line)
-            if value is not None:
-                rows.setdefault(line, {})[column] = value
-        for merged in sheet.merged_cells.ranges:  # a cell merged downwards holds for each row
-            value = rows.get(merged.min_row, {}).get(merged.min_col)
-            for line in rows.keys() & range(merged.min_row, merged.max_row + 1):
-                rows[line][merged.min_col] = value
-        used = sorted({column for row in rows.values() for column in row})
-        lines = ((line, [rows[line].get(column) for column in used]) for line in sorted(rows))
-        grids[table] = Grid(source, _filled(lines))
+        grids[table] = Grid(source, _filled(book.rows(sheet, source)))
     return grids
 
 
 def frame_grid(frame: Any, table: str) -> Grid:
     """Lines count as in the CSV file that the frame would give: the header is line 1."""
     source = f"the {table} table"
+    if table == MATRIX and isinstance(frame, dict) and _REPLY_KEYS & frame.keys():
+        return Grid(source, [], reply=frame)
     try:
         frame = pd.DataFrame(frame)
     except (TypeError, ValueError):
@@ -90,7 +78,8 @@ def frame_grid(frame: Any, table: str) -> Grid:
     else:
         indexed = "id" not in map(key, frame.columns) and not isinstance(frame.index, pd.RangeIndex)
     if indexed or key(frame.index.name) == "id":
-        frame = frame.rename_axis("id").reset_index(drop="id" in frame.columns)
+        corner = (frame.index.name or frame.columns.name or "id") if table == MATRIX else "id"
+        frame = frame.rename_axis(corner).reset_index(drop=corner in frame.columns)
     cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     return Grid(source, _filled(enumerate([list(frame.columns), *cells], start=1)))
 
@@ -106,26 +95,19 @@ def _named(parts: list[tuple[str, Any]], source: Path, what: str) -> Iterator[tu
             seen[table] = shown
             yield table, part
         elif key(name) not in REMARKS and not name.startswith("#"):
-            warnings.warn(
-                f"{source}: the {what} {shown!r} is not read; the tables are {', '.join(COLUMNS)}",
-                InputWarning,
-                stacklevel=2,
-            )
+            note(f"the {what} {shown!r} is not read; the tables are {', '.join(COLUMNS)}", source)
 
 
-def _open_workbook(data: bytes, path: Path, computed: bool) -> Any:
-    from openpyxl import load_workbook
-
+def _json_grid(text: str, path: Path) -> Grid:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            size = sum(item.file_size for item in archive.infolist() if "xml" in item.filename)
-        if size <= LARGEST_WORKBOOK:
-            with warnings.catch_warnings(action="ignore"):  # about styles that it cannot keep
-                return load_workbook(io.BytesIO(data), data_only=computed)
-    except Exception as error:  # a damaged archive fails in many ways, deep in the library
-        raise InputError(f"this is not an intact xlsx workbook ({error})", path) from None
-    limit = f"{LARGEST_WORKBOOK / 1e6:.0f} MB"
-    raise InputError(f"the sheets hold {size / 1e6:.0f} MB unpacked; the limit is {limit}", path)
+        reply = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"this is not valid JSON: {error.msg}", path, error.lineno) from None
+    except (RecursionError, ValueError):
+        reply = None
+    if not isinstance(reply, dict):
+        raise InputError("expected the whole reply of OSRM or Valhalla, a JSON object", path)
+    return Grid(str(path), [], reply=reply)
 
 
 def _csv_grid(text: str, path: Path, table: str) -> Grid:

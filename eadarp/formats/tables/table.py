@@ -3,7 +3,6 @@
 import difflib
 import math
 import re
-import warnings
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,7 +11,8 @@ from typing import Any, TypeVar
 from eadarp.formats.tables import cells
 from eadarp.formats.tables.columns import COLUMNS, REMARKS, key, known_as
 from eadarp.formats.tables.grids import Grid
-from eadarp.problem.errors import InputError, InputWarning
+from eadarp.problem.errors import InputError
+from eadarp.problem.notes import note
 
 Value = TypeVar("Value")
 
@@ -85,9 +85,19 @@ class Record:
         value = self.parse(column, lambda cell: cells.duration(cell, self.mark))
         return self._not_negative(column, value)
 
+    def seconds(self, column: str) -> float:
+        value = self.parse(column, lambda cell: cells.number(cell, self.mark, "s|secs?|seconds"))
+        return self._not_negative(column, value)
+
     def moment(self, column: str) -> cells.Moment:
         moment = self.parse(column, lambda cell: cells.moment(cell, self.mark))
         self._not_negative(column, moment.minutes)
+        digits = re.fullmatch(r"(0\d)([0-5]\d)", cells.name(self.values[column]))
+        if digits and moment.minutes:
+            raise self.error(
+                f"{column}: {self.shown(column)} could be minutes or a time of day; "
+                f"write {digits[1]}:{digits[2]}, or {moment.minutes:g} for minutes"
+            )
         return moment
 
     def _not_negative(self, column: str, value: float) -> float:
@@ -116,8 +126,7 @@ def records(grid: Grid, table: str) -> list[Record]:
     if "id" in known:
         _check_ids(found)
         if found and _is_total(found[-1], found[:-1]):
-            note = f"{grid.source}, line {found.pop().line}: a row of totals is not used"
-            warnings.warn(note, InputWarning, stacklevel=2)
+            note("a row of totals is not used", grid.source, found.pop().line)
     return found
 
 
@@ -141,15 +150,19 @@ def check_width(row: list[Any], header: list[Any], source: str, line: int) -> No
         raise InputError("a value stands in a column without a header", source, line)
 
 
-def common(rows: list[Record], what: str, getter: Callable[[Record], float]) -> float:
-    """The value that all rows must share."""
+def common(
+    rows: list[Record], what: str, getter: Callable[[Record], float], *columns: str
+) -> float:
+    """The value that all rows must share. An error shows ``columns`` as they were typed."""
+
+    def typed(row: Record) -> str:
+        given = (f"{column} {row.shown(column)}" for column in columns if column in row)
+        return f"{row.name()} has {next(given, 'a blank')}"
+
     first = getter(rows[0])
     for row in rows[1:]:
-        if not math.isclose(value := getter(row), first, rel_tol=1e-9):
-            raise row.error(
-                f"unequal {what} are not supported: {rows[0].name()} has {first:g}, "
-                f"and {row.name()} has {value:g}"
-            )
+        if not math.isclose(getter(row), first, rel_tol=1e-9):
+            raise row.error(f"unequal {what} are not supported: {typed(rows[0])}, and {typed(row)}")
     return first
 
 
@@ -178,11 +191,7 @@ def _columns(header: list[Any], known: tuple[str, ...], source: str, line: int) 
         if close := difflib.get_close_matches(bare, absent, n=1, cutoff=0.85):
             cause = f"the column {name!r} is unknown: call it {close[0]}, or put # before its name"
             raise InputError(cause, source, line)
-        warnings.warn(
-            f"{source}: the column {name!r} is not used (put # before its name to hide this note)",
-            InputWarning,
-            stacklevel=2,
-        )
+        note(f"the column {name!r} is not used (put # before its name to hide this note)", source)
     return columns
 
 

@@ -26,7 +26,7 @@ from eadarp.views.text import front_remarks, summarise_front, summarise_instance
 from eadarp.views.timetable import activities, battery_levels, node_kind, route_nodes
 
 
-def write_report(front: Front, path: AnyPath) -> None:
+def write_report(front: Front, path: AnyPath, diagnosis: str = "") -> None:
     if (instance := front.instance) is None:
         raise InputError("a report needs the instance: use eadarp.load_front(path, instance)")
     files = resources.files(__name__)
@@ -36,6 +36,8 @@ def write_report(front: Front, path: AnyPath) -> None:
         instance=summarise_instance(instance).removeprefix(f"{instance.name}: "),
         outcome=summarise_front(front),
         remarks=front_remarks(front),
+        notes=front.notes,
+        diagnosis=diagnosis,
         data=_front(front, instance),
         plotly=get_plotlyjs(),
         script=(files / "page.js").read_text("utf-8"),
