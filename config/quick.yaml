@@ -17,4 +17,5 @@ table5: {cases: [a2-16-0.7], methods: [checker-mip, epsilon-bp, checker-hybrid]}
 fig09: {instances: [a2-16]}
 
 illustrations:
+  fig04: {case: a2-16}
   fig05: {case: a2-16}

@@ -53,8 +53,12 @@ properties:
       "": {type: object, required: [case, method], propertyNames: {enum: [case, method]}}
       "fig0[13]":
         properties: {case: {$ref: "#/$defs/case", pattern: "^g"}, method: {const: route}}
-      "fig0[245]":
+      "fig0[24]":
         properties: {case: {$ref: "#/$defs/case"}, method: {enum: [checker-plain, checker-mip, checker-bp]}}
+      fig05:
+        properties:
+          case: {$ref: "#/$defs/case"}
+          method: {enum: [regions, checker-plain, checker-mip, checker-bp]}
       fig06:
         properties: {case: {$ref: "#/$defs/case"}, method: {enum: [epsilon-mip, epsilon-bp]}}
       fig10:

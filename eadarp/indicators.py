@@ -16,13 +16,16 @@ from eadarp.problem.instance import Floats, Instance
 def reference_point(instance: Instance) -> Point:
     """The paper's ``(C, L)`` in minutes, by which it scales travel and excess ride time.
 
-    ``C`` sums the longest arc out of each node, and ``L`` the ride limits. A shared node counts
-    once for each visit that it allows; a station without a limit counts once.
+    ``C`` sums the longest arc out of each node. A shared node counts once for each visit that it
+    allows; a station without a limit counts once. ``L`` is the largest possible excess, the sum of
+    ride limit less direct time: the paper's text has the limits alone, but its values fit this.
     """
     if math.isinf(instance.station_visits):
         instance = replace(instance, station_visits=1)
     longest = single_visits(instance).travel.max(axis=1)
-    return float(longest.sum()), float(instance.ride_limit.sum())
+    pickups = np.arange(instance.n_requests)
+    spare = instance.ride_limit - instance.travel[pickups, pickups + instance.n_requests]
+    return float(longest.sum()), max(float(spare.clip(0).sum()), RESOLUTION)  # it is a divisor
 
 
 def hypervolume(points: ArrayLike, reference: Point) -> float:
@@ -51,6 +54,12 @@ def epsilon_indicator(points: ArrayLike, reference_set: ArrayLike) -> float:
         able, targets = (np.where(zeros, 1, np.maximum(z, 1e-12)) for z in (able, targets))
         factors.append(moocore.epsilon_mult(able, ref=targets))
     return float(max(factors))
+
+
+def points_on_front(points: ArrayLike, front: ArrayLike) -> int:
+    """How many of the points are points of ``front``, rounding aside."""
+    apart = np.abs(_table(points)[:, None] - _table(front)).max(axis=2)
+    return int((apart <= 2 * RESOLUTION).any(axis=1).sum())
 
 
 def performance_profile(seconds: pd.DataFrame) -> pd.DataFrame:

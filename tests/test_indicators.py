@@ -8,15 +8,29 @@ import pandas as pd
 import pytest
 from tiny import tiny
 
-from eadarp.indicators import epsilon_indicator, hypervolume, performance_profile, reference_point
+from eadarp.indicators import (
+    epsilon_indicator,
+    hypervolume,
+    performance_profile,
+    points_on_front,
+    reference_point,
+)
 
 
-def test_the_reference_point_sums_the_longest_arcs_and_the_ride_limits():
+def test_the_reference_point_sums_the_longest_arcs_and_the_largest_excesses():
     instance = replace(tiny("binding-battery"), ride_limit=np.full(4, 30.0))
     instance = replace(instance, travel=2 * (1 - np.eye(instance.n_nodes)))
     visits = 8 + 2 + 2 + 2  # requests' nodes, both depots once a vehicle, and stations
-    assert reference_point(instance) == (2 * visits, 120)
-    assert reference_point(replace(instance, station_visits=math.inf)) == (2 * visits, 120)
+    assert reference_point(instance) == (2 * visits, 4 * 28)
+    assert reference_point(replace(instance, station_visits=math.inf)) == (2 * visits, 4 * 28)
+    no_detours = replace(instance, ride_limit=np.full(4, 2.0))
+    assert hypervolume([(visits, 0)], reference_point(no_detours)) == pytest.approx(0.5)
+
+
+def test_only_points_of_the_front_count_as_on_it():
+    front = [(10, 4), (20, 0)]
+    assert points_on_front([(10 + 1e-6, 4), (15, 4), (20, 0.002)], front) == 1
+    assert points_on_front([], front) == points_on_front(front, []) == 0
 
 
 @pytest.mark.parametrize(

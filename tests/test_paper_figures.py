@@ -8,8 +8,9 @@ from pathlib import Path
 import pytest
 from matplotlib.text import Text
 
-from eadarp.paper import findings, gallery
+from eadarp.paper import findings, gallery, search_figures, traces
 from eadarp.paper.results import Results
+from eadarp.paper.slider import RegionSlider
 from eadarp.workflow.matrix import FIGURES, STUDIES, Case
 from eadarp.workflow.records import Record
 
@@ -43,11 +44,51 @@ def test_every_axis_that_is_shown_states_its_unit(name):
     assert labels or not any(ax.axison and len(ax.get_xticks()) for ax in figure.axes)
 
 
-def test_figure_4_shows_the_first_two_candidates_of_the_trace():
-    run = run_of("fig04-checker-steps")
-    axes = gallery.figure("fig04-checker-steps", RECORDED).axes
-    found = [step["found"] for step in run.trace if step["found"]]
-    assert marked(axes[0], "New") + marked(axes[2], "New") == found[:2]
+def searched(*steps):
+    """A checker's run from one region that holds every plan. A step is (found, regions left)."""
+    trace, regions = [], [[FAR_TOP, FAR_BOTTOM]]
+    for found, left in steps:
+        (top, bottom), regions = regions[-1], left
+        step = {"top": top, "bottom": bottom, "found": found, "regions": left}
+        trace.append(step | {"seconds": 1, "iterations": [], "finished": True})
+    points = (tuple(trace[-1]["found"]),)
+    return Record("g2-6", "checker-mip", 3, "time_limit", 3, 1, (9, 9), points, trace=trace)
+
+
+FAR_TOP, FAR_BOTTOM, A, B, C = [0, 900], [900, 0], [50, 30], [60, 20], [55, 10]
+STEPS = [
+    (A, [[FAR_TOP, A], [A, FAR_BOTTOM]]),
+    (B, [[FAR_TOP, A], [A, B], [B, FAR_BOTTOM]]),
+    (C, [[FAR_TOP, A], [A, C], [C, FAR_BOTTOM]]),
+]
+
+
+def test_figure_4_shows_a_candidate_that_dominates_and_merges_or_says_that_there_is_none():
+    figure = search_figures.checker_figure(searched(*STEPS))
+    assert marked(figure.axes[0], "New") + marked(figure.axes[2], "New") == [B, C]
+    assert marked(figure.axes[3], "Now dominated") == [B]
+    assert marked(figure.axes[3], "Known") == [A, C] and "No candidate" not in texts(figure)
+    figure = search_figures.checker_figure(searched(*STEPS[:2]))
+    assert marked(figure.axes[0], "New") + marked(figure.axes[2], "New") == [A, B]
+    assert "No candidate" in texts(figure)
+
+
+def test_the_recorded_run_of_figure_4_has_a_step_that_merges_regions():
+    assert traces.merging_step(run_of("fig04-checker-steps")) is not None
+
+
+@pytest.mark.parametrize("name", ["fig02-region", "fig04-checker-steps", "fig05-region-times"])
+def test_the_corners_of_a_first_region_that_holds_every_plan_stay_out_of_sight(name):
+    ax = gallery.ILLUSTRATIONS[name](searched(*STEPS)).axes[0]
+    assert ax.get_xlim()[0] > 40 and max(*ax.get_xlim(), *ax.get_ylim()) < 70
+
+
+def test_the_slider_redraws_the_search_that_it_is_moved_to():
+    stepper = RegionSlider(searched(*STEPS))
+    slider, picture = stepper.children
+    first, slider.value = bytes(picture.value), slider.min
+    assert slider.max == 3 and bytes(picture.value) != first
+    assert "image/png" in stepper._repr_mimebundle_()
 
 
 def test_figure_6_shows_the_cheapest_point_below_the_known_ones():

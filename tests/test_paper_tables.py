@@ -1,5 +1,6 @@
 """The tables, on made-up records whose right answers can be worked out by hand."""
 
+import json
 import shutil
 import subprocess
 from pathlib import Path
@@ -44,13 +45,13 @@ def test_a_method_table_has_the_papers_asterisks_bold_na_and_averages(results):
     add(results, "a2-20", "checker-mip", seconds=5)
     table = catalogue.table("table3-darp-mip", results)
     assert row(table, "a2-16") == [
-        *("a2-16", "[2*]", "[3.00]", "[0.650]", "[1.000]"),
-        *("1", "120", "0.400", "Inf"),
-        *("0m", "50.0", "NA", "NA"),
+        *("a2-16", "[2*]", "[2]", "[3.00]", "[0.650]", "[1.000]"),
+        *("1", "1", "120", "0.400", "Inf"),
+        *("0m", "0", "50.0", "NA", "NA"),
         *("14*", "191", "0.553", "1.000"),
     ]
-    assert row(table, "a2-20")[5:7] == ["not run", "not run"]
-    assert row(table, "Avg")[:3] == ["Avg (1 of 13)", "2.0", "3.0"]  # a2-20 would be unfair
+    assert row(table, "a2-20")[6:8] == ["not run", "not run"]
+    assert row(table, "Avg")[:4] == ["Avg (1 of 13)", "2.0", "2.0", "3.0"]  # not a2-20
     assert "published" in table.header[-1][0]
     assert (table.data.status == "not run").sum() == 39 - 4
     assert "Partial: 4 of the 52 runs" in " ".join(table.notes)
@@ -75,6 +76,39 @@ def test_the_reference_set_is_the_union_of_the_runs_until_one_proves_the_front(r
     assert row(catalogue.table("table5-eadarp", results), "a2-16-0.1")[-2:] == ["2", "0.600"]
     add(results, "a2-16-0.1", "sweep")
     assert row(catalogue.table("table5-eadarp", results), "a2-16-0.1")[-2:] == ["2*", "0.650"]
+
+
+def test_points_on_the_front_are_counted_once_it_is_proven(results):
+    add(results, "a2-16", "checker-mip", [(20, 50), (60, 10)], "time_limit")
+    assert row(catalogue.table("table3-darp-mip", results), "a2-16")[1:3] == ["2", "NA"]
+    add(results, "a2-16", "sweep")
+    assert row(catalogue.table("table3-darp-mip", results), "a2-16")[1:3] == ["2", "1"]
+
+
+def test_an_older_record_takes_the_reference_point_of_a_newer_one_or_is_flagged(results):
+    add(results, "a2-16", "checker-mip")
+    path = results.folder / "120s/a2-16/checker-mip.json"
+    stored = json.loads(path.read_text()) | {"reference_point": [100, 200]}
+    del stored["version"]
+    path.write_text(json.dumps(stored))
+    table = catalogue.table("table3-darp-mip", results)
+    assert table.data.hypervolume[0] == pytest.approx(0.725)
+    assert "On a2-16, I_H does not compare" in " ".join(table.notes)
+    assert "hypervolume" not in findings.conflicts(results).data
+    add(results, "a2-16", "bobp")  # of another table
+    table = catalogue.table("table3-darp-mip", results)
+    assert table.data.hypervolume[0] == pytest.approx(0.65)
+    assert "I_H does not compare" not in " ".join(table.notes)
+    assert "hypervolume is 0.65" in findings.conflicts(results).data
+
+
+def test_tables_and_the_status_name_a_case_that_was_run_on_two_kinds_of_processor(results):
+    add(results, "a2-16", "checker-mip", provenance={"cpu": "one"})
+    add(results, "a2-20", "checker-mip", provenance={"cpu": "two"})
+    assert "processor" not in results.coverage()
+    add(results, "a2-16", "box-mip", provenance={"cpu": "two"})
+    for text in (results.coverage(), " ".join(catalogue.table("table3-darp-mip", results).notes)):
+        assert "Times do not compare on a2-16:" in text
 
 
 def test_profiles_cover_only_the_cases_that_every_started_method_ran(results):
@@ -105,7 +139,7 @@ def test_table_6_flags_a_point_that_the_paper_does_not_have(results):
     ("ours", "theirs_complete", "verdict"),
     [
         (Score(14, True, 1, 0.5531, 1.0), True, "agrees"),
-        (Score(14, True, 1, 0.559, 1.0), True, "I_H offset"),
+        (Score(14, True, 1, 0.554, 1.0), True, "DISAGREES"),
         (Score(14, True, 1, 0.573, 1.0), True, "DISAGREES"),
         (Score(14, True, 1, 0.551, 1.0), True, "DISAGREES"),
         (Score(13, True, 1, 0.553, 1.0), True, "DISAGREES"),

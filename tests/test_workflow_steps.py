@@ -113,6 +113,15 @@ def test_no_route_of_a_benchmark_instance_is_recorded():
         run_study("route", eadarp.generate(1, 2, 1), "a2-16", 9)
 
 
+def test_the_regions_study_proves_each_region_of_the_front_empty_from_the_bottom_up():
+    instance = eadarp.read(ROOT / "data/examples/g2-6.txt", battery=False)
+    points = [list(point) for point in eadarp.solve(instance).points]
+    study = run_study("regions", instance, "g2-6", 60)
+    assert study.status == "complete" and not any(step["found"] for step in study.trace)
+    assert [step["top"] for step in study.trace] == points[-2::-1]
+    assert [step["bottom"] for step in study.trace] == points[:0:-1]
+
+
 def test_a_misspelt_notebook_parameter_is_refused(tmp_path):
     from eadarp.workflow.notebooks import execute
 

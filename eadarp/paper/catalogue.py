@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from eadarp.paper import (
+    claims,
     comparison,
     detail_tables,
     method_tables,
@@ -19,6 +20,7 @@ TABLES: dict[str, Callable[[Results, str], Table]] = {
     "extra1-exact-fronts": comparison.exact_fronts,
     "extra3-cell-by-cell": comparison.cell_by_cell,
     "extra4-observations": observations.observations,
+    "extra5-claims": claims.claims_table,
 }
 
 

@@ -12,19 +12,16 @@ import pandas as pd
 from eadarp.paper import published
 from eadarp.paper.method_tables import FIELDS, printed, score_cells
 from eadarp.paper.published import Score, weighted_cost
-from eadarp.paper.results import Results, score
+from eadarp.paper.results import Results
 from eadarp.paper.table import Cell, Row, Table, not_run, number, seconds
 from eadarp.workflow.matrix import METHOD_TABLES, Case, Job
 from eadarp.workflow.records import Record
 
 COST_ROUNDING = 0.011
 """Published costs have two decimals, and some come from rounded travel times."""
-KNOWN_OFFSET = 0.006
-"""By how much our hypervolume usually exceeds the published one on the same front, at most."""
 
 VERDICTS = {
     "agrees": "both runs are complete, with the same values",
-    "I_H offset": "the same, but for the known offset of I_H",
     "DISAGREES": "both are complete, yet another value differs",
     "only ours complete": "the published run was cut short",
     "only theirs complete": "our run was cut short",
@@ -33,14 +30,14 @@ VERDICTS = {
 }
 
 
-def differences(ours: Score, theirs: Score) -> list[str]:
-    """The fields that differ in print. Times always do, and are left out."""
-    fields = [field for field in FIELDS if field != "seconds"]
+def differences(ours: Score, theirs: Score, same_scale: bool = True) -> list[str]:
+    """The fields that differ in print. Times are left out, as is an I_H on another scale."""
+    fields = ["points", *["hypervolume"] * same_scale, "epsilon"]
     differing = [field for field in fields if printed(ours, field) != printed(theirs, field)]
     return differing + ["complete"] * (ours.complete != theirs.complete)
 
 
-def verdict(ours: Score | None, theirs: Score) -> str:
+def verdict(ours: Score | None, theirs: Score, same_scale: bool = True) -> str:
     """One of ``VERDICTS``."""
     if ours is None:
         return "not run"
@@ -48,12 +45,7 @@ def verdict(ours: Score | None, theirs: Score) -> str:
         return "only theirs complete" if theirs.complete else "neither complete"
     if not theirs.complete:
         return "only ours complete"
-    differing = differences(ours, theirs)
-    if not differing:
-        return "agrees"
-    offset = round(round(ours.hypervolume or 0, 3) - (theirs.hypervolume or 0), 3)
-    known = differing == ["hypervolume"] and 0 < offset <= KNOWN_OFFSET
-    return "I_H offset" if known else "DISAGREES"
+    return "DISAGREES" if differences(ours, theirs, same_scale) else "agrees"
 
 
 def _pairs(results: Results, section: str) -> Iterator[tuple[Job, Score | None, Score]]:
@@ -66,7 +58,7 @@ def _pairs(results: Results, section: str) -> Iterator[tuple[Job, Score | None, 
         theirs = results.published.scores.get((section, case, "parragh2009"))
         if theirs and theirs.complete:
             run = results.record(job := results.matrix.job(case))
-            yield job, score(run, run.points) if run else None, theirs
+            yield job, results.score(run) if run else None, theirs
 
 
 def cell_by_cell(results: Results, name: str) -> Table:
@@ -74,7 +66,9 @@ def cell_by_cell(results: Results, name: str) -> Table:
     for section in METHOD_TABLES.values():
         rows = [[Cell(f"Table {section[-1]}", bold=True, span=11)]]
         for job, ours, theirs in _pairs(results, section):
-            outcome, differing = verdict(ours, theirs), differences(ours, theirs) if ours else []
+            same_scale = not (ours and results.outdated(job.case))
+            outcome = verdict(ours, theirs, same_scale)
+            differing = differences(ours, theirs, same_scale) if ours else []
             cells = score_cells(ours, tuple(FIELDS))
             for place, field in enumerate(FIELDS):
                 if field in differing or (field == "points" and "complete" in differing):
@@ -94,7 +88,7 @@ def cell_by_cell(results: Results, name: str) -> Table:
     notes.append("The sweep stands beside the complete fronts of Parragh et al.")
     notes += [f"{key} ({counts[key]}): {text}." for key, text in VERDICTS.items() if counts[key]]
     notes += [*results.conditions(results.matrix.needs(name)), published.CONDITIONS]
-    notes.append(published.HYPERVOLUME_OFFSET)
+    notes += results.hypervolume_notice(results.matrix.needs(name))
     titles = list(FIELDS.values())
     header = [("", ["Case", "Method"]), ("Our run", titles), ("Published", titles)]
     return Table(
@@ -132,7 +126,7 @@ def exact_fronts(results: Results, name: str) -> Table:
     data: list[dict[str, Any]] = []
     for job in jobs:
         run = results.record(job)
-        ours = score(run, run.points) if run else None
+        ours = results.score(run) if run else None
         method, theirs = results.published.best(job.case) or (None, None)
         cost = _least_cost(job.case, run) if run else None
         known = results.published.best_costs.get(job.case)
@@ -168,7 +162,7 @@ def exact_fronts(results: Results, name: str) -> Table:
         "complete runs.",
         *results.conditions(jobs),
         published.CONDITIONS,
-        published.HYPERVOLUME_OFFSET,
+        *results.hypervolume_notice(jobs),
     ]
     caption = "The exact fronts beside the paper's best results"
     return Table(caption, header, [rows, [total]], pd.DataFrame(data), notes)
@@ -180,4 +174,5 @@ def _least_cost(case: Case, run: Record) -> float | None:
 
 def _prefixed(side: str, values: Score | None, leave: str = "") -> dict[str, Any]:
     fields = asdict(values) if values else dict.fromkeys(asdict(Score(None)))
-    return {f"{side}_{key}": value for key, value in fields.items() if key not in (leave, "status")}
+    left = (leave, "status", "on_front")
+    return {f"{side}_{key}": value for key, value in fields.items() if key not in left}

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import astuple, fields
 from statistics import median
 
 import numpy as np
@@ -9,8 +10,9 @@ import pandas as pd
 from IPython.display import Markdown
 from matplotlib.figure import Figure
 
-from eadarp.paper import comparison, drawing, observations
+from eadarp.paper import claims, comparison, drawing, observations
 from eadarp.paper.drawing import BLUE, GREEN, INK, RED, panels
+from eadarp.paper.published import Score
 from eadarp.paper.results import Results, finishing_times
 from eadarp.workflow.matrix import METHOD_TABLES, Case
 from eadarp.workflow.records import Point
@@ -68,6 +70,47 @@ def completions(results: Results) -> pd.DataFrame:
                 "complete in the paper": sum(bool(score and score.complete) for score in theirs),
             }
     return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def tidy(results: Results) -> pd.DataFrame:
+    """One row a recorded run of Tables 2 to 5, or of the sweep, with its scores."""
+    scores = {}
+    for section in METHOD_TABLES.values():
+        scores |= results.scores(section)[0]
+    sweeps = results.records(map(results.matrix.job, results.matrix.cases()))
+    scores |= {job: results.score(run) for job, run in sweeps.items()}
+    rows = [
+        (str(job.case), job.case.instance, job.case.gamma, job.method, job.time_limit, *astuple(s))
+        for job, s in scores.items()
+    ]
+    keys = ["case", "instance", "gamma", "method", "time_limit"]
+    return pd.DataFrame(rows, columns=[*keys, *(field.name for field in fields(Score))])
+
+
+def conclusion(results: Results) -> Markdown:
+    """What the test of the paper's two observations comes to."""
+    lines = []
+    for pays, (half, plan) in enumerate(
+        (("upper left", "cheapest"), ("lower right", "best-service"))
+    ):
+        fronts = results.exact_fronts().values()
+        found = [each for front in fronts if (each := observations.bargain(front, pays))]
+        if not found:
+            return Markdown("No exact front is recorded, so both observations are untested.")
+        anywhere = sum(each.holds for each in found)
+        at_end = sum(each.from_end >= observations.OBVIOUS for each in found)
+        if 2 * at_end > len(found):
+            advice = f"So stepping back from the {plan} plan usually pays."
+        elif 2 * anywhere > len(found):
+            advice = "So expect a bargain, but not at the end: it takes the front to find it."
+        else:
+            advice = "So do not count on such a bargain: see whether your own front has one."
+        lines.append(
+            f"{pays + 1}. The verdict on the {half}: **{claims.bargains(pays, results).verdict}**. "
+            f"Of the {len(found)} fronts, {anywhere} have a bargain in that half, and {at_end} "
+            f"have one next to the {plan} plan. {advice}"
+        )
+    return Markdown("\n".join(lines))
 
 
 def supported(front: Sequence[Point]) -> list[Point]:

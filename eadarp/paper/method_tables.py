@@ -10,13 +10,13 @@ from typing import Any
 
 import pandas as pd
 
-from eadarp.paper import published
 from eadarp.paper.published import Score
 from eadarp.paper.results import METHOD_TITLES, Results, fully_run
 from eadarp.paper.table import Cell, Row, Table, not_run, number, seconds
 from eadarp.workflow.matrix import METHOD_TABLES, Case
 
 FIELDS = {"points": "Points", "seconds": "Time (s)", "hypervolume": "I_H", "epsilon": "I_ε"}
+OUR_FIELDS = {"points": "Points", "on_front": "On front"} | FIELDS
 CAPTIONS = {
     "table2": "The checker's enhancements on the bi-objective DARP",
     "table3": "Methods that search with a MIP solver, on the bi-objective DARP",
@@ -24,7 +24,8 @@ CAPTIONS = {
     "table5": "Methods on the bi-objective E-ADARP",
 }
 LEGEND = (
-    "* complete; m: stopped by the memory limit; NA: no point found. Bold: the fastest complete "
+    "* complete; m: stopped by the memory limit; NA: no point found. On front: the points that "
+    "lie on the true front, NA if no run has proven it. Bold: the fastest complete "
     "run, or else the best I_H and I_ε. The reference set of I_ε is a proven front, or else the "
     "non-dominated points of this table's runs and the sweep. An average is NA if one of its "
     "cells is."
@@ -38,7 +39,7 @@ class Column:
     name: str
     title: str
     scores: Mapping[Case, Score]
-    fields: Sequence[str] = tuple(FIELDS)
+    fields: Sequence[str] = tuple(OUR_FIELDS)
     source: str = "our run"
 
 
@@ -52,10 +53,11 @@ def method_table(results: Results, name: str) -> Table:
         methods.append(Column(method, METHOD_TITLES[method], own))
     beside = _beside(results, section, references)
     columns = methods + beside
-    notes = [LEGEND, *results.conditions(results.matrix.needs(name))]
+    jobs = results.matrix.needs(name)
+    notes = [LEGEND, *results.conditions(jobs), *results.hypervolume_notice(jobs)]
     if any(column.source == "published" for column in beside):
         notes.append("The last columns are as published in Su et al., from another machine and")
-        notes.append(f"with NA where they give no value. {published.HYPERVOLUME_OFFSET}")
+        notes.append("with NA where they give no value.")
 
     blocks: list[list[Row]] = []
     for gamma, group in groupby(cases, key=lambda case: case.gamma):
@@ -70,9 +72,9 @@ def method_table(results: Results, name: str) -> Table:
         notes.append("Averages cover the cases on which every method with an average was run.")
 
     header = [("", ["Case"])]
-    header += [(column.title, [FIELDS[field] for field in column.fields]) for column in columns]
+    header += [(column.title, [OUR_FIELDS[field] for field in column.fields]) for column in columns]
     data = pd.DataFrame([_observation(case, column) for case in cases for column in columns])
-    data = data.astype({"points": "Int64"})
+    data = data.astype({"points": "Int64", "on_front": "Int64"})
     return Table(CAPTIONS[section], header, blocks, data, notes)
 
 
@@ -80,7 +82,7 @@ def best(scores: Mapping[str, Score]) -> dict[str, set[str]]:
     """The fields that the paper's rule sets in bold, per method."""
     finished = {method: score.seconds or 0 for method, score in scores.items() if score.complete}
     if finished:
-        return {min(finished, key=finished.__getitem__): set(FIELDS)}
+        return {min(finished, key=finished.__getitem__): set(OUR_FIELDS)}
     bold: dict[str, set[str]] = {method: set() for method in scores}
     for field, choose in (("hypervolume", max), ("epsilon", min)):
         values = {method: getattr(score, field) for method, score in scores.items()}
@@ -105,7 +107,7 @@ def printed(score: Score, field: str) -> str:
     value = getattr(score, field)
     if field == "seconds":  # published times are whole seconds
         return seconds(value) if score.status else number(value)
-    return number(value, 0 if field == "points" else 3)
+    return number(value, 0 if field in ("points", "on_front") else 3)
 
 
 def _beside(results: Results, section: str, references: Mapping[Case, Score]) -> list[Column]:
@@ -140,7 +142,7 @@ def _averages(columns: Sequence[Column], covered: Sequence[Case], total: int) ->
         for field in column.fields:
             values = [getattr(score, field) for score in scores]
             mean = None if None in values else fmean(values)
-            row.append(Cell(number(mean, 1 if field in ("points", "seconds") else 3)))
+            row.append(Cell(number(mean, 3 if field in ("hypervolume", "epsilon") else 1)))
     return row
 
 

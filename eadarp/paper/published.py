@@ -16,10 +16,8 @@ CONDITIONS = (
     "Published: Su et al., with Gurobi on one thread of an i7-8700 and at most 18,000 s a run "
     "(7,200 s in Table 2). Times from different machines, solvers and limits are not a race."
 )
-HYPERVOLUME_OFFSET = (
-    "On fronts of the same size our I_H lies up to 0.006 above the published one, and 0.023 on "
-    "a3-30; the cause is unknown."
-)
+TIME_LIMIT = 18_000
+"""Seconds a run, in Tables 3 to 5."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +31,8 @@ class Score:
     epsilon: float | None = None
     status: str | None = None
     """Our runs only."""
+    on_front: int | None = None
+    """How many of the points lie on the true front. Our runs only, where that front is proven."""
 
 
 class Published:

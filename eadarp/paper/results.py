@@ -11,11 +11,11 @@ import moocore
 import numpy as np
 import pandas as pd
 
-from eadarp.indicators import epsilon_indicator, hypervolume
+from eadarp.indicators import epsilon_indicator, hypervolume, points_on_front
 from eadarp.paper.published import Published, Score
 from eadarp.workflow import records, settings
 from eadarp.workflow.matrix import Case, Job, Matrix
-from eadarp.workflow.records import Point, Record
+from eadarp.workflow.records import VERSION, Point, Record
 
 METHOD_TITLES = {
     "checker-plain": "Plain checker",
@@ -64,6 +64,21 @@ class Results:
         runs = self.records(self.matrix.job(case) for case in self.matrix.cases())
         return {job.case: run.points for job, run in runs.items() if run.status == "complete"}
 
+    def yardstick(self, case: Case | str) -> Record:
+        """The record whose reference point scales every hypervolume of a case that was run."""
+        for path in sorted(self.folder.glob(f"*/{case}/*.json")):
+            if (run := Record.load(path)).version >= VERSION:
+                break
+        return run
+
+    def outdated(self, case: Case | str) -> bool:
+        """Whether a case's records all hold a reference point that is not the paper's."""
+        return self.yardstick(case).version < VERSION
+
+    def score(self, run: Record) -> Score:
+        """A run's score against its own points."""
+        return score(run, run.points, run.complete, self.yardstick(run.case).reference_point)
+
     def scores(self, section: str) -> tuple[dict[Job, Score], dict[Case, Score]]:
         """The scores of a method table's runs, and of each case's reference set."""
         grid = self.records(self.matrix.grid(section))
@@ -74,12 +89,13 @@ class Results:
             runs = [*own.values(), *self.records([self.matrix.job(case)]).values()]
             if not runs:
                 continue
-            reference = reference_set(runs)
-            scores |= {job: score(run, reference) for job, run in own.items()}
+            reference, proven = reference_set(runs), any(run.complete for run in runs)
+            corner = self.yardstick(case).reference_point
+            scores |= {job: score(run, reference, proven, corner) for job, run in own.items()}
             references[case] = Score(
                 points=len(reference),
-                complete=any(run.complete for run in runs),
-                hypervolume=hypervolume(reference, runs[0].reference_point) if reference else None,
+                complete=proven,
+                hypervolume=hypervolume(reference, corner) if reference else None,
             )
         return scores, references
 
@@ -87,14 +103,25 @@ class Results:
         """Notes that say what these runs are, and how many of them were made."""
         runs = self.records(jobs)
         limits = " or ".join(f"{limit:,}" for limit in sorted({job.time_limit for job in jobs}))
-        machines = sorted({str(run.provenance.get("cpu", "unknown")) for run in runs.values()})
+        machines = sorted({run.processor for run in runs.values()})
         where = f" ({'; '.join(machines)})" if machines else ""
         notes = [f"Our runs: one thread{where}, at most {limits} s each; times are wall times."]
+        notes += records.processor_notice(runs.values())
         if len(runs) < len(jobs):
             notes.append(f"Partial: {len(runs)} of the {len(jobs)} runs behind it were made.")
         if any(job.case.generated for job in jobs):
             notes.append("Instances named g are generated, and are not the paper's.")
         return notes
+
+    def hypervolume_notice(self, jobs: Sequence[Job]) -> list[str]:
+        """A note on the cases whose hypervolumes are not on the paper's scale, if any."""
+        cases = {run.case for run in self.records(jobs).values()}
+        old = ", ".join(sorted(filter(self.outdated, cases)))
+        notice = (
+            f"On {old}, I_H does not compare with the published one: these older records scale it "
+            "by the sum of the ride limits. One new run of a case, such as the sweep, mends that."
+        )
+        return [notice] if old else []
 
 
 def reference_set(runs: Sequence[Record]) -> Sequence[Point]:
@@ -108,14 +135,16 @@ def reference_set(runs: Sequence[Record]) -> Sequence[Point]:
     return sorted((float(travel), float(excess)) for travel, excess in kept)
 
 
-def score(run: Record, reference: Sequence[Point]) -> Score:
+def score(run: Record, reference: Sequence[Point], proven: bool, corner: Point) -> Score:
+    """Rate a run against a reference set, ``proven`` or not, and the reference point ``corner``."""
     return Score(
         points=len(run.points),
         complete=run.complete,
         seconds=run.seconds,
-        hypervolume=hypervolume(run.points, run.reference_point) if run.points else None,
+        hypervolume=hypervolume(run.points, corner) if run.points else None,
         epsilon=epsilon_indicator(run.points, reference) if run.points and reference else None,
         status=run.status,
+        on_front=points_on_front(run.points, reference) if proven else None,
     )
 
 

@@ -9,6 +9,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
+from eadarp.paper import traces
 from eadarp.paper.drawing import (
     BLUE,
     INK,
@@ -26,29 +27,29 @@ from eadarp.paper.drawing import (
     shade_region,
     shared_legend,
     source_of,
+    title_of,
 )
 from eadarp.workflow.records import Record
-
-Step = dict[str, Any]
 
 
 def region_figure(run: Record) -> Figure:
     """The largest region that the checker searched between two inner points."""
-    ends = run.trace[0]
     step = max(
         run.trace,
         key=lambda step: (
-            (step["top"] != ends["top"]) + (step["bottom"] != ends["bottom"]),
+            len(traces.real(run, [step["top"], step["bottom"]])),
+            -len(others([step["top"], step["bottom"]], run.points[1:-1])),
             (step["bottom"][0] - step["top"][0]) * (step["top"][1] - step["bottom"][1]),
         ),
     )
     top, bottom = step["top"], step["bottom"]
+    known = traces.real(run, [top, bottom])
     figure, (ax,) = panels(1, 1, (6, 4.4))
-    objective_space(ax, [*run.points, top, bottom])
+    objective_space(ax, [*run.points, *known] or [top, bottom])
     shade_region(ax, top, bottom, BLUE, "$R(z^t, z^b)$", linewidth=0)
     ax.plot([0, bottom[0]], [bottom[1]] * 2, color=BLUE)
     ax.plot([0, bottom[0], bottom[0]], [top[1], top[1], bottom[1]], color=BLUE, ls="--")
-    mark(ax, [top, bottom], "Known")
+    mark(ax, known, "Known")
     mark(ax, others(run.points, [top, bottom]), "Rest of the front")
     name_point(ax, top, "$z^t$")
     name_point(ax, bottom, "$z^b$")
@@ -60,53 +61,81 @@ def region_figure(run: Record) -> Figure:
 
 
 def checker_figure(run: Record) -> Figure:
-    """The first two candidates of Algorithm 1, and the open regions after each."""
+    """Two candidates of Algorithm 1 in a row, and the open regions after each.
+
+    The second dominates an earlier point and merges regions, if any in the trace does.
+    """
     figure, axes = panels(2, 2, (9.5, 7.4), sharex=True, sharey=True)
-    finds = [place for place, step in enumerate(run.trace) if step["found"]][:2]
-    known = [run.trace[0]["top"], run.trace[0]["bottom"]]
-    extent = [*known, *(run.trace[place]["found"] for place in finds)]
-    for turn, ordinal in enumerate(("first", "second")):
-        before, after = axes[2 * turn : 2 * turn + 2]
-        objective_space(before, extent, f"({'ac'[turn]}) The {ordinal} candidate")
-        objective_space(after, extent, f"({'bd'[turn]}) The open regions after it")
-        if turn >= len(finds):
-            for ax in (before, after):
-                ax.text(0.5, 0.5, f"no {ordinal} candidate", transform=ax.transAxes, ha="center")
+    finds = [place for place, step in enumerate(run.trace) if step["found"]]
+    merging = traces.merging_step(run)
+    shown = (finds if merging is None else finds[: finds.index(merging) + 1][-2:])[:2]
+    extent = [point for place in shown or [0] for point in traces.known_before(run, place)]
+    extent += [run.trace[place]["found"] for place in shown]
+    for turn in range(2):
+        pair, letters = axes[2 * turn : 2 * turn + 2], ("ab", "cd")[turn]
+        for ax in pair:
+            objective_space(ax, extent or [run.trace[0]["top"], run.trace[0]["bottom"]])
+        if turn >= len(shown):
+            for ax in pair:
+                ax.text(0.5, 0.5, "no further candidate", transform=ax.transAxes, ha="center")
             continue
-        step = run.trace[finds[turn]]
-        found, searched = step["found"], [step["top"], step["bottom"]]
-        for region in run.trace[finds[turn] - 1]["regions"] if finds[turn] else []:
-            if region != searched:
-                shade_region(before, region[0], region[1], BLUE, "Open region")
-        shade_region(before, step["top"], step["bottom"], ORANGE, "Region searched", hatch="//")
-        mark(before, known, "Known")
-        mark(before, [found], "New")
-        beaten = [point for point in known if found[0] <= point[0] and found[1] <= point[1]]
-        known = [*(point for point in known if point not in beaten), found]
-        for top, bottom in step["regions"]:
-            shade_region(after, top, bottom, BLUE, "Open region")
-        mark(after, known, "Known")
-        mark(after, beaten, "Now dominated")
-        for ax in (before, after):
-            for point, name in zip(
-                extent, ("$z^T$", "$z^B$", r"$\bar z^3$", r"$\bar z^4$"), strict=False
-            ):
-                if point in known or point in beaten:
-                    name_point(ax, point, name)
+        place = shown[turn]
+        _draw_search(pair, run, place)
+        name = rf"$\bar z^{{{finds.index(place) + 1}}}$"
+        effect = "dominates, and regions merge" if place == merging else "divides the region"
+        pair[0].set_title(f"({letters[0]}) The search finds {name}")
+        pair[1].set_title(f"({letters[1]}) {name} {effect}")
+        for ax in pair:
+            name_point(ax, run.trace[place]["found"], name)
     for ax in axes:
         ax.label_outer()
     shared_legend(figure, 5)
-    footnote(figure, source_of(run))
+    lacking = ["No candidate of this run dominates an earlier one and merges regions."]
+    footnote(figure, source_of(run), *lacking * (merging is None))
     return figure
 
 
+def search_figure(run: Record, place: int) -> Figure:
+    """One search of Algorithm 1, and the open regions after it. All share their axes' limits."""
+    figure, axes = panels(1, 2, (9.5, 4.2), sharey=True)
+    step = run.trace[place]
+    outcome = "is empty" if step["finished"] else "is cut short"
+    if step["found"]:
+        outcome = "holds ({:.2f}, {:.2f})".format(*step["found"])
+    titles = f"Region {place + 1} {outcome}", f"Regions left open: {len(step['regions'])}"
+    for ax, title in zip(axes, titles, strict=True):
+        objective_space(ax, traces.extent(run), title)
+        ax.label_outer()
+    _draw_search(axes, run, place)
+    shared_legend(figure, 5)
+    return figure
+
+
+def _draw_search(axes: Sequence[Axes], run: Record, place: int) -> None:
+    (before, after), step = axes, run.trace[place]
+    known, new = traces.known_before(run, place), [step["found"]] if step["found"] else []
+    for top, bottom in traces.open_before(run, place):
+        if (top, bottom) != (step["top"], step["bottom"]):
+            shade_region(before, top, bottom, BLUE, "Open region")
+    shade_region(before, step["top"], step["bottom"], ORANGE, "Region searched", hatch="//")
+    mark(before, known, "Known")
+    mark(before, new, "New")
+    for top, bottom in step["regions"]:
+        shade_region(after, top, bottom, BLUE, "Open region")
+    beaten = traces.beaten(run, place)
+    mark(after, [*others(known, beaten), *new], "Known")
+    mark(after, beaten, "Now dominated")
+
+
 def region_times_figure(run: Record) -> Figure:
-    """The regions that closed the front, and beside them every search."""
+    """The time that each region takes: by the study ``regions``, or within a checker's run."""
     figure, (space, times) = panels(1, 2, (10.5, 4.8), sharey=True, width_ratios=(3, 2))
     spent = [max(step["seconds"], 1e-3) for step in run.trace]
     scale = ScalarMappable(LogNorm(min(spent), 1.01 * max(spent)), "viridis_r")
+    afresh = run.method == "regions"
     corners = [step[corner] for step in run.trace for corner in ("top", "bottom")]
-    objective_space(space, [*run.points, *corners], "The last search of each region")
+    points = corners if afresh else run.points
+    objective_space(space, corners if afresh else traces.extent(run), "The regions of the front")
     for step, seconds in zip(run.trace, spent, strict=True):
         top, bottom = step["top"], step["bottom"]
         if step["found"]:
@@ -118,21 +147,19 @@ def region_times_figure(run: Record) -> Figure:
             fill = scale.to_rgba(np.array([seconds]))[0]
             shade_region(space, top, bottom, "white", facecolor=fill)
         times.plot([seconds] * 2, [bottom[1], top[1]], dashes, color=colour, lw=2, label=label)
-    if run.points:
-        space.plot(*zip(*run.points, strict=True), "o", color=INK, mec="white")
+    if points:
+        space.plot(*zip(*points, strict=True), "o", color=INK, mec="white")
     times.set(xscale="log", xlabel="Time (s)", title="Every search, over its range of excess")
     bar = figure.colorbar(scale, ax=space, label="Time (s)")
     for axis in (times.xaxis, bar.ax.yaxis):
         plain_log_ticks(axis, max(spent) / min(spent))
     shared_legend(figure)
-    cpu = run.provenance.get("cpu", "unknown")
-    footnote(
-        figure,
-        source_of(run),
-        f"The {len(spent)} searches took {sum(spent):.1f} s of its {run.seconds:.1f} s on one",
-        f"thread ({cpu}). The rest went into the fragments and the two ends of the front, and a",
-        "fragment set that was checked then is not checked again.",
-    )
+    took = f"The {len(spent)} searches took {sum(spent):.1f} s on one thread ({run.processor})."
+    if afresh:
+        source = f"Each region between neighbouring points of {title_of(run.case)}, is searched"
+        footnote(figure, source, "afresh, with the enhanced step 1 and step 2 as a MILP.", took)
+    else:
+        footnote(figure, source_of(run), took, "Each gains from the sets checked before it.")
     return figure
 
 

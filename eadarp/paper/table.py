@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import math
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import pandas as pd
 LONGEST_PAGE = 45
 """Rows. A longer table breaks across pages."""
 
+_FLUSH_LEFT = r'<\1 style="text-align:left;white-space:normal">'
 _LATEX = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -41,6 +43,8 @@ class Table:
     data: pd.DataFrame
     """What the CSV holds: one observation a row, unrounded."""
     notes: list[str] = field(default_factory=list)
+    prose: bool = False
+    """Whether the cells are sentences, which are set flush left and may wrap."""
 
     def save(self, stem: str | Path) -> None:
         Path(stem).parent.mkdir(parents=True, exist_ok=True)
@@ -63,6 +67,7 @@ class Table:
         head = [r"\toprule", _latex_row(groups), " ".join(rules), _latex_row(columns)]
         body = [line for block in self.blocks for line in (r"\midrule", *map(_latex_row, block))]
         layout = "l" + r"@{\quad}".join("r" * group.span for group in groups)[1:]
+        layout = layout.replace("r", "l") if self.prose else layout
         caption = rf"\caption{{{_latex(self.caption)}}}"
         style = r"\footnotesize\setlength{\tabcolsep}{3pt}"
         notes = rf"\par\smallskip{{\raggedright\scriptsize {_latex(' '.join(self.notes))}\par}}"
@@ -87,6 +92,8 @@ class Table:
             f'<tbody style="border-top:1px solid">{"".join(map(_html_row, block))}</tbody>'
             for block in self.blocks
         )
+        if self.prose:
+            head, body = (re.sub("<(t[hd])>", _FLUSH_LEFT, part) for part in (head, body))
         return (
             f"<p><b>{_html(self.caption)}</b></p>"
             f'<table style="white-space:nowrap"><thead>{head}</thead>{body}</table>'

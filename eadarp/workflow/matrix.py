@@ -11,7 +11,7 @@ from typing import Any
 from eadarp.problem.errors import InputError
 
 PROBES = ("probe-enhanced", "probe-plain")
-STUDIES = (*PROBES, "route")
+STUDIES = (*PROBES, "regions", "route")
 """Runs that stand where a method would, and serve one table or picture."""
 
 METHOD_TABLES = {
@@ -29,6 +29,7 @@ TABLES = (
     "extra1-exact-fronts",
     "extra3-cell-by-cell",
     "extra4-observations",
+    "extra5-claims",
 )
 FIGURES = (
     "fig01-fragments",
@@ -135,6 +136,9 @@ class Matrix:
                 return [job for each in config[key]["instances"] for job in self.by_gamma(each)]
             case "extra3":
                 return _unique(job for table in METHOD_TABLES for job in self.needs(table))
+            case "extra5":
+                sources = ("table1", "table6", "fig05", "extra3")
+                return _unique(job for source in sources for job in self.needs(source))
             case "extra1" | "extra2" | "extra4":
                 return [self.job(case) for case in self.cases()]
         raise InputError(f"there is no table or figure named {name!r}")

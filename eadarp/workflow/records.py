@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,9 @@ Point = tuple[float, float]
 
 RESULTS = ("complete", "infeasible", "time_limit", "memory_limit")
 """The statuses that count as a result. An interrupted run or a failed solver does not."""
+
+VERSION = 2
+"""In a record of version 1, which names none, the reference point's L sums the ride limits."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class Record:
     statistics: dict[str, Any] = field(default_factory=dict)
     provenance: dict[str, Any] = field(default_factory=dict)
     trace: Sequence[dict[str, Any]] = ()
+    version: int = VERSION
 
     def __post_init__(self) -> None:
         if self.status not in RESULTS:
@@ -44,6 +48,10 @@ class Record:
     @property
     def complete(self) -> bool:
         return self.status in ("complete", "infeasible")
+
+    @property
+    def processor(self) -> str:
+        return str(self.provenance.get("cpu", "unknown"))
 
     def save(self, path: str | Path) -> None:
         """Write a line per field, atomically: a killed job leaves no half record."""
@@ -56,7 +64,7 @@ class Record:
     @classmethod
     def load(cls, path: str | Path) -> Record:
         try:
-            record = cls(**json.loads(Path(path).read_bytes()))
+            record = cls(**{"version": 1} | json.loads(Path(path).read_bytes()))
             travel_bound, excess_bound = record.reference_point
             return replace(
                 record,
@@ -80,12 +88,23 @@ def find(job: Job, folder: str | Path) -> Record | None:
     return record
 
 
+def processor_notice(runs: Iterable[Record]) -> list[str]:
+    """A sentence that names the cases whose runs come from several kinds of processor, if any."""
+    processors = defaultdict(set)
+    for run in runs:
+        processors[run.case].add(run.processor)
+    mixed = ", ".join(sorted(case for case, kinds in processors.items() if len(kinds) > 1))
+    notice = f"Times do not compare on {mixed}: the runs come from different kinds of processor."
+    return [notice] if mixed else []
+
+
 def coverage(jobs: Sequence[Job], folder: str | Path) -> str:
     """A text table of how many of these runs the folder holds, per method."""
     wanted, held, complete = Counter[str](), Counter[str](), Counter[str]()
-    seconds_left = 0
+    seconds_left, runs = 0, []
     for job in jobs:
         record = find(job, folder)
+        runs += [record] if record else []
         wanted[job.method] += 1
         held[job.method] += record is not None
         complete[job.method] += record is not None and record.complete
@@ -96,4 +115,4 @@ def coverage(jobs: Sequence[Job], folder: str | Path) -> str:
     lines.append(f"{folder} holds {held.total()} of {len(jobs)} runs.")
     if seconds_left:
         lines.append(f"The time limits of the others add up to {seconds_left / 3600:.1f} hours.")
-    return "\n".join(lines)
+    return "\n".join(lines + processor_notice(runs))

@@ -1,11 +1,12 @@
-"""Small runs behind Table 1 and Figures 1 and 3. Each gives a ``Front`` that carries a trace."""
+"""Small runs behind Table 1 and Figures 1, 3 and 5. Each gives a ``Front`` with a trace."""
 
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any
 
 import eadarp
 from eadarp.fragments import enumerate_fragments
+from eadarp.problem.archive import Point
 from eadarp.problem.errors import InputError
 from eadarp.problem.front import Front, Status
 from eadarp.problem.instance import Instance
@@ -26,15 +27,30 @@ def run_study(study: str, instance: Instance, case: str, time_limit: float) -> F
         _attach_edges(instance, stops)
         return replace(exact, method=study, trace=tuple(stops))
 
+    # The exact front only says where the regions lie; step 1 searches them unaided.
+    regions = list(pairwise(exact.points))
+    chosen = regions[::-1] if study == "regions" else regions[:1]
+    trace = _probe(instance, chosen, study != "probe-plain", time_limit)
+    status: Status = "complete" if all(step["finished"] for step in trace) else "time_limit"
+    seconds = sum(step["seconds"] for step in trace)
+    provenance = {**exact.provenance, "time_limit": time_limit}
+    return Front(study, status, seconds, (), provenance=provenance, trace=tuple(trace))
+
+
+def _probe(
+    instance: Instance, regions: list[tuple[Point, Point]], enhanced: bool, time_limit: float
+) -> list[dict[str, Any]]:
+    """Search each region afresh, in an equal share of the time that the earlier ones have left."""
     from eadarp.methods.checker import probe_region
 
-    # The exact front only says where the top-left region lies; step 1 searches it unaided.
-    top, bottom = exact.plans[0].point, exact.plans[1].point
-    enhanced = study == "probe-enhanced"
-    region = probe_region(instance, top, bottom, enhanced=enhanced, time_limit=time_limit)
-    status: Status = "complete" if region["finished"] else "time_limit"
-    provenance = {**exact.provenance, "time_limit": time_limit}
-    return Front(study, status, region["seconds"], (), provenance=provenance, trace=(region,))
+    # Untimed, since a process's first model pays for the libraries' start-up.
+    probe_region(instance, *regions[0], enhanced=enhanced, time_limit=min(time_limit, 1))
+    trace = []
+    for done, (top, bottom) in enumerate(regions):
+        share = max(time_limit, 0) / (len(regions) - done)
+        trace.append(probe_region(instance, top, bottom, enhanced=enhanced, time_limit=share))
+        time_limit -= trace[-1]["seconds"]
+    return trace
 
 
 def label(instance: Instance, node: int) -> str:
