@@ -254,5 +254,16 @@ function show(chosen) {
 data.plans.forEach((plan, at) => {
   element("choice").add(new Option(`Plan ${at}: ${plan.summary}`, at));
 });
-element("choice").addEventListener("change", (event) => show(Number(event.target.value)));
-show(0).then((front) => front.on("plotly_click", (event) => show(event.points[0].pointIndex)));
+
+// In Jupyter the page stands in a frame, whose parent follows the choice and may make it.
+function choose(chosen) {
+  show(chosen);
+  if (parent !== window) parent.postMessage({ chosen }, "*");
+}
+addEventListener("message", ({ source, data: { show: chosen } }) => {
+  const other = chosen in data.plans && chosen !== Number(element("choice").value);
+  if (source === parent && other) show(chosen);
+});
+
+element("choice").addEventListener("change", (event) => choose(Number(event.target.value)));
+show(0).then((front) => front.on("plotly_click", (event) => choose(event.points[0].pointIndex)));
