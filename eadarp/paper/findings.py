@@ -14,7 +14,7 @@ from eadarp.paper import claims, comparison, drawing, observations
 from eadarp.paper.drawing import BLUE, GREEN, INK, RED, panels
 from eadarp.paper.published import Score
 from eadarp.paper.results import Results, finishing_times
-from eadarp.workflow.matrix import METHOD_TABLES, Case
+from eadarp.workflow.matrix import METHOD_TABLES, Case, Job
 from eadarp.workflow.records import Point
 
 Fronts = Mapping[Case, Sequence[Point]]
@@ -74,7 +74,7 @@ def completions(results: Results) -> pd.DataFrame:
 
 def tidy(results: Results) -> pd.DataFrame:
     """One row a recorded run of Tables 2 to 5, or of the sweep, with its scores."""
-    scores = {}
+    scores: dict[Job, Score] = {}
     for section in METHOD_TABLES.values():
         scores |= results.scores(section)[0]
     sweeps = results.records(map(results.matrix.job, results.matrix.cases()))
