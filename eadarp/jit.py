@@ -5,17 +5,23 @@ counting, which otherwise dominates calls that pass named tuples of arrays.
 """
 
 import hashlib
+import inspect
 import os
+import pickle
+import shutil
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
+from numba.core.caching import FunctionCache
 from numba.cpython.unsafe import numbers
-from numba.extending import register_jitable
+from numba.extending import is_jitted, register_jitable
 
 __all__ = ["cache_folder", "inlined", "kernel", "trailing_zeros"]
 
@@ -24,48 +30,16 @@ trailing_zeros = cast(Callable[[int], int], numbers.trailing_zeros)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Numba notices an edit to a kernel's own file only. Kernels also draw on these files, so the
-# cache folder is named after their content.
-_SHARED = (
-    "jit.py",
-    "routes/battery.py",
-    "preprocess.py",
-    "fragments/budget.py",
-    "fragments/path.py",
-    "fragments/shortcuts.py",
-    "fragments/waiting.py",
-    "pricing/labels.py",
-    "sweep/states.py",
-    "sweep/guide.py",
-)
-
-
-@cache
-def cache_folder() -> str | None:
-    """A writable folder for compiled code, or None if there is none."""
-    package = Path(__file__).parent
-    sources = b"".join((package / name).read_bytes() for name in _SHARED)
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("eadarp")
-    folder = Path(root) / hashlib.sha256(sources).hexdigest()[:16]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return str(folder)
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the interpreter lock."""
-    folder = cache_folder()
-    config: Any = numba.config
-    config.reload_config()  # so that nothing resets the folder while the decorator reads it
-    previous, config.CACHE_DIR = config.CACHE_DIR, folder or ""
-    try:
-        options: Any = {"cache": folder is not None, "nogil": True, **_OPTIONS}
-        return cast(Function, numba.njit(**options)(function))
-    finally:
-        config.CACHE_DIR = previous
+    options: Any = {"nogil": True, **_OPTIONS}
+    compiled = numba.njit(**options)(function)
+    if (root := cache_folder()) and (store := _cache_in(root / _key(function), function)):
+        compiled._cache = store
+    return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:
@@ -74,4 +48,73 @@ def inlined(function: Function) -> Function:
     return cast(Function, register_jitable(**options)(function))
 
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+@cache
+def cache_folder() -> Path | None:
+    """A folder for compiled code that can be written to, or None if there is none."""
+    with suppress(OSError, RuntimeError):
+        folder = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("eadarp"))
+        folder = folder.expanduser().absolute()  # raises if there is no home folder
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder) as probe:
+            probe.write(bytes(4096))
+        return folder
+    return None
+
+
+class _Cache(FunctionCache):
+    """A cache whose failure costs a compilation, and nothing else."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            return super().load_overload(sig, target_context)
+        return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            # The index is written first, and may now point to older code.
+            shutil.rmtree(self.cache_path, ignore_errors=True)
+
+
+def _cache_in(folder: Path, function: Callable[..., Any]) -> _Cache | None:
+    config: Any = numba.config
+    config.reload_config()  # so that nothing resets the folder while the cache reads it
+    previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+    try:
+        store = _Cache(function)
+    except (OSError, RuntimeError):
+        return None
+    finally:
+        config.CACHE_DIR = previous
+    # Numba falls back on folders of its own, where the key would not protect the code.
+    return store if Path(store.cache_path).is_relative_to(folder) else None
+
+
+def _key(function: Callable[..., Any]) -> str:
+    """Numba notices an edit to a kernel's own file only, so this hashes all that it draws on."""
+    parts = numba.__version__.encode(), *_ingredients(function.__globals__, set())
+    return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
+
+
+def _ingredients(names: dict[str, Any], seen: set[str]) -> Iterator[bytes]:
+    """A module's source and constants, and those of the modules whose code it can compile in."""
+    seen.add(names["__name__"])
+    package = names["__name__"].partition(".")[0]
+    yield Path(names["__file__"]).read_bytes()
+    for name, value in names.items():
+        if name.startswith("__"):
+            continue
+        if isinstance(value, int | float | str | tuple | np.generic | np.ndarray):
+            yield pickle.dumps(value)
+        elif _is_code(value) and (module := inspect.getmodule(value)):
+            ours = module.__name__.partition(".")[0] == package
+            if ours and module.__name__ not in seen:
+                yield from _ingredients(vars(module), seen)
+
+
+def _is_code(value: Any) -> bool:
+    """Of classes, kernels can take only named tuples."""
+    if inspect.isclass(value):
+        return issubclass(value, tuple)
+    return inspect.ismodule(value) or inspect.isfunction(value) or is_jitted(value)

@@ -209,17 +209,21 @@ class _Check:
                 yield self.broken("charging", detail, minutes, node, vehicle)
         if battery is None:
             return
-        level = battery.initial[vehicle]
-        allowance = self.tolerance * max(1.0, battery.charge_rate)
+        # ``most`` is the level if each charge lasts longer by the tolerance.
+        level = most = battery.initial[vehicle]
         for (node, stop), (following, _) in pairwise(path):
             if node in instance.stations:
-                level = min(level + battery.charge_rate * stop.charge_time, battery.capacity)
-            level -= battery.consumption * instance.travel[node, following]
-            if level < -allowance:
+                gain = battery.charge_rate * stop.charge_time
+                level = min(level + gain, battery.capacity)
+                most = min(most + gain + battery.charge_rate * self.tolerance, battery.capacity)
+            used = battery.consumption * instance.travel[node, following]
+            level, most = level - used, most - used
+            if most < -self.tolerance:
                 detail = f"the vehicle arrives {-level:.6g} kWh below empty"
                 yield self.broken("battery", detail, -level, following, vehicle)
         reserve = battery.gamma * battery.capacity
-        if reserve > 0 and (miss := reserve - level) > allowance:
+        if reserve > 0 and reserve - most > self.tolerance:
+            miss = reserve - level
             detail = f"the route ends {miss:.6g} kWh below the reserve of {reserve:g}"
             yield self.broken("gamma", detail, miss, path[-1][0], vehicle)
 
@@ -264,11 +268,13 @@ class _Check:
 
     def objectives(self, plan: Plan, excess: list[float]) -> Iterator[Violation]:
         # Every ride may carry the tolerance, and so may their sum.
-        for name, stated, actual, terms in (
-            ("travel time", plan.travel_time, self.travel_time, 1),
-            ("excess ride time", plan.excess_ride_time, sum(excess), self.n),
+        # In a rounded matrix a detour can beat the direct ride. Such a gain may count as none.
+        gains = -sum(min(ride, 0.0) for ride in excess)
+        for name, stated, actual, above, terms in (
+            ("travel time", plan.travel_time, self.travel_time, 0.0, 1),
+            ("excess ride time", plan.excess_ride_time, sum(excess), gains, self.n),
         ):
-            miss = abs(stated - actual) if _is_finite(stated) else math.inf
+            miss = max(actual - stated, stated - actual - above) if _is_finite(stated) else math.inf
             if miss > self.tolerance * terms:
                 detail = f"the {name} is {actual:.6f} min, {miss:.6g} from the stated {stated}"
                 yield self.broken("objective", detail, miss)

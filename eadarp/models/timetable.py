@@ -1,10 +1,12 @@
 """The best times and charging for given routes, by linear programming and without fragments."""
 
 import numpy as np
-from scipy.optimize import linprog
+from highspy import HighsModelStatus
+from scipy.sparse import csr_array
 
 from eadarp.problem.instance import Floats, Instance
 from eadarp.problem.plan import Plan, Route, Stop
+from eadarp.routes.highs import new_highs, optimise
 from eadarp.run import SolverFailure
 
 
@@ -49,10 +51,7 @@ def _schedule(instance: Instance, vehicle: int, nodes: list[int]) -> tuple[Route
 
     def minimise(cost: Floats) -> Floats | None:
         matrix, sides = (np.concatenate(part) for part in zip(*rows, strict=True))
-        result = linprog(cost, matrix, sides, bounds=bounds)
-        if result.status not in (0, 2):
-            raise SolverFailure(f"HiGHS could not schedule a route: {result.message}")
-        return result.x
+        return _minimise(cost, csr_array(matrix), sides, np.array(bounds, float))
 
     riding = rides.sum(axis=0)
     if (best := minimise(riding)) is None:
@@ -65,3 +64,19 @@ def _schedule(instance: Instance, vehicle: int, nodes: list[int]) -> tuple[Route
     route = Route(vehicle, tuple(Stop(instance.ids[node], *times) for node, *times in stops))
     direct = service[served] + instance.travel[served, n + served]
     return route, float(riding @ best - direct.sum())
+
+
+def _minimise(cost: Floats, matrix: csr_array, sides: Floats, bounds: Floats) -> Floats | None:
+    """The best ``x`` within its bounds for which ``matrix @ x <= sides``, if there is one."""
+    highs = new_highs()
+    highs.addVars(len(cost), bounds[:, 0].copy(), bounds[:, 1].copy())
+    highs.changeColsCost(len(cost), np.arange(len(cost)), cost)
+    entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+    highs.addRows(len(sides), np.full(len(sides), -np.inf), sides, *entries)
+    status = optimise(highs)
+    if status == HighsModelStatus.kInfeasible:
+        return None
+    if status != HighsModelStatus.kOptimal:
+        cause = highs.modelStatusToString(status)
+        raise SolverFailure(f"HiGHS could not schedule a route: {cause}")
+    return np.array(highs.getSolution().col_value)

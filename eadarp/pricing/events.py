@@ -43,6 +43,13 @@ class _Event(NamedTuple):
 class EventNetwork(Network):
     """Its edges are the arcs between events. The master LP has the same rows as on fragments."""
 
+    pace = None
+    """A budget reads the labels' real times."""
+
+    @property
+    def for_bounds(self) -> Network:
+        return self
+
     @classmethod
     def of(cls, instance: Instance, run: Run) -> "EventNetwork":
         """Raises ``TooManyFragments`` if even the events are too many."""

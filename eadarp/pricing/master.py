@@ -14,10 +14,10 @@ from scipy import sparse
 from eadarp.pricing.network import Mask, Network
 from eadarp.problem.archive import UNBOUNDED, Point
 from eadarp.problem.instance import Floats, Ints
+from eadarp.routes.highs import new_highs, optimise
 from eadarp.run import Run, SolverFailure
 
 _OPTIONS: dict[str, bool | float | str] = {
-    "output_flag": False,
     "presolve": "off",
     "simplex_strategy": 4,  # primal, since new columns and costs leave the basis feasible
     "simplex_scale_strategy": 0,
@@ -42,7 +42,7 @@ class Master:
         self.points = np.empty((0, 2))
         self._known: set[bytes] = set()
         self._weights = np.zeros(2)
-        self._highs = highspy.Highs()
+        self._highs = new_highs()
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
 
@@ -132,8 +132,7 @@ class Master:
         for strategy in (_OPTIONS["simplex_strategy"], 1):
             highs.setOptionValue("simplex_strategy", strategy)
             highs.setOptionValue("time_limit", highs.getRunTime() + self.run.remaining + 0.01)
-            highs.run()
-            status = highs.getModelStatus()
+            status = optimise(highs)
             if status == highspy.HighsModelStatus.kOptimal:
                 return
             self.run.check()

@@ -19,6 +19,7 @@ from scipy import sparse
 from eadarp.fragments import Fragments
 from eadarp.preprocess import SLACK, Energy, ceiling, tighten
 from eadarp.pricing.labels import Graph
+from eadarp.pricing.pacing import Pace, mostly_open, never_late
 from eadarp.problem.archive import Point
 from eadarp.problem.instance import Floats, Instance, Ints
 from eadarp.problem.plan import Plan
@@ -30,6 +31,8 @@ Mask = NDArray[np.bool_]
 
 _REMEMBERED = 8
 """Labels at a node can differ in two to the power of this many memories."""
+_SMALL_DAY = 11
+"""With no more requests than this, labels forget none."""
 
 
 class Edges(NamedTuple):
@@ -66,6 +69,7 @@ class Network:
     """The destinations and stations whose limit on visits can bind."""
     visits: Ints
     edges: Edges
+    ignores_windows: bool = False
 
     @classmethod
     def build(cls, instance: Instance, fragments: Fragments, pool: bool = True) -> Network:
@@ -163,28 +167,46 @@ class Network:
         return served[self.edges.fragment]
 
     @cached_property
+    def pace(self) -> Pace | None:
+        """The labels' clock, if it is not real time."""
+        return Pace.of(self) if self.ignores_windows or never_late(self) else None
+
+    @cached_property
+    def for_bounds(self) -> Network:
+        """This network, or a relaxation on its edges that is far quicker to label."""
+        large = self.instance.n_requests > _SMALL_DAY
+        if large and self.pace is None and mostly_open(self):
+            return replace(self, ignores_windows=True)
+        return self
+
+    @cached_property
     def forward(self) -> Graph:
         instance, edges, n = self.instance, self.edges, self.instance.n_requests
         expiry = instance.latest[:n] - self.least[self.place, :n]
-        starts = self.place[self.origins]
+        times = instance.earliest[self.place[self.origins]]
+        if paced := self.pace:
+            edges, times = paced.edges, np.zeros_like(times)
+            expiry = np.full_like(expiry, paced.end - paced.step)
         charges = np.array([self.energy.initial[group[0]] for group in self.groups])
-        sources = self.origins, instance.earliest[starts], charges
-        return self._graph(edges, expiry, *sources)
+        return self._graph(edges, expiry, self.origins, times, charges)
 
     @cached_property
     def backward(self) -> Graph:
         """The mirror image: time runs backwards, and the charge is the room left in the battery."""
         instance, edges, n = self.instance, self.edges, self.instance.n_requests
+        expiry = -instance.earliest[n : 2 * n] - self.least[n : 2 * n, self.place].T
+        times = -instance.latest[self.place[self.destinations]]
+        if paced := self.pace:
+            edges, times = paced.edges, np.full_like(times, -paced.end)
+            expiry = np.full_like(expiry, -paced.step)
         mirrored = edges._replace(
             tail=edges.head,
             head=edges.tail,
             earliest=-edges.latest - edges.duration,
             latest=-edges.earliest - edges.duration,
         )
-        expiry = -instance.earliest[n : 2 * n] - self.least[n : 2 * n, self.place].T
         room = np.full(len(self.destinations), self.energy.capacity - self.energy.reserve)
-        sources = self.destinations, -instance.latest[self.place[self.destinations]], room
-        return self._graph(mirrored, expiry, *sources)
+        return self._graph(mirrored, expiry, self.destinations, times, room)
 
     @cached_property
     def least(self) -> Floats:
@@ -201,8 +223,9 @@ class Network:
         onward, back = least[nodes, pickups], least[dropoffs, nodes].T
         fits_after = instance.earliest[nodes, None] + onward <= instance.latest[pickups]
         fits_before = instance.earliest[dropoffs] + back <= instance.latest[nodes, None]
-        distance = np.where(fits_after & fits_before, np.minimum(onward, back), np.inf)
-        furthest = np.sort(distance)[:, [min(_REMEMBERED, n) - 1]]
+        fits = (fits_after & fits_before) | self.ignores_windows
+        distance = np.where(fits, np.minimum(onward, back), np.inf)
+        furthest = np.sort(distance)[:, [(n if n <= _SMALL_DAY else _REMEMBERED) - 1]]
         kept = np.ones((len(least), n), bool)
         kept[nodes] = (distance <= furthest) | np.isinf(distance)
         return bit_sets(kept)[self.place]

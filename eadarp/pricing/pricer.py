@@ -80,10 +80,16 @@ class Pricer:
     def price(self, costs: Floats) -> tuple[Floats, list[Ints]]:
         """Each vehicle group's least reduced cost, capped at 0, and some improving routes."""
         self._label(costs, 0.0)
-        forward, backward, routes = self._forward, self._backward, self._routes
+        forward, backward = self._forward, self._backward
         tables, pools = (forward.table, backward.table), (forward.pool, backward.pool)
-        best_routes(tables, pools, self.network.forward.capacity, routes, self._costs)
-        improving = np.flatnonzero((self._costs < _IMPROVING) & (routes[:, 0] > 0))
+        while True:
+            routes = self._routes
+            best_routes(tables, pools, self.network.forward.capacity, routes, self._costs)
+            improving = np.flatnonzero(self._costs < _IMPROVING)
+            if routes[improving, 0].all():
+                break
+            # A route loops too often to fit. The master needs it, or its duals never turn back.
+            self._routes = np.empty((len(routes), 2 * routes.shape[1]), np.int64)
         found = [routes[node, 1 : routes[node, 0] + 1] for node in improving.tolist()]
         distinct = {route.tobytes(): route for route in found}
         origins = self.network.origins

@@ -1,1 +1,1 @@
-"""What a route must keep: battery labels, and schedules from them."""
+"""What a route must keep: battery labels, schedules from them, and a solver for its LPs."""

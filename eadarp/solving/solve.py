@@ -4,18 +4,20 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-import psutil
-
 from eadarp.checks.verification import STRICT, verify
 from eadarp.formats.provenance import describe
 from eadarp.problem.errors import InputError
 from eadarp.problem.front import Front, Status
 from eadarp.problem.instance import Instance
 from eadarp.problem.plan import Plan
-from eadarp.problem.validation import validate
+from eadarp.problem.validation import LONGEST_TIME, validate
 from eadarp.run import Run, SolverFailure, Stopped
+from eadarp.solving.memory import default_memory_limit
 from eadarp.solving.registry import METHODS, Method, weighted
 from eadarp.solving.supervisor import supervise
+
+_FASTEST_CHARGER = 100.0
+"""kWh a minute. The solvers' slack in minutes of charging is then what ``verify`` allows in kWh."""
 
 
 def solve(
@@ -30,9 +32,9 @@ def solve(
     """Compute the front between total travel time and total excess ride time.
 
     ``time_limit`` is in seconds; by default there is none. ``memory_limit`` is in MB, for the
-    whole process; by default half of the machine's memory. At either limit, or on Ctrl-C, the
-    front so far is returned. Only ``sweep`` can use several ``threads``. ``progress`` reports to
-    standard error.
+    whole process; by default half of the machine's memory, or three quarters of a container's or a
+    Slurm job's cap if that is less. At either limit, or on Ctrl-C, the front so far is returned.
+    Only ``sweep`` can use several ``threads``. ``progress`` reports to standard error.
     """
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
@@ -72,6 +74,7 @@ def _new_run(
     instance: Instance, method: str, seconds: float | None, megabytes: float | None, threads: int
 ) -> Run:
     validate(instance)
+    _check_charging(instance)
     if seconds is not None and not seconds >= 0:
         raise InputError(f"the time limit must be 0 seconds or more; got {seconds}")
     if megabytes is not None and not megabytes > 0:
@@ -84,8 +87,22 @@ def _new_run(
         raise InputError(
             f"{method} cannot take unlimited station visits; give a number, or use sweep"
         )
-    memory = psutil.virtual_memory().total / 2 if megabytes is None else megabytes * 2**20
+    memory = default_memory_limit() if megabytes is None else megabytes * 2**20
     return Run(math.inf if seconds is None else seconds, memory, threads)
+
+
+def _check_charging(instance: Instance) -> None:
+    """The solvers measure energy in minutes of charging, which must be neither tiny nor huge."""
+    if instance.battery is None or not instance.stations:
+        return
+    rate, slowest = instance.battery.charge_rate, instance.battery.capacity / LONGEST_TIME
+    if not slowest <= rate <= _FASTEST_CHARGER:
+        side, limit = ("least", slowest) if rate < slowest else ("most", _FASTEST_CHARGER)
+        raise InputError(
+            f"a charging power of {60 * rate:g} kW ({rate:g} kWh a minute) cannot be solved "
+            f"exactly; give at {side} {60 * limit:g} kW ({limit:g} kWh a minute)",
+            instance.name,
+        )
 
 
 def _execute(

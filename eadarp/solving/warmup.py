@@ -3,6 +3,7 @@
 import sys
 from functools import cache
 
+import highspy
 from numba.core import event
 
 from eadarp.formats.generator import generate
@@ -31,3 +32,4 @@ def load_kernels() -> None:
     """Sweep a small instance, which calls every kernel."""
     with event.install_listener("numba:compile", _Announcer()):
         sweep(generate(2, 4, seed=0), Run())
+    highspy.Highs.resetGlobalScheduler(True)  # or the caller's own LPs would keep our one thread

@@ -72,7 +72,7 @@ class Bounder:
 
     def __init__(self, network: Network, run: Run) -> None:
         self.network, self.run = network, run
-        self._generation = ColumnGeneration(network, run)
+        self._generation = ColumnGeneration(network.for_bounds, run)
         self.scale = self._generation.scale
 
     def solve(self, share: float, start: Floats | None) -> Bound:

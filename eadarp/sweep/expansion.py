@@ -78,6 +78,8 @@ class Targets(NamedTuple):
     base: Floats
     """Per weight, minus the sum of the duals of all vehicles and visits."""
     table: Table
+    step: float
+    """What a request takes on the table's clock, or 0 if that is real time."""
     gaps: Floats
     """Per zone and weight, how far the zone's corner is above the LP bound."""
     inverse_gaps: Floats
@@ -115,6 +117,15 @@ def _score(targets: Targets, scratch: Scratch, zone: int, excess: float) -> floa
 
 
 @inlined
+def _on_clock(targets: Targets, label: Label, served: tuple[int, int]) -> Label:
+    """A label as the table sees it. If that counts requests, only the unserved ones are left."""
+    if targets.step == 0:
+        return label
+    time = targets.step * (_count(served[0]) + _count(served[1]))
+    return time, time - label[2], label[2]
+
+
+@inlined
 def _rate(
     fleet: Fleet,
     targets: Targets,
@@ -125,6 +136,7 @@ def _rate(
     excess: float,
 ) -> float:
     """The best score over the zones, with the moving vehicle here and ``scratch.costs`` spent."""
+    label = _on_clock(targets, label, served)
     for weight in range(len(scratch.slack)):
         spent, room = scratch.costs[weight], scratch.room[weight]
         labels = weight * len(fleet.rank) + node
@@ -193,7 +205,7 @@ def _appraise(fleet: Fleet, targets: Targets, states: States, scratch: Scratch, 
             if scratch.ranks[vehicle] != FINISHED:
                 total += rest
                 labels = weight * len(fleet.rank) + fleet.ranked[scratch.ranks[vehicle]]
-                label = label_in(scratch.labels, vehicle)
+                label = _on_clock(targets, label_in(scratch.labels, vehicle), served)
                 rest = cheapest(targets.table, labels, label, served, fleet.graph.capacity, 1e30)
         scratch.costs[weight], scratch.room[weight] = total, 0.0
         scratch.slack[weight] = min(total + rest, targets.weights[weight, 2])

@@ -5,6 +5,7 @@ let the sieve rule out most of the rest. A scout's own bounds and closed zones d
 whole problem, and are thrown away.
 """
 
+import math
 from contextlib import suppress
 from functools import partial
 
@@ -12,6 +13,7 @@ from eadarp.fragments import Fragments, TooManyFragments, enumerate_fragments
 from eadarp.indicators import reference_point
 from eadarp.preprocess import ceiling
 from eadarp.pricing.network import Network
+from eadarp.problem.archive import Point
 from eadarp.problem.instance import Instance
 from eadarp.run import Run, Stopped
 from eadarp.sweep.search import Search
@@ -39,10 +41,19 @@ def sweep(instance: Instance, run: Run) -> None:
 
 def open_zones(instance: Instance, run: Run) -> Zones:
     """The run's zones, from which it reports its gap."""
-    reference = reference_point(instance)
+    reference = _reference(instance)
     zones = Zones(run.archive, ceiling(instance))
     run.gap = lambda: zones.gap(reference)
     return zones
+
+
+def _reference(instance: Instance) -> Point:
+    """The paper's point counts a station without a limit once, so plans can lie beyond it."""
+    travel, excess = reference_point(instance)
+    if math.isinf(instance.station_visits):
+        further_visits = instance.n_requests + instance.n_vehicles - 1
+        travel += further_visits * float(instance.travel.max(axis=1)[list(instance.stations)].sum())
+    return travel, excess
 
 
 def needed_fragments(instance: Instance, zones: Zones, run: Run) -> Fragments:

@@ -115,6 +115,7 @@ class Sweeper:
             duals,
             -network.demand[n:] @ by_row[n:],
             Table.stacked([known.table for known in task.completions]),
+            pace.step if (pace := network.for_bounds.pace) else 0.0,
             task.gaps,
             1 / task.gaps,
             task.corners + 1e-8,
