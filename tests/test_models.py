@@ -1,29 +1,26 @@
 """The gate to SCIP, the Section 3 model, and the checker's starts and traces."""
 
 import json
-import math
 import re
 from dataclasses import replace
 from itertools import pairwise
 
 import cvxpy as cp
 import numpy as np
+import pyscipopt
 import pytest
 from tiny import approximately, tiny, true_front
 
 from eadarp import generate, read, solve, verify
-from eadarp.fragments import enumerate_fragments
 from eadarp.methods.box import balanced_box
 from eadarp.methods.checker import checker, probe_region
 from eadarp.methods.dichotomic import dichotomic
 from eadarp.methods.epsilon import epsilon_constraint
 from eadarp.models import scip
-from eadarp.models.step1 import selection
 from eadarp.models.three_index import ThreeIndexModel
-from eadarp.preprocess import single_visits
 from eadarp.problem.archive import RESOLUTION
 from eadarp.problem.plan import Plan
-from eadarp.run import Run
+from eadarp.run import Run, Stopped
 
 
 def optimum(objective, rows, cutoff=np.inf):
@@ -42,6 +39,28 @@ def test_the_gate_counts_the_objectives_constant_in_value_and_cutoff():
     assert optimum(*problem, cutoff=12.5) == 12
     assert x.value.tolist() == [1, 0]
     assert optimum(*problem, cutoff=11.5) is None
+
+
+@pytest.mark.parametrize("stage", ["eventinit", "eventinitsol", "eventexitsol"])
+def test_a_run_can_be_stopped_in_any_of_scips_stages(stage):
+    run, refused = Run(), []
+
+    def stop(_):
+        try:
+            run.stop("interrupted", "by the test")
+        except Exception as error:
+            refused.append(error)
+
+    x = cp.Variable(30, boolean=True)
+    weights = np.random.default_rng(0).integers(1000, 2000, (3, 30))
+    problem = cp.Problem(cp.Minimize(cp.sum(x)), [weights @ x >= 20000])
+    with pytest.raises(Stopped, match="by the test"), scip.Program(problem, run, "test") as program:
+        program.model.includeEventhdlr(
+            type("Stop", (pyscipopt.Eventhdlr,), {stage: stop})(), "", ""
+        )
+        program.solve()
+        run.check()
+    assert refused == []
 
 
 def test_section_3_tells_apart_limits_that_scip_cannot():
@@ -81,9 +100,9 @@ def test_a_request_out_of_reach_or_too_large_is_infeasible(method):
 
 
 @pytest.mark.parametrize("scenario", ["idle-vehicles", "chained-stations", "infeasible-windows"])
-def test_the_checker_can_start_from_one_large_region(scenario):
+def test_the_checker_can_start_from_the_two_ends(scenario):
     run = Run()
-    checker(tiny(scenario), run, enhanced=True, step2="mip", start="region")
+    checker(tiny(scenario), run, enhanced=True, step2="mip", start="ends")
     assert [plan.point for plan in run.archive.plans] == approximately(true_front(scenario))
 
 
@@ -91,7 +110,7 @@ def test_the_checkers_open_regions_cover_every_point_not_yet_found():
     trace = json.loads(
         json.dumps(solve(tiny("separate-depots"), "checker-plain").trace, allow_nan=False)
     )
-    known = [trace[0]["top"], trace[0]["bottom"]]
+    known = []
     for record in trace:
         bounds = [iteration["bound"] for iteration in record["iterations"]]
         assert bounds == pytest.approx(sorted(bounds))
@@ -142,23 +161,6 @@ def test_a_search_reports_no_weakly_dominated_point(search, seed):
 def test_the_dichotomic_method_finds_the_supported_points_only():
     engine = Listed([(0, 12), (0, 10), (1, 5), (3, 4.5), (4, 1), (9, 0), (11, 0)])
     assert [plan.point for plan in dichotomic(engine, Run())] == [(0, 10), (1, 5), (4, 1), (9, 0)]
-
-
-def test_splitting_step_1_leaves_the_order_of_the_sets_as_it_is(monkeypatch):
-    instance = single_visits(generate(3, 9, battery=False))
-    fragments = enumerate_fragments(instance)
-
-    def first_sets(most_cuts):
-        monkeypatch.setattr("eadarp.models.ranking._MOST_CUTS", most_cuts)
-        region = {"limits": (math.inf, math.inf), "floor": 0.0, "incompatible": []}
-        with selection(
-            instance, fragments, Run(), enhanced=False, weights=(1, 0), **region
-        ) as pick:
-            return [answer for _ in range(15) if (answer := pick(math.inf))]
-
-    whole, split = first_sets(100), first_sets(2)
-    assert len({selected for selected, _ in split}) == len(whole) > 8
-    assert [bound for _, bound in split] == pytest.approx([bound for _, bound in whole])
 
 
 def test_plans_that_tie_in_excess_are_not_cut_off_one_by_one():

@@ -1,18 +1,26 @@
 """The paper's Algorithm 1: search service-quality range regions from the bottom to the top."""
 
 import math
+from functools import partial
 from itertools import pairwise
 from typing import Any, Literal
 
 from eadarp.fragments import enumerate_fragments
 from eadarp.methods.dichotomic import dichotomic
 from eadarp.methods.lexicographic import ends
-from eadarp.methods.select_and_check import SelectAndCheck
-from eadarp.preprocess import ceiling
+from eadarp.methods.select_and_check import Check, SelectAndCheck
+from eadarp.models.exact import Choice
+from eadarp.models.step1 import ranking
+from eadarp.models.step2 import best_plan, fleet_range
+from eadarp.preprocess import ceiling, single_visits
 from eadarp.pricing.branch_and_price import BranchAndPrice
 from eadarp.problem.archive import RESOLUTION, Point, covers
 from eadarp.problem.instance import Instance
+from eadarp.problem.plan import Plan
 from eadarp.run import Run, Stopped
+
+FIRST_SETS = 20
+"""Sets that are tried for any plan first, since proving a set's best can outlast a whole run."""
 
 Region = tuple[Point, Point]
 """``(top, bottom)`` holds the points with ``z1 < bottom[0]`` and ``bottom[1] <= z2 < top[1]``."""
@@ -29,54 +37,67 @@ def checker(
     """Find the front with Select-and-Check.
 
     ``enhanced`` chooses step 1's model, and ``step2`` the MILP or branch-and-price. The first
-    regions lie between the two lexicographic ``ends``, between the supported points that the
-    ``dichotomic`` method finds, or there is one ``region`` that holds every plan.
+    regions lie between the two lexicographic ``ends`` or the ``dichotomic`` method's supported
+    points, which branch-and-price finds, or there is one ``region`` that holds every plan.
 
     The trace has one record a region: ``top``, ``bottom``, ``seconds``, the ``iterations``, the
     point ``found``, whether the search ``finished``, and the ``regions`` open afterwards.
     """
-    fragments = enumerate_fragments(instance, run)
-    priced = None
-    if step2 == "bp" or start == "dichotomic":
+    fragments, expanded = enumerate_fragments(instance, run), single_visits(instance)
+    check: Check = partial(best_plan, expanded, fragments, run)
+    if step2 == "bp" or start != "region":
         priced = BranchAndPrice(instance, fragments, run)
-    steps = SelectAndCheck(
-        instance, fragments, run, priced.best_plan if priced and step2 == "bp" else None
-    )
+        check = priced.best_plan if step2 == "bp" else check
     if start == "region":
         most_travel, most_excess = ceiling(instance)
+        most_travel = min(most_travel, fleet_range(expanded) + 1)
         regions = [((0.0, most_excess), (most_travel, 0.0))]
     else:
         with run.timed("start"):
-            engine = priced or steps
-            plans = dichotomic(engine, run) if start == "dichotomic" else ends(engine) or ()
+            plans = dichotomic(priced, run) if start == "dichotomic" else ends(priced) or ()
         for plan in plans:
             run.archive.add(plan)
         regions = [pair for pair in pairwise(plan.point for plan in plans) if not covers(*pair)]
-    while regions:
-        _search_lowest(steps, regions, enhanced, run)
+    with ranking(expanded, fragments, run, enhanced=enhanced) as step1:
+        if instance.battery and step2 == "mip" and start == "region":
+            for selected in step1.preview(FIRST_SETS, most_travel):
+                if best_plan(expanded, fragments, run, selected, most_travel, proven=False):
+                    break
+        steps = SelectAndCheck(step1, check, run)
+        while regions:
+            _search_lowest(steps, regions, run)
 
 
 def probe_region(
     instance: Instance, top: Point, bottom: Point, *, enhanced: bool, time_limit: float = math.inf
 ) -> dict[str, Any]:
-    """Search one region afresh for at most ``time_limit`` seconds, and return its trace record."""
-    fragments = enumerate_fragments(instance)
-    run = Run(time_limit)
-    try:
-        _search_lowest(SelectAndCheck(instance, fragments, run), [(top, bottom)], enhanced, run)
-    except Stopped as stopped:
-        if stopped.status != "time_limit":
-            raise
-    return run.trace[0]
+    """Search one region afresh for at most ``time_limit`` seconds, and return its trace record.
+
+    Step 2 runs to its optimum even outside the region, so that each iteration has its true cost.
+    """
+    fragments, expanded = enumerate_fragments(instance), single_visits(instance)
+    run = Run()
+
+    def check(selected: Choice, ceiling: float) -> Plan | None:
+        return best_plan(expanded, fragments, run, selected)
+
+    with ranking(expanded, fragments, run, enhanced=enhanced) as step1:
+        run.time_limit, building = time_limit, run.elapsed
+        try:
+            _search_lowest(SelectAndCheck(step1, check, run), [(top, bottom)], run)
+        except Stopped as stopped:
+            if stopped.status != "time_limit":
+                raise
+    return run.trace[0] | {"seconds": building + run.trace[0]["seconds"]}
 
 
-def _search_lowest(steps: SelectAndCheck, regions: list[Region], enhanced: bool, run: Run) -> None:
+def _search_lowest(steps: SelectAndCheck, regions: list[Region], run: Run) -> None:
     """Search the last region, and keep ``regions`` covering all that no point found dominates."""
     top, bottom = regions[-1]
     began, plan, finished = run.elapsed, None, False
     iterations: list[dict[str, Any]] = []
     try:
-        plan = steps.search(top, bottom, enhanced, iterations)
+        plan = steps.search(top, bottom, iterations)
         regions.pop()
         if plan:
             above = top

@@ -11,7 +11,6 @@ from scipy.sparse import csr_array
 from eadarp.models.network import Network, incidence
 from eadarp.preprocess import SLACK
 from eadarp.problem.instance import Battery, Floats
-from eadarp.problem.travel import shortest_paths
 
 
 def detour_rows(network: Network, x: cp.Expression) -> list[cp.Constraint]:
@@ -28,15 +27,11 @@ def _pairing(network: Network, x: cp.Expression) -> list[cp.Constraint]:
     into, out_of = np.isin(network.j, S), np.isin(network.i, S)
 
     def least_through_stations(per_arc: Floats) -> Floats:
-        least = np.full((size, size), np.inf)
-        least[network.i, network.j] = per_arc
-        least = shortest_paths(least, via=tuple(S))
+        least = network.ways(per_arc)
         return (least[:, S, None] + least[None, S, :]).min(axis=1)
 
-    arrival = network.earliest[:, None] + least_through_stations(network.duration)
-    in_time = arrival <= network.latest + SLACK
+    in_time = network.in_time(least_through_stations(network.duration))
     in_time[S] = in_time[:, S] = False
-    np.fill_diagonal(in_time, False)
     i, j = in_time.nonzero()
     if not len(i):
         return []
@@ -72,6 +67,8 @@ def carried_rows(
     leaving, entering = network.leaving[inner], network.entering[inner]
     longest = np.isin(np.arange(network.n_nodes), network.stations) * Q / alpha
     latest = np.minimum((network.latest + longest)[i], network.latest[j] - network.duration)
+    fullest = np.full(network.n_nodes, Q)
+    fullest[origins] = battery.initial
     # On setting out along an arc; 0 on an arc that is not driven.
     time, charge = cp.Variable(len(i), name="time"), cp.Variable(len(i), name="charge")
     charging = cp.Variable(len(inner), name="charging", bounds=[0, longest[inner]])
@@ -80,8 +77,7 @@ def carried_rows(
         time <= cp.multiply(latest + SLACK, x),
         leaving @ time >= entering @ (time + cp.multiply(network.duration, x)) + charging,
         charge >= cp.multiply(b + np.isin(j, ends) * battery.gamma * Q, x),
-        charge <= Q * x,
-        network.leaving[origins] @ charge <= np.array(battery.initial),
+        charge <= cp.multiply(fullest[i], x),
         leaving @ charge <= entering @ (charge - cp.multiply(b, x)) + alpha * charging,
         charging <= cp.multiply(longest[inner], leaving @ x),
     ]

@@ -4,14 +4,18 @@ Each takes ``x``, which is 1 on the arcs that some vehicle drives. No node is vi
 times and charges need no vehicle index.
 """
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, replace
 
 import cvxpy as cp
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from eadarp.models.exact import Choice
+from eadarp.preprocess import SLACK
 from eadarp.problem.instance import Battery, Floats, Ints
+from eadarp.problem.travel import shortest_paths
 
 INSTANT = 0.01
 """Minutes. Within SCIP's tolerances, the time rows cannot order two nodes that are closer."""
@@ -37,6 +41,7 @@ class Network:
     latest: Floats
     origins: list[int]
     destinations: list[int]
+    """A depot is listed once for each vehicle that may use it."""
     stations: list[int]
 
     @property
@@ -51,14 +56,37 @@ class Network:
     def entering(self) -> csr_array:
         return incidence(self.j, self.n_nodes)
 
+    def take(self, arcs: Ints | NDArray[np.bool_]) -> "Network":
+        """The same nodes with these arcs only."""
+        i, j, travel, duration = self.i[arcs], self.j[arcs], self.travel[arcs], self.duration[arcs]
+        return replace(self, i=i, j=j, travel=travel, duration=duration)
+
+    def matrix(self, per_arc: Floats) -> Floats:
+        """A value per arc as one per pair of nodes, infinite where there is no arc."""
+        values = np.full((self.n_nodes, self.n_nodes), np.inf)
+        values[self.i, self.j] = per_arc
+        return values
+
+    def ways(self, per_arc: Floats) -> Floats:
+        """The least sum of a value between any two nodes, with only stations on the way."""
+        return shortest_paths(self.matrix(per_arc), via=tuple(self.stations))
+
+    def in_time(self, duration: Floats) -> NDArray[np.bool_]:
+        """The pairs of nodes whose windows leave room for these durations."""
+        fits = self.earliest[:, None] + duration <= self.latest + SLACK
+        np.fill_diagonal(fits, False)
+        return fits
+
     def routes(self, arcs: Choice) -> list[list[int]] | None:
         """Each vehicle's nodes along the arcs, or None if some arcs form a cycle instead."""
-        following = {int(self.i[arc]): int(self.j[arc]) for arc in arcs}
+        following = defaultdict(list)
+        for arc in arcs:
+            following[int(self.i[arc])].append(int(self.j[arc]))
         routes = [[origin] for origin in self.origins]
         for route in routes:
-            while route[-1] in following:
-                route.append(following.pop(route[-1]))
-        return None if following else routes
+            while following[route[-1]]:
+                route.append(following[route[-1]].pop())
+        return None if any(following.values()) else routes
 
 
 def schedule_rows(

@@ -1,66 +1,86 @@
-"""A model's solutions one after another, by rising value, with a cut for each that has been seen.
+"""Step 1's fragment sets one after another, by rising bound, and none twice.
 
-SCIP's tree must pass every solution that is cut off, so each solve would be slower than the last.
-Once a model has many cuts it is split on one variable, and each part keeps only its own cuts. The
-order of the solutions is the same.
+Solving again after each cut would search the same tree each time. So one solve lists the best few
+sets, and those not yet asked for wait. The order is the same.
 """
 
 import heapq
 import math
-from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
 
 import cvxpy as cp
 
-from eadarp.models.exact import Choice, chosen
+from eadarp.models.exact import Choice
 from eadarp.models.scip import Program
+from eadarp.problem.instance import Floats
 
-_MOST_CUTS = 16
-
-
-@dataclass(frozen=True, order=True)
-class _Part:
-    bound: float
-    unsolved: bool
-    fixed: dict[int, int] = field(compare=False)
-    cuts: tuple[Choice, ...] = field(compare=False)
-    best: Choice = field(compare=False, default=())
-
-    def halves(self) -> list["_Part"]:
-        """Split on the variable that divides the cuts most evenly."""
-        counts = Counter(entry for cut in self.cuts for entry in cut)
-        entry = min(counts, key=lambda entry: abs(2 * counts[entry] - len(self.cuts)))
-        return [
-            replace(
-                self,
-                fixed=self.fixed | {entry: value},
-                cuts=tuple(cut for cut in self.cuts if (entry in cut) == value),
-            )
-            for value in (0, 1)
-        ]
+FIRST_BATCH, GROWTH, LARGEST_BATCH = 4, 4, 4096
+"""How many new sets a region's solves list."""
 
 
 class Ranking:
-    """For a program with one boolean variable ``x``, in which no solution contains another."""
+    """``total`` is the program's variable for the excess. Without a program there is no set."""
 
-    def __init__(self, program: Program, x: cp.Variable, seen: Iterable[Choice]) -> None:
-        self._program, self._x = program, x
-        self._parts = [_Part(-math.inf, True, {}, tuple(dict.fromkeys(seen)))]
+    def __init__(self, program: Program | None, total: cp.Variable, excess: Floats) -> None:
+        self._program, self._total, self._excess = program, total, excess
+        self.excess: dict[Choice, float] = {}
+        """Of every set met so far."""
+        self._waiting: dict[Choice, float] = {}
+        self._solves: list[tuple[float, float, float]] = []
+        """``(floor, top, reach)``: all sets in that range with a bound below ``reach`` were met."""
+        self._range = (math.nan, math.nan)
+        self._queue: list[tuple[float, Choice]] = []
+        self._reach, self._batch = -math.inf, FIRST_BATCH
 
-    def next(self, cutoff: float) -> tuple[Choice, float] | None:
-        """The best unseen solution and its value, if that is below a cutoff that never rises."""
-        parts = self._parts
-        while parts and parts[0].bound < cutoff:
-            part = heapq.heappop(parts)
-            if not part.unsolved:
-                heapq.heappush(parts, _Part(part.bound, True, part.fixed, (*part.cuts, part.best)))
-                return part.best, part.bound
-            if len(part.cuts) > _MOST_CUTS:
-                for half in part.halves():
-                    heapq.heappush(parts, half)
-                continue
-            self._program.restrict(part.fixed, part.cuts)
-            if (value := self._program.solve(cutoff)) is not None:
-                heapq.heappush(parts, _Part(value, False, part.fixed, part.cuts, chosen(self._x)))
-        return None
+    def next(self, floor: float, top: float, cutoff: float) -> tuple[Choice, float] | None:
+        """The best new set with ``floor <= excess <= top``, and its bound, if below ``cutoff``."""
+        if (floor, top) != self._range:
+            self._enter(floor, top)
+        queue = self._queue
+        while self._reach < cutoff and not (queue and queue[0][0] <= self._reach):
+            self._solve(floor, top, cutoff)
+        if not queue or queue[0][0] >= cutoff:
+            return None
+        selected = heapq.heappop(queue)[1]
+        return selected, self._waiting.pop(selected)
+
+    def preview(self, count: int, cutoff: float) -> Iterator[Choice]:
+        """The best sets below ``cutoff``, which ``next`` will still offer."""
+        for place in range(count):
+            taken = [self.next(0.0, math.inf, cutoff) for _ in range(place + 1)]
+            for selected, bound in filter(None, taken):
+                self._waiting[selected] = bound
+                heapq.heappush(self._queue, (bound, selected))
+            if taken[-1] is None:
+                return
+            yield taken[-1][0]
+
+    def _enter(self, floor: float, top: float) -> None:
+        self._range, self._batch = (floor, top), FIRST_BATCH
+        self._queue = sorted(
+            (bound, selected)
+            for selected, bound in self._waiting.items()
+            if floor <= self.excess[selected] <= top
+        )
+        wider = (reach for low, high, reach in self._solves if low <= floor and top <= high)
+        self._reach = max(wider, default=-math.inf)
+
+    def _solve(self, floor: float, top: float, cutoff: float) -> None:
+        best: list[float] = []  # the batch's bounds, negated
+
+        def meet(selected: Choice, bound: float) -> float:
+            nonlocal cutoff
+            if selected not in self.excess:
+                self.excess[selected] = float(self._excess[list(selected)].sum())
+                self._waiting[selected] = bound
+                if floor <= self.excess[selected] <= top:
+                    heapq.heappush(self._queue, (bound, selected))
+                    (heapq.heappush if len(best) < self._batch else heapq.heappushpop)(best, -bound)
+                    cutoff = min(cutoff, -best[0]) if len(best) == self._batch else cutoff
+            return cutoff
+
+        if self._program and floor <= top:
+            self._program.confine(self._total, floor, top)
+            self._program.traverse(cutoff, meet)
+        self._solves.append((floor, top, cutoff))
+        self._reach, self._batch = cutoff, min(GROWTH * self._batch, LARGEST_BATCH)

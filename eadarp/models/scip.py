@@ -5,7 +5,8 @@ coefficients (``0 == 1`` solves), cannot be interrupted, and blurs SCIP's status
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import threading
+from collections.abc import Callable, Iterable
 from typing import Any, Self
 
 import cvxpy as cp
@@ -13,6 +14,8 @@ import numpy as np
 import pyscipopt
 from pyscipopt.scip import ExprCons, Term
 
+from eadarp.models.exact import Choice
+from eadarp.models.traversal import Meet, Traversal
 from eadarp.run import Run, SolverFailure, Stopped
 
 SETTINGS = {
@@ -26,19 +29,17 @@ SETTINGS = {
     "presolving/maxrestarts": 0,
     "presolving/maxrounds": 1,
     "propagating/probing/maxprerounds": 0,
+    "constraints/components/maxprerounds": 0,
     "misc/usesymmetry": 0,
     "branching/pscost/priority": 100_000,
 }
+_TRAVERSED = {
+    # The second best solution is wanted too, so none may be dropped for being no better.
+    "presolving/maxrounds": 0,
+    "misc/allowstrongdualreds": False,
+    "conflict/enable": False,
+}
 STAGE_SETTINGS: dict[str, dict[str, Any]] = {
-    # Step 1 is small and solved again after each cut, so what SCIP learns in one solve is wasted.
-    "step1": {
-        "conflict/enable": False,
-        "constraints/linear/presolpairwise": False,
-        "constraints/setppc/presolpairwise": False,
-        "constraints/knapsack/presolpairwise": False,
-        "constraints/logicor/presolpairwise": False,
-        "constraints/logicor/presolusehashing": False,
-    },
     # The default tolerance, times a big-M, lets the excess seem lower than it is. Every plan that
     # ties with a known one would then be proposed and cut off in turn.
     "milp": {"numerics/feastol": 1e-9},
@@ -58,6 +59,8 @@ class Program:
         with run.timed("model"):
             data, self.chain, self.inverse = problem.get_problem_data(cp.SCIP)
             self.model, self.columns = _load(data, run)
+        self.first_column = data[cp.settings.PARAM_PROB].var_id_to_col
+        self.traversal: Traversal | None = None
         self.offset = float(self.inverse[-1][cp.settings.OFFSET])
         self.binaries = [self.columns[column] for column in sorted(data["bool_vars_idx"])]
         self.extra_rows: list[pyscipopt.Constraint] = []
@@ -71,17 +74,32 @@ class Program:
     def __exit__(self, *error: object) -> None:
         self.model.free()  # Python's collector does not see SCIP's memory, and would come late
 
-    def restrict(self, fixed: Mapping[int, int], cuts: Iterable[Sequence[int]]) -> None:
-        """Replace the extra rows on the problem's one boolean variable.
-
-        ``fixed`` gives some entries their value. The entries of a cut may not all be 1.
-        """
+    def exclude(self, cuts: Iterable[Choice]) -> None:
+        """Replace the cuts on the problem's one boolean variable: none may be all 1."""
         model, binaries = self.model, self.binaries
         for row in self.extra_rows:
             model.delCons(row)
-        rows = [binaries[entry] == value for entry, value in fixed.items()]
-        rows += [pyscipopt.quicksum(binaries[at] for at in cut) <= len(cut) - 1 for cut in cuts]
+        rows = [pyscipopt.quicksum(binaries[at] for at in cut) <= len(cut) - 1 for cut in cuts]
         self.extra_rows = [model.addCons(row) for row in rows]
+
+    def confine(self, scalar: cp.Variable, lower: float, upper: float) -> None:
+        """Replace the bounds of a variable that was declared without any."""
+        model, column = self.model, self.columns[self.first_column[scalar.id]]
+        model.chgVarUb(column, None)
+        model.chgVarLb(column, max(lower, -model.infinity()))
+        model.chgVarUb(column, min(upper, model.infinity()))
+
+    def traverse(self, cutoff: float, meet: Meet, nodes: int = -1) -> None:
+        """Show ``meet`` every solution below a cutoff, which it may lower, in one search tree.
+
+        With a limit on the tree's ``nodes``, solutions may be missed.
+        """
+        if self.traversal is None:
+            self.model.setParams(_TRAVERSED)
+            self.traversal = Traversal(self.model, self.binaries, self.offset)
+        self.traversal.meet = meet
+        self.model.setParam("limits/nodes", nodes)
+        self.solve(cutoff)
 
     def solve(
         self, cutoff: float = math.inf, on_solution: Callable[[], object] | None = None
@@ -101,7 +119,7 @@ class Program:
                 self._unpack(solution)
                 if on_solution:
                     on_solution()
-            if status in ("optimal", "infeasible"):
+            if status in ("optimal", "infeasible") or (self.traversal and status == "nodelimit"):
                 value = model.getObjVal() + self.offset if status == "optimal" else None
                 model.freeTransform()
                 return value
@@ -155,12 +173,21 @@ def _optimise_within_budget(model: pyscipopt.Model, run: Run) -> str:
     model.setParam("limits/time", min(run.remaining, model.infinity()))
     if math.isfinite(run.memory_limit):
         model.setParam("limits/memory", run.memory_limit / 2**20)
-    run.interrupt = model.interruptSolve
+    solving, lock = True, threading.Lock()
+
+    def interrupt() -> None:
+        # SCIP refuses interruptSolve in some of its stages, but takes a new limit in all.
+        with lock:
+            if solving:
+                model.setParam("limits/time", 0)
+
+    run.interrupt = interrupt
     try:
         run.check()
         return _optimise(model)
     finally:
-        run.interrupt = None
+        with lock:
+            solving, run.interrupt = False, None
 
 
 def _optimise(model: pyscipopt.Model) -> str:

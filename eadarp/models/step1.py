@@ -1,5 +1,6 @@
 """Step 1 of Select-and-Check: select fragments that serve each request once."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
@@ -10,15 +11,13 @@ from eadarp.fragments import Fragments
 from eadarp.models import scip
 from eadarp.models.exact import Choice, at_most
 from eadarp.models.network import incidence
+from eadarp.models.partners import partner_rows
 from eadarp.models.ranking import Ranking
 from eadarp.preprocess import SLACK
 from eadarp.problem.archive import Point
 from eadarp.problem.instance import Instance
 from eadarp.problem.travel import shortest_paths
 from eadarp.run import Run
-
-MARGIN = 0.01
-"""Minutes of excess, far above any rounding, added where leaving something out only saves time."""
 
 Select = Callable[[float], tuple[Choice, float] | None]
 
@@ -32,7 +31,7 @@ def knapsack(
 
 
 def enhanced_knapsack(
-    instance: Instance, fragments: Fragments, x: cp.Variable
+    instance: Instance, fragments: Fragments, x: cp.Variable, tightened: bool = False
 ) -> tuple[cp.Expression, list[cp.Constraint]]:
     """The enhanced model: each fragment and depot is also linked to a successor, by arcs ``y``."""
     n, size, s = instance.n_requests, instance.n_nodes, instance.service
@@ -51,6 +50,8 @@ def enhanced_knapsack(
     y = cp.Variable(len(i), name="y", nonneg=True)
     leaving, entering = incidence(i, size), incidence(j, size)
     travel, rows = knapsack(instance, fragments, x)
+    if tightened:
+        rows += partner_rows(instance, fragments, x, y, i, j, s[i] + t[i, j])
     return travel + t[i, j] @ y, [
         *rows,
         leaving[D] @ y == incidence(fragments.last, size)[D] @ x,
@@ -58,6 +59,33 @@ def enhanced_knapsack(
         leaving[origins] @ y == 1,
         entering[F] @ y <= 1,
     ]
+
+
+@contextmanager
+def ranking(
+    instance: Instance,
+    fragments: Fragments,
+    run: Run,
+    *,
+    enhanced: bool,
+    tightened: bool = True,
+    weights: Point = (1.0, 0.0),
+    most_travel: float = math.inf,
+) -> Iterator[Ranking]:
+    """Step 1, built once for all regions. Each node of the instance must be for one visit."""
+    if not fragments.count:
+        yield Ranking(None, cp.Variable(), fragments.excess)
+        return
+    x = cp.Variable(fragments.count, name="x", boolean=True)
+    excess = cp.Variable(name="excess")  # a region sets its bounds
+    if enhanced:
+        travel, rows = enhanced_knapsack(instance, fragments, x, tightened)
+    else:
+        travel, rows = knapsack(instance, fragments, x)
+    rows += [excess == fragments.excess @ x, *at_most((travel, excess), (most_travel, math.inf))]
+    problem = cp.Problem(cp.Minimize(weights[0] * travel + weights[1] * excess), rows)
+    with scip.Program(problem, run, "step1") as program:
+        yield Ranking(program, excess, fragments.excess)
 
 
 @contextmanager
@@ -72,35 +100,24 @@ def selection(
     floor: float,
     incompatible: Iterable[Choice],
 ) -> Iterator[Select]:
-    """Step 1 for plans with ``z <= limits`` and an excess of at least ``floor``.
+    """Step 1 as printed, for plans with ``z <= limits`` and an excess of at least ``floor``.
 
     It gives a function that returns the next fragment set and its weighted bound, or None if no
     bound is below the cutoff passed. No set comes twice, and no ``incompatible`` one at all.
-    Each node of the instance must be for one visit.
     """
-    kept = np.flatnonzero(fragments.excess <= limits[1] + MARGIN)
-    if not len(kept):
-        yield lambda cutoff: None
-        return
-    place = {fragment: place for place, fragment in enumerate(kept.tolist())}
-    x = cp.Variable(len(kept), name="x", boolean=True)
-    model = enhanced_knapsack if enhanced else knapsack
-    travel, rows = model(instance, fragments.take(kept), x)
-    excess = fragments.excess[kept] @ x
-    rows += at_most((travel, excess), limits)
-    if floor > 0:
-        rows.append(excess >= floor)
-    problem = cp.Problem(cp.Minimize(weights[0] * travel + weights[1] * excess), rows)
+    cuts = {tuple(selected) for selected in incompatible}
 
     def select(cutoff: float) -> tuple[Choice, float] | None:
-        answer = ranking.next(cutoff)
-        return answer and (tuple(kept[list(answer[0])].tolist()), answer[1])
+        answers = iter(lambda: sets.next(floor, limits[1], cutoff), None)
+        return next((answer for answer in answers if answer[0] not in cuts), None)
 
-    cuts = [
-        tuple(place[fragment] for fragment in selected)
-        for selected in incompatible
-        if all(fragment in place for fragment in selected)
-    ]
-    with scip.Program(problem, run, "step1") as program:
-        ranking = Ranking(program, x, cuts)
+    with ranking(
+        instance,
+        fragments,
+        run,
+        enhanced=enhanced,
+        tightened=False,
+        weights=weights,
+        most_travel=limits[0],
+    ) as sets:
         yield select

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import cvxpy as cp
 import numpy as np
@@ -10,12 +11,17 @@ from eadarp.fragments import Fragments
 from eadarp.models import scip
 from eadarp.models.detours import carried_rows, detour_rows
 from eadarp.models.exact import TOLERANCE, Choice, best_checked, chosen
+from eadarp.models.first_plan import Schedule, first_plan
 from eadarp.models.network import Network, order_rows, schedule_rows, two_cycle_rows
+from eadarp.models.reduction import least_travel, merge_depots, own_depots, without_stations
 from eadarp.preprocess import SLACK
 from eadarp.problem.instance import Instance
 from eadarp.problem.plan import Plan
 from eadarp.routes.schedule import build_plan
 from eadarp.run import Run
+
+FIRST_DETOURS = 3.0
+"""Minutes that charging is first assumed to add. A wrong guess costs time, and no plan."""
 
 
 def fragment_graph(instance: Instance, selected: Fragments) -> Network:
@@ -43,15 +49,17 @@ def fragment_graph(instance: Instance, selected: Fragments) -> Network:
 
 def formulate(instance: Instance, graph: Network, x: cp.Variable) -> list[cp.Constraint]:
     """The appendix's constraints. A route's origin tells its vehicle, so ``x`` is per arc."""
-    leaving, entering, S, F = graph.leaving, graph.entering, graph.stations, graph.destinations
+    leaving, entering, S = graph.leaving, graph.entering, graph.stations
     fragments = list(range(graph.origins[0]))
+    starts, vehicles = np.unique(graph.origins + fragments, return_counts=True)
+    ends, visits = np.unique(graph.destinations + S, return_counts=True)
     T = cp.Variable(graph.n_nodes, name="T")  # start of service
     return [
         # Each vehicle leaves its origin, and each selected fragment is driven.
-        leaving[graph.origins + fragments] @ x == 1,
-        # Flow is conserved, and each station and destination is visited at most once.
+        leaving[starts] @ x == vehicles,
+        # Flow is conserved, and no station or destination is visited too often.
         (leaving - entering)[fragments + S] @ x == 0,
-        entering[F + S] @ x <= 1,
+        entering[ends] @ x <= visits,
         *schedule_rows(graph, instance.battery, x, T),
         *order_rows(graph, x),
         # Implied, but tighter in the LP.
@@ -61,36 +69,95 @@ def formulate(instance: Instance, graph: Network, x: cp.Variable) -> list[cp.Con
     ]
 
 
+def fleet_range(instance: Instance) -> float:
+    """The minutes that the fleet could drive if each visit to a station filled a battery."""
+    battery = instance.battery
+    if battery is None or not battery.consumption:
+        return math.inf
+    fills = len(instance.stations) - battery.gamma * instance.n_vehicles
+    return (sum(battery.initial) + fills * battery.capacity) / battery.consumption
+
+
 def best_plan(
     instance: Instance,
     fragments: Fragments,
     run: Run,
     selected: Sequence[int],
     ceiling: float = math.inf,
+    proven: bool = True,
 ) -> Plan | None:
     """The plan of least travel time made of exactly these fragments.
 
-    None if there is none with a travel time up to ``ceiling``.
+    None if there is none with a travel time up to ``ceiling``. Unless the answer must be
+    ``proven``, a set that needs stations gets the first plan of a restricted model.
     """
-    graph = fragment_graph(instance, fragments.take(np.array(selected)))
-    if not len(graph.i):
-        return None
+    whole = fragment_graph(instance, fragments.take(np.array(selected)))
+    graph = merge_depots(whole, instance.battery)
     steps = [*selected, *(~node for node in range(2 * instance.n_requests, instance.n_nodes))]
-    x = cp.Variable(len(graph.i), name="x", boolean=True)
-    problem = cp.Problem(cp.Minimize(graph.travel @ x), formulate(instance, graph, x))
+
+    def schedule(routes: list[list[int]] | None) -> Plan | None:
+        if routes is None:
+            return None
+        ways = [[steps[at] for at in way] for way in own_depots(routes, graph, whole)]
+        if plan := build_plan(instance, fragments, ways):
+            run.archive.add(plan)
+        return plan
+
+    direct = without_stations(graph)
+    direct = direct.take(least_travel(direct) < ceiling + TOLERANCE)
+    if not len(direct.i):
+        return None
+    if instance.battery is None:
+        return _best_on(instance, direct, schedule, run, ceiling)
+
+    # The battery can only add travel, so a best plan without it is the answer if it has the charge.
+    x, problem = _problem(replace(instance, battery=None), direct)
+    with scip.Program(problem, run, "step2") as program:
+        bound = program.solve(ceiling + TOLERANCE)
+    if bound is None:
+        return None
+    plan = schedule(direct.routes(chosen(x)))
+    if plan and plan.travel_time <= min(bound + TOLERANCE, ceiling):
+        return plan
+    if not proven:
+        return first_plan(graph, instance.battery, schedule, run, ceiling)
+    return _best_with_charging(instance, graph, schedule, run, bound, ceiling)
+
+
+def _best_with_charging(
+    instance: Instance, graph: Network, schedule: Schedule, run: Run, bound: float, ceiling: float
+) -> Plan | None:
+    """Solve on the arcs that plans near the bound can use, and then on more, as far as needed."""
+    least = least_travel(graph)
+    best, reach, tried = None, bound + FIRST_DETOURS, 0
+    while True:
+        arcs = least <= min(reach, ceiling)
+        if arcs.sum() > tried:
+            tried = arcs.sum()
+            best = _best_on(instance, graph.take(arcs), schedule, run, ceiling) or best
+            ceiling = best.travel_time - TOLERANCE if best else ceiling
+        if not np.any(~arcs & (least < ceiling + TOLERANCE)) or reach >= ceiling:
+            return best
+        reach = ceiling if best else bound + 3 * (reach - bound)
+
+
+def _best_on(
+    instance: Instance, graph: Network, schedule: Schedule, run: Run, ceiling: float
+) -> Plan | None:
+    x, problem = _problem(instance, graph)
     checked: dict[Choice, Plan | None] = {}
 
     def check() -> None:
-        arcs, plan = chosen(x), None
-        if routes := graph.routes(arcs):
-            plan = build_plan(instance, fragments, [[steps[at] for at in way] for way in routes])
-        checked[arcs] = plan
-        if plan:
-            run.archive.add(plan)
+        checked[chosen(x)] = schedule(graph.routes(chosen(x)))
 
     def propose(cutoff: float) -> float | None:
-        program.restrict({}, checked)
+        program.exclude(checked)
         return program.solve(min(cutoff, ceiling + TOLERANCE), on_solution=check)
 
-    with scip.Program(problem, run, "step2") as program:
+    with scip.Program(problem, run, "charging" if instance.battery else "step2") as program:
         return best_checked(checked, propose, (1.0, 0.0), (ceiling, math.inf))
+
+
+def _problem(instance: Instance, graph: Network) -> tuple[cp.Variable, cp.Problem]:
+    x = cp.Variable(len(graph.i), name="x", boolean=True)
+    return x, cp.Problem(cp.Minimize(graph.travel @ x), formulate(instance, graph, x))

@@ -33,13 +33,15 @@ class BranchAndPrice:
         problem = Problem(weights, limits, np.ones(self._network.n_edges, bool))
         return self._search(problem, self.run.archive.plans)
 
-    def best_plan(self, selected: Sequence[int]) -> Plan | None:
-        """The checker's step 2: the plan of least travel time made of exactly these fragments."""
+    def best_plan(self, selected: Sequence[int], ceiling: float = math.inf) -> Plan | None:
+        """The checker's step 2: the least travel, up to ``ceiling``, of exactly these fragments."""
         allowed = np.isin(self._network.edges.fragment, [-1, *selected])
         self._duals = None  # those of other fragments would mislead
-        return self._search(Problem((1.0, 0.0), UNBOUNDED, allowed), ())
+        return self._search(Problem((1.0, 0.0), UNBOUNDED, allowed), (), ceiling)
 
-    def _search(self, problem: Problem, known: Iterable[Plan]) -> Plan | None:
+    def _search(
+        self, problem: Problem, known: Iterable[Plan], most: float = math.inf
+    ) -> Plan | None:
         """Dive until there is a plan, and take the node of least bound from then on."""
         run, scale = self.run, sum(problem.weights)
         weights = problem.weights[0] / scale, problem.weights[1] / scale
@@ -51,6 +53,7 @@ class BranchAndPrice:
 
         best = min((plan for plan in known if cost(plan) < math.inf), key=cost, default=None)
         ceiling = float(np.dot(weights, np.minimum(problem.limits, self._network.ceiling))) + _GAP
+        ceiling = min(ceiling, most + _GAP)
         order = count(0, -1)
         assert problem.allowed is not None
         nodes = [(-math.inf, next(order), np.packbits(problem.allowed), self._duals)]
@@ -84,4 +87,4 @@ class BranchAndPrice:
                 heapq.heappush(nodes, dive)
                 dive = None
         run.bound = scale * cost(best)
-        return best
+        return best if cost(best) <= most else None

@@ -97,11 +97,11 @@ def weighted(weights: tuple[float, float]) -> Method:
 
 METHODS: dict[str, Method] = {
     "sweep": Method(_sweep),
-    "checker-plain": _checker(enhanced=False, step2="mip", start="ends"),
-    "checker-mip": _checker(enhanced=True, step2="mip", start="ends"),
+    "checker-plain": _checker(enhanced=False, step2="mip", start="region"),
+    "checker-mip": _checker(enhanced=True, step2="mip", start="region"),
     "checker-dichotomic": _checker(enhanced=False, step2="mip", start="dichotomic"),
     "checker-hybrid": _checker(enhanced=True, step2="mip", start="dichotomic"),
-    "checker-bp": _checker(enhanced=True, step2="bp", start="ends"),
+    "checker-bp": _checker(enhanced=True, step2="bp", start="region"),
     "epsilon-mip": _on_milp(_epsilon),
     "box-mip": _on_milp(_box),
     "epsilon-bp": _on_branch_and_price(_epsilon),
