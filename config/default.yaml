@@ -46,7 +46,7 @@ illustrations:
   fig01: {case: g2-8-0.7, method: route}
   fig02: {case: a2-16, method: checker-mip}
   fig03: {case: g2-8-0.7, method: route}
-  fig04: {case: a3-18, method: checker-mip}
+  fig04: {case: a2-16, method: checker-plain}
   fig05: {case: a3-18, method: regions}
   fig06: {case: a2-16, method: epsilon-bp}
   fig10: {case: a2-16, method: box-bp}
