@@ -33,11 +33,12 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 
-# Rebuild all that is committed from the recorded run: figures/ and the notebooks' outputs.
+# Rebuild all that is committed from the recorded run: figures/, notebooks' outputs, claims.
 figures: $(INSTALLED)
 	$(SNAKEMAKE) all notebooks --config records=data/recorded
 	for notebook in notebooks/[0-9]*.ipynb; do \
 		cp "results/default/reading/$${notebook#*/}" "$$notebook"; done
+	$(BIN)/python -m eadarp.paper.readme
 
 install: $(INSTALLED)
 
