@@ -34,10 +34,14 @@ rule benchmark_trial:
     params:
         seconds=trial_seconds,
         megabytes=SPEED["memory_limit"],
-    threads: workflow.cores  # a trial uses one, but nothing may run beside it
+    # Nothing may run beside a trial, so it takes every core here, and a node to itself on Slurm.
+    # workflow.cores would fail every command that has no --cores, such as --unlock.
+    threads: workflow.resource_settings.cores or 1
     resources:
         runtime=lambda wildcards: trial_seconds(wildcards) // 60 + 5,
         mem_mb=SPEED["memory_limit"] + 1000,
+        cpus_per_task=2,  # the most that a variant uses
+        slurm_extra="--exclusive",
     shell:
         "{STEP} trial {wildcards.case} {wildcards.variant} {params.seconds} {params.megabytes} "
         "{output:q} {input.source:q} > {log:q} 2>&1"

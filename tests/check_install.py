@@ -1,4 +1,5 @@
 """Install the last commit as a wheel and from a git URL, and use it outside the checkout.
+Check too that the pins can be installed on other Pythons and platforms.
 
 Run it with ``python tests/check_install.py``. It takes minutes and needs a package index, so
 pytest does not collect it.
@@ -16,6 +17,17 @@ CHECKOUT = Path(__file__).resolve().parents[1]
 OBEY_PERMISSIONS = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
 """Root writes in spite of permissions, unless it gives up that right."""
 
+TARGETS = [
+    ("3.11.0", "x86_64-manylinux_2_36"),
+    ("3.14", "x86_64-manylinux_2_36"),
+    ("3.15", "x86_64-manylinux_2_36"),
+    ("3.11.0", "aarch64-apple-darwin"),
+    ("3.14", "aarch64-apple-darwin"),
+]
+"""The lowest Python that we accept, the newest with wheels for the pins, and the newest."""
+FROM_SOURCE = {"3.11.0": ["connection-pool"], "3.14": ["connection-pool", "immutables"]}
+"""On these Pythons, every other pin must have a wheel. Only immutables needs a compiler."""
+
 
 def run(*command, **options):
     print("$", *command, flush=True)
@@ -27,6 +39,32 @@ def install(requirement, environment):
     # Copies, not links into uv's cache, since one environment is made read-only.
     options = "--quiet", "--link-mode", "copy", "--python", environment / "bin" / "python"
     run(sys.executable, "-m", "uv", "pip", "install", *options, requirement)
+
+
+def check_pins(python, platform):
+    """The pins resolve there, and are all that is needed, since make installs nothing else."""
+    command = [sys.executable, "-m", "uv", "pip", "compile", "--quiet", "--no-header"]
+    command += ["--no-annotate", "--python-version", python, "--python-platform", platform]
+    if python in FROM_SOURCE:
+        command += [
+            "--only-binary",
+            ":all:",
+            *(f"--no-binary={name}" for name in FROM_SOURCE[python]),
+        ]
+    options = {
+        "cwd": CHECKOUT,
+        "env": os.environ | {"MACOSX_DEPLOYMENT_TARGET": "14.0"},
+        "text": True,
+    }
+    pinned, needed = (
+        set(subprocess.check_output([*command, *sources.split()], **options).split())
+        for sources in (
+            "requirements.txt --no-deps",
+            "pyproject.toml --all-extras --constraint requirements.txt",
+        )
+    )
+    assert pinned == needed, f"Python {python} on {platform}: {sorted(pinned ^ needed)}"
+    print(f"The {len(pinned)} pins resolve for Python {python} on {platform}.", flush=True)
 
 
 def package_files(environment):
@@ -59,6 +97,8 @@ def use_read_only(environment, folder):
 
 
 def main():
+    for target in TARGETS:
+        check_pins(*target)
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         run("git", "clone", "--quiet", CHECKOUT, scratch / "source")

@@ -1,55 +1,43 @@
-"""The README's examples work as printed, and its links lead somewhere."""
+"""The examples in the README and the docs work as printed, and their links lead somewhere."""
 
 import os
 import re
-import shlex
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from test_workflow import Clone
+from documented import PAGES, ROOT, examples
 
 from eadarp.workflow.matrix import FIGURES, TABLES
 
-ROOT = Path(__file__).parents[1]
-README = (ROOT / "README.md").read_text(encoding="utf-8")
+WORKFLOW = ("snakemake", "make", "python", "source")
+"""test_workflow_commands.py runs these, in the activated environment."""
+ONE_TEST = "equals_the_brute_force and sweep-idle-vehicles-9"
 
 
-def blocks(language):
-    return re.findall(rf"^```{language}\n(.*?)^```", README, re.MULTILINE | re.DOTALL)
-
-
-@pytest.fixture
-def folder(tmp_path):
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if any(kind not in WORKFLOW for kind, _ in examples(page))]
+)
+def test_the_examples_run_in_the_order_of_their_page(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "data" / "examples", tmp_path / "data" / "examples")
-    return tmp_path
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    names = {}
+    for kind, code in examples(page):
+        if kind == "library":
+            exec(code, names)
+            assert "print(front.status" not in code or "complete" in capsys.readouterr().out
+        elif kind == "eadarp":
+            subprocess.run(code, shell=True, check=True)
+        elif kind == "pytest":  # one of the many tests that it selects
+            subprocess.run(f"{code} -k '{ONE_TEST}'", shell=True, check=True, cwd=ROOT)
+        else:
+            assert kind in WORKFLOW, f"no test runs this: {code}"
 
 
-@pytest.mark.parametrize("code", blocks("python"), ids=lambda code: code.split("\n")[0])
-def test_the_python_example_runs(code, folder, monkeypatch, capsys):
-    monkeypatch.chdir(folder)
-    exec(code, {})
-    assert capsys.readouterr().out.startswith("complete")
-
-
-@pytest.mark.parametrize("script", blocks("sh"), ids=lambda script: script.split("#")[0].strip())
-def test_the_shell_examples_run(script, folder):
-    """``make`` is what runs these tests, so it is only asked what it would do."""
-    script = re.sub(r"^make ", f"make -n -C {shlex.quote(str(ROOT))} ", script, flags=re.MULTILINE)
-    script = script.replace("source .venv/bin/activate", "")
-    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    done = subprocess.run(["bash", "-ec", script], cwd=folder, env=env, capture_output=True)
-    assert done.returncode == 0, done.stderr.decode()
-
-
-@pytest.mark.parametrize("command", re.findall(r"`snakemake ([^`]*)`", README))
-def test_snakemake_accepts_the_command(command, tmp_path):
-    assert Clone(tmp_path).planned(*shlex.split(command))["total"] > 0
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/reproducing.md", "docs/cluster.md"])
+@pytest.mark.parametrize("page", PAGES)
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", (ROOT / page).read_text(encoding="utf-8"))
     assert [target for target in targets if not ((ROOT / page).parent / target).exists()] == []

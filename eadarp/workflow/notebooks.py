@@ -6,9 +6,18 @@ from typing import Any
 
 import nbformat
 import papermill
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
 from traitlets.config import Config
 
 from eadarp.problem.errors import InputError
+
+
+class OwnKernel(AsyncKernelManager):
+    """Runs this interpreter: with no folder to search, ``python3`` can only be ipykernel's own."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
 
 
 def execute(notebook: Path, executed: Path, parameters: dict[str, Any] | None = None) -> None:
@@ -30,6 +39,7 @@ def execute(notebook: Path, executed: Path, parameters: dict[str, Any] | None = 
             parameters,
             cwd=None if parameters else notebook.parent,
             kernel_name="python3",
+            kernel_manager_class=OwnKernel,
             progress_bar=False,
             start_timeout=300,
             config=Config(KernelManager={"transport": "ipc", "ip": f"{sockets}/kernel"}),
