@@ -124,14 +124,15 @@ def test_the_checkers_open_regions_cover_every_point_not_yet_found():
     assert trace[-1]["regions"] == []
 
 
-def test_the_enhanced_step_1_has_the_higher_bound_in_an_empty_region():
+def test_the_enhanced_step_1_proves_a_region_empty_with_fewer_sets():
     region = [solution.point for solution in true_front("idle-vehicles")[:2]]
     plain, enhanced = (
         probe_region(tiny("idle-vehicles"), *region, enhanced=choice) for choice in (False, True)
     )
     assert plain["finished"] and enhanced["finished"]
     assert plain["found"] is enhanced["found"] is None
-    assert enhanced["iterations"][0]["bound"] > plain["iterations"][-1]["bound"]
+    assert len(enhanced["iterations"]) < len(plain["iterations"])
+    assert all(step["cost"] > region[1][0] - 1e-4 for step in plain["iterations"] if step["cost"])
     assert not probe_region(tiny("idle-vehicles"), *region, enhanced=True, time_limit=0)["finished"]
 
 
