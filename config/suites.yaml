@@ -32,12 +32,12 @@ suites:
   branch-and-price:
     variants: [epsilon-bp, box-bp, bobp]
     cases: [a2-16, a4-16, a3-18]
-  rival-epsilon:  # two of the paper's faster methods on larger cases
+  rival-epsilon:  # where it is the fastest of the paper's methods in the recorded run, at over 10 s
     variants: [epsilon-bp]
     cases: [
       a2-24, a3-36, a4-32, a4-40, a3-36-0.1, a3-18-0.4, a3-24-0.4, a2-20-0.7, a3-18-0.7, a3-24-0.7,
     ]
-  rival-checker:
+  rival-checker:  # likewise
     variants: [checker-bp]
     cases: [a3-30, a4-24, a3-30-0.1, a4-24-0.1, a2-20-0.4, a4-24-0.4]
   threads:  # the sweep's five slowest of the paper's cases

@@ -9,7 +9,7 @@ from eadarp.paper.benchmarks import rivals, speed_ups, trial_table
 from eadarp.paper.published import Published
 from eadarp.solving import solve as solving
 from eadarp.workflow import settings
-from eadarp.workflow.benchmark import Trial, measure
+from eadarp.workflow.benchmark import Trial, measure, trials
 from eadarp.workflow.matrix import Case, Matrix
 from eadarp.workflow.records import Record
 
@@ -95,7 +95,8 @@ def test_a_speed_up_needs_a_slow_complete_rival_on_the_same_processor(tmp_path):
     assert found.to_dict() == {"a2-16": 20, "a2-20": 80, "geometric mean": 40}
 
 
-def test_the_recorded_run_gives_a_speed_up_for_each_of_its_rivals():
-    recorded = ROOT / "data" / "recorded"
-    table = speed_ups(rivals(MATRIX, recorded), recorded / "120s")
-    assert len(table) > 1 and table["speed_up"].notna().all()
+def test_the_suites_hold_every_rival_of_the_recorded_run():
+    suites = settings.load(ROOT / "config" / "suites.yaml")["suites"].values()
+    named = set(rivals(MATRIX, ROOT / "data" / "recorded"))
+    assert named
+    assert named <= {trial for suite in suites for trial in trials(suite)}

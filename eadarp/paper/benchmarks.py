@@ -109,7 +109,10 @@ def rivals(matrix: Matrix, recorded: Path) -> Iterator[Trial]:
 
 
 def speed_ups(against: Iterable[Trial], folder: Path) -> pd.DataFrame:
-    """The sweep against each rival, where both ran on one kind of processor and completed."""
+    """The sweep against each rival, where both were measured on one processor and completed.
+
+    The recorded run only names the rivals, since its runs may come from several machines.
+    """
     rows = []
     for trial in against:
         paths = [Path(each.file(folder)) for each in (trial, Trial(trial.case, "sweep"))]
@@ -156,9 +159,8 @@ def write_report(
     output.mkdir(parents=True, exist_ok=True)
     table.to_csv(output / "trials.csv", index=False)
     suite_table(table).to_csv(output / "suites.csv", index=False)
-    config = settings.load("config/default.yaml")
-    against, runs = rivals(Matrix(config), recorded), recorded / f"{config['time_limit']}s"
-    speed_ups(against, runs).to_csv(output / "speed-ups.csv", index=False)
+    against = rivals(Matrix(settings.load("config/default.yaml")), recorded)
+    speed_ups(against, folder).to_csv(output / "speed-ups.csv", index=False)
     figure = growth_figure(table)
     figure.savefig(output / "growth.png", dpi=150)
     plt.close(figure)
