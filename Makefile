@@ -44,7 +44,7 @@ install: $(INSTALLED)
 
 # Pin what pyproject.toml asks for, for every platform and Python. Pins that still fit are kept.
 pins:
-	$(BIN)/uv pip compile pyproject.toml --quiet --all-extras --universal --python-version 3.11.0 \
+	$(BIN)/uv pip compile pyproject.toml --quiet --extra workflow --extra dev --universal --python-version 3.11.0 \
 		--no-annotate --custom-compile-command "make pins" --output-file requirements.txt
 
 # uv is minutes faster. pip is the fallback, for a mirror that only pip is set up for.

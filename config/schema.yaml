@@ -83,5 +83,5 @@ $defs:
         items:
           enum: [
             checker-plain, checker-mip, checker-dichotomic, checker-hybrid, checker-bp,
-            epsilon-mip, epsilon-bp, box-mip, box-bp, bobp, sweep,
+            epsilon-mip, epsilon-bp, box-mip, box-bp, bobp, sweep, lns,
           ]

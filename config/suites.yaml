@@ -13,7 +13,7 @@ suites:
     cases: [a2-16]
   paper:
     variants: [sweep, weighted]
-    cases: [
+    cases: &paper [
       a2-16, a2-20, a2-24, a3-18, a3-24, a3-30, a3-36, a4-16, a4-24, a4-32, a4-40, a4-48, a5-40,
       a2-16-0.1, a2-20-0.1, a3-18-0.1, a3-24-0.1, a3-30-0.1, a3-36-0.1, a4-16-0.1, a4-24-0.1,
       a4-32-0.1, a4-40-0.1, a5-40-0.1, a2-16-0.4, a2-20-0.4, a3-18-0.4, a3-24-0.4, a4-16-0.4,
@@ -68,3 +68,44 @@ suites:
   growth:
     gammas: [null, 0.4]
     cases: [day-12, day-24, day-36, day-48, day-72, day-96, day-120]
+
+  # The neighbourhood search. These suites are summarised in search.csv.
+  search-paper:
+    search: true
+    variants: [lns-10s]
+    cases: *paper
+  search-days:  # an operator's days, measured only if EADARP_DATA holds them under days/
+    search: true
+    variants: [sweep-60s]
+    cases: [
+      27-uniform, 170-uniform, 234-uniform, 27-mixed, 170-mixed, 234-mixed, 27-full, 170-full,
+      234-full,
+    ]
+  search-small:
+    search: true
+    variants: [sweep-10s]
+    cases: [day-centre]
+  search-duration:
+    search: true
+    variants: [sweep]
+    cases: [pr01]
+  search-pr:
+    search: true
+    variants: [beside-ortools-60s]
+    cases: [
+      pr01, pr02, pr03, pr04, pr05, pr06, pr07, pr08, pr09, pr10,
+      pr11, pr12, pr13, pr14, pr15, pr16, pr17, pr18, pr19, pr20,
+    ]
+  search-type-r:
+    search: true
+    variants: [weighted-60s]
+    gammas: [0.4, 0.7]
+    cases: [a5-60, a6-48, a6-60, a6-72, a7-56, a7-70, a7-84, a8-64, a8-80, a8-96]
+  search-large:
+    search: true
+    variants: [weighted-300s]
+    cases: [a180-3600-0.7, a260-5200-0.7]
+  search-growth:
+    search: true
+    variants: [lns-unlimited]
+    cases: [town-250, town-500, town-1000, town-2500]

@@ -9,7 +9,9 @@ if TYPE_CHECKING:
     from eadarp.formats.reading import read
     from eadarp.formats.result import load_front
     from eadarp.formats.tables.bookings import from_tables
+    from eadarp.formats.town import generate_town
     from eadarp.problem.errors import InputError, InputWarning
+    from eadarp.problem.fleet import Break, Charger, Vehicle
     from eadarp.problem.front import Front
     from eadarp.problem.instance import Battery, Instance
     from eadarp.problem.plan import Plan, Route, Stop
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Battery",
+    "Break",
+    "Charger",
     "Diagnosis",
     "Front",
     "InputError",
@@ -26,10 +30,12 @@ __all__ = [
     "Plan",
     "Route",
     "Stop",
+    "Vehicle",
     "Violation",
     "diagnose",
     "from_tables",
     "generate",
+    "generate_town",
     "load_front",
     "read",
     "solve",
@@ -44,8 +50,10 @@ _HOMES = {
     "formats.tables.bookings": ("from_tables",),
     "formats.reading": ("read",),
     "formats.result": ("load_front",),
+    "problem.fleet": ("Break", "Charger", "Vehicle"),
     "problem.front": ("Front",),
     "formats.generator": ("generate",),
+    "formats.town": ("generate_town",),
     "problem.instance": ("Battery", "Instance"),
     "problem.plan": ("Plan", "Route", "Stop"),
     "solving.solve": ("solve", "solve_weighted"),

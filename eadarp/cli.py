@@ -24,6 +24,7 @@ from eadarp.solving.registry import METHODS
 if TYPE_CHECKING:
     from eadarp.problem.front import Front
     from eadarp.problem.instance import Instance
+    from eadarp.solving.diagnosis import Diagnosis
 
 NO_PLAN, VIOLATION, BAD_INPUT, FAILED, INTERRUPTED, BROKEN_PIPE = 1, 1, 2, 3, 130, 141
 
@@ -125,6 +126,43 @@ def _reads_instance(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
+def _solves(command: Callable[..., None]) -> Callable[..., None]:
+    """The options that ``eadarp.solve`` and ``eadarp.solve_weighted`` share."""
+    limit: dict[str, Any] = {"type": POSITIVE, "help": "Then keep the front so far."}
+    count: dict[str, Any] = {"type": click.IntRange(min=1), "metavar": "N"}
+    for decorate in reversed(
+        [
+            click.option("--time-limit", metavar="SECONDS", **limit),
+            click.option("--memory-limit", metavar="MB", **limit),
+            click.option("--threads", **count, help="For the sweep and the search.  [default: 1]"),
+            click.option(
+                "--seed",
+                type=click.IntRange(min=0),
+                metavar="N",
+                help="Of the search.  [default: 0]",
+            ),
+            click.option(
+                "--allow-unserved",
+                is_flag=True,
+                default=None,
+                help="Serve as many requests as possible, if not all.",
+            ),
+            click.option("--max-vehicles", **count, help="The most vehicles that carry anyone."),
+        ]
+    ):
+        command = decorate(command)
+    return command
+
+
+def _take_solving(flags: dict[str, Any]) -> dict[str, Any]:
+    """Remove the options of ``_solves`` from the flags, and return those that were given."""
+    names = "time_limit", "memory_limit", "threads", "seed", "allow_unserved", "max_vehicles"
+    given = {name: value for name in names if (value := flags.pop(name)) is not None}
+    if any(isinstance(value, float) and math.isnan(value) for value in given.values()):
+        raise InputError("a limit must be a number, not nan")
+    return given
+
+
 @main.command()
 @_reads_instance
 @click.option(
@@ -139,47 +177,40 @@ def _reads_instance(command: Callable[..., None]) -> Callable[..., None]:
     metavar="TRAVEL EXCESS",
     help="Find one plan of least weighted sum instead of the front.",
 )
-@click.option("--time-limit", type=POSITIVE, metavar="SECONDS", help="Then keep the front so far.")
-@click.option("--memory-limit", type=POSITIVE, metavar="MB", help="Then keep the front so far.")
+@_solves
 @click.option(
-    "--threads", type=click.IntRange(min=1), metavar="N", default=1, help="For the sweep."
+    "--all", "every", is_flag=True, help="In a terminal, list every plan of a long front."
 )
 @click.option("--output", "-o", type=PATH, help="Save the result, with all plans, as JSON.")
 def solve(
     path: Path,
     method: str | None,
     weights: tuple[float, float] | None,
-    time_limit: float | None,
-    memory_limit: float | None,
-    threads: int,
+    every: bool,
     output: Path | None,
     **flags: Any,
 ) -> None:
     """Compute the front, or say why no plan exists. Ctrl-C keeps the front so far."""
-    if weights is not None and (method is not None or threads > 1):
-        raise InputError("--weights uses branch-and-price on one thread: drop --method, --threads")
-    if any(math.isnan(limit) for limit in (time_limit, memory_limit) if limit):
-        raise InputError("a limit must be a number, not nan")
+    if weights is not None and method not in (None, "lns"):
+        raise InputError("--weights chooses its own proof: drop --method, or give lns for none")
+    options = _take_solving(flags)
     instance = _read(path, flags)
     if output is not None:
         _check_output(output, path)
-    from eadarp.views.text import summarise_instance  # after reading, so that a refusal is quick
+    from eadarp.views.text import front_text, summarise_instance  # so that a refusal is quick
 
     click.echo(summarise_instance(instance), err=True)
-    limits: dict[str, Any] = {"time_limit": time_limit, "memory_limit": memory_limit}
     if weights is None:
-        front = eadarp.solve(instance, method or "sweep", **limits, threads=threads, progress=True)
+        front = eadarp.solve(instance, method or "sweep", **options, progress=True)
     else:
-        front = eadarp.solve_weighted(instance, weights, **limits, progress=True)
+        front = eadarp.solve_weighted(instance, weights, **options, prove=not method, progress=True)
     try:
         if output is not None:
             front.save(output)
     finally:  # a full disk must not cost the table too
-        click.echo(str(front))
-    if front.status == "infeasible":
-        left = math.inf if time_limit is None else max(time_limit - front.seconds, 1)
-        _explain(instance, left, memory_limit)
-    _conclude(front)
+        click.echo(front_text(front, every or not sys.stdout.isatty()))
+    left = max(options.get("time_limit", math.inf) - front.seconds, 1)
+    _conclude(front, _explain(front, left, options.get("memory_limit")))
 
 
 @main.command()
@@ -220,23 +251,25 @@ def verify(path: Path, file: Path, tolerance: float | None, **flags: Any) -> Non
 @main.command()
 @_reads_instance
 @click.argument("result", type=PATH, required=False)
+@_solves
 @click.option("--output", "-o", type=PATH, default="report.html", show_default=True)
 def report(path: Path, result: Path | None, output: Path, **flags: Any) -> None:
     """Write an offline web page of the front and its plans. Without RESULT, solve first."""
     _check_output(output, path, result)
-    if result is not None:
-        front = _load(path, flags, result)
+    options = _take_solving(flags)
+    if result is None:
+        front = eadarp.solve(_read(path, flags), **options, progress=True)
+    elif options:
+        raise InputError(f"--{next(iter(options)).replace('_', '-')} is for a solve: drop RESULT")
     else:
-        front = eadarp.solve(_read(path, flags), progress=True)
+        front = _load(path, flags, result)
     from eadarp.views.report import write_report
 
-    diagnosis = ""
-    if front.status == "infeasible" and front.instance is not None:
-        diagnosis = _explain(front.instance)
-    write_report(front, output, diagnosis)
+    diagnosis = _explain(front)
+    write_report(front, output, str(diagnosis or ""))
     click.echo(f"Wrote {output}: open it in a browser.")
     if result is None:
-        _conclude(front)
+        _conclude(front, diagnosis)
 
 
 @main.command()
@@ -267,11 +300,12 @@ def timetable(path: Path, result: Path, plan: int, output: Path | None, **flags:
 @main.command()
 @click.argument("folder", metavar="DIR", type=PATH)
 @click.option("--xlsx", is_flag=True, help="One workbook instead of CSV files.")
-def example(folder: Path, xlsx: bool) -> None:
-    """Write a small set of bookings to edit."""
+@click.option("--requests", type=int, metavar="N", help="A generated town's day of this size.")
+def example(folder: Path, xlsx: bool, requests: int | None) -> None:
+    """Write a set of bookings to edit."""
     from eadarp.formats.example import write_example
 
-    written = shlex.quote(str(write_example(folder, xlsx)))
+    written = shlex.quote(str(write_example(folder, xlsx, requests)))
     click.echo(f"Wrote {written}. Next: eadarp solve {written} --output front.json")
 
 
@@ -329,19 +363,24 @@ def _check_output(output: Path, *inputs: Path | None) -> None:
     check_writable(output)
 
 
-def _explain(instance: Instance, left: float = math.inf, memory_limit: float | None = None) -> str:
-    """Print, and return, why an instance that is proven to have no plan has none."""
+def _explain(
+    front: Front, left: float = math.inf, memory_limit: float | None = None
+) -> Diagnosis | None:
+    """If a solve ended by itself without a plan, print why."""
+    if front.plans or front.status not in ("infeasible", "unproven") or front.instance is None:
+        return None
     from eadarp.solving.diagnosis import SECONDS, explain
 
-    seconds = min(left, SECONDS)
+    seconds, proven = min(left, SECONDS), front.status == "infeasible"
     click.echo(f"Looking for the cause, for up to {seconds:.0f} s ...", err=True)
-    click.echo(diagnosis := str(explain(instance, seconds, memory_limit, proven=True)))
+    most = front.provenance.get("max_vehicles")
+    click.echo(str(diagnosis := explain(front.instance, seconds, memory_limit, proven, most)))
     return diagnosis
 
 
-def _conclude(front: Front) -> None:
+def _conclude(front: Front, diagnosis: Diagnosis | None) -> None:
     """Exit with the code of a solve that left no plan, unless a limit or the user ended it."""
-    if front.status == "infeasible":
+    if diagnosis is not None and diagnosis.feasible is False:
         _exit(NO_PLAN)
     reason = str(front.statistics.get("reason"))
     if not front.plans and reason.startswith("solver failure"):

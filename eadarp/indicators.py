@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from eadarp.preprocess import single_visits
+from eadarp.preprocess import visits_listed
 from eadarp.problem.archive import RESOLUTION, Point
 from eadarp.problem.instance import Floats, Instance
 
@@ -22,7 +22,10 @@ def reference_point(instance: Instance) -> Point:
     """
     if math.isinf(instance.station_visits):
         instance = replace(instance, station_visits=1)
-    longest = single_visits(instance).travel.max(axis=1)
+    ends, stations = visits_listed(instance)
+    nodes = [*range(2 * instance.n_requests), *instance.origins, *ends, *stations]
+    used = np.isin(np.arange(instance.n_nodes), nodes)
+    longest = instance.travel.max(axis=1, where=used, initial=0.0)[nodes]
     pickups = np.arange(instance.n_requests)
     spare = instance.ride_limit - instance.travel[pickups, pickups + instance.n_requests]
     return float(longest.sum()), max(float(spare.clip(0).sum()), RESOLUTION)  # it is a divisor

@@ -23,7 +23,9 @@ from numba.core.caching import FunctionCache
 from numba.cpython.unsafe import numbers
 from numba.extending import is_jitted, register_jitable
 
-__all__ = ["cache_folder", "inlined", "kernel", "trailing_zeros"]
+from eadarp.linking import KernelCompiler, PartCompiler
+
+__all__ = ["cache_folder", "helper", "inlined", "kernel", "trailing_zeros"]
 
 trailing_zeros = cast(Callable[[int], int], numbers.trailing_zeros)
 """The position of a word's lowest bit."""
@@ -31,11 +33,12 @@ trailing_zeros = cast(Callable[[int], int], numbers.trailing_zeros)
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_PART: Any = {"no_cpython_wrapper": True, "pipeline_class": PartCompiler, **_OPTIONS}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the interpreter lock."""
-    options: Any = {"nogil": True, **_OPTIONS}
+    options: Any = {"nogil": True, "pipeline_class": KernelCompiler, **_OPTIONS}
     compiled = numba.njit(**options)(function)
     if (root := cache_folder()) and (store := _cache_in(root / _key(function), function)):
         compiled._cache = store
@@ -44,8 +47,13 @@ def kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    options: Any = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
+    options: Any = {"forceinline": True, **_PART}
     return cast(Function, register_jitable(**options)(function))
+
+
+def helper(function: Function) -> Function:
+    """Like ``inlined``, for a function that is too long to copy into each of its callers."""
+    return cast(Function, register_jitable(**_PART)(function))
 
 
 @cache

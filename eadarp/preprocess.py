@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eadarp.problem.archive import Point
-from eadarp.problem.instance import Instance, node_fields
+from eadarp.problem.instance import Instance, Ints, node_fields
 from eadarp.problem.travel import shortest_paths
 
 SLACK = 1e-7
@@ -40,13 +40,22 @@ class Energy(NamedTuple):
         )
 
 
+def packed_loads(instance: Instance) -> Ints:
+    """Per node, the change in seats taken, with that in wheelchairs 32 bits above it."""
+    return instance.load + (instance.chairs << 32)
+
+
+def packed_room(seats: int, wheelchairs: int) -> int:
+    return min(seats, 2**31) + (wheelchairs << 32)
+
+
 def tighten(instance: Instance) -> Instance:
     """Shrink the requests' windows to what the depots, the ride and its limit allow.
 
     A request that cannot be served may come out with ``earliest > latest``.
     """
     n, service = instance.n_requests, instance.service
-    least = shortest_paths(instance.travel)
+    least = shortest_paths(instance.travel) if instance.provable else instance.travel
     earliest, latest = instance.earliest.copy(), instance.latest.copy()
     pickups, dropoffs = np.arange(n), np.arange(n, 2 * n)
     origins, ends = list(instance.origins), list(instance.destinations)
@@ -69,18 +78,23 @@ def ceiling(instance: Instance) -> Point:
     return float(travel) + 1.0, float(rides.sum()) + 1.0
 
 
-def single_visits(instance: Instance) -> Instance:
-    """Copy shared nodes, so that each origin, destination and station is used at most once.
-
-    This is the form that the paper's models assume. Station visits must be finite.
-    """
+def visits_listed(instance: Instance) -> tuple[list[int], list[int]]:
+    """Each destination and each station, once for each visit that it allows."""
     assert not instance.stations or math.isfinite(instance.station_visits)
     ends = [
         node
         for node, visits in zip(instance.destinations, instance.destination_visits, strict=True)
         for _ in range(min(visits, instance.n_vehicles))
     ]
-    stations = [node for node in instance.stations for _ in range(int(instance.station_visits))]
+    return ends, [node for node in instance.stations for _ in range(int(instance.station_visits))]
+
+
+def single_visits(instance: Instance) -> Instance:
+    """Copy shared nodes, so that each origin, destination and station is used at most once.
+
+    This is the form that the paper's models assume. Station visits must be finite.
+    """
+    ends, stations = visits_listed(instance)
     nodes = [*range(2 * instance.n_requests), *instance.origins, *ends, *stations]
     first_station = len(nodes) - len(stations)
     first_end = first_station - len(ends)
@@ -92,4 +106,6 @@ def single_visits(instance: Instance) -> Instance:
         destination_visits=(1,) * len(ends),
         stations=tuple(range(first_station, len(nodes))),
         station_visits=1,
+        vehicles=(),
+        chargers=(),
     )

@@ -1,16 +1,18 @@
 """What a method works with: its budget, the plans found so far, and its records."""
 
 import math
+import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
 
 from eadarp.problem.archive import Archive
 from eadarp.problem.front import Gap, Status
+from eadarp.problem.rules import Policy
 
 
 class Stopped(Exception):
@@ -29,18 +31,31 @@ class SolverFailure(Stopped):
         super().__init__("interrupted", f"solver failure: {reason}")
 
 
+class TurnOver(Exception):
+    """The time of a ``Run.turn`` is up. The run itself goes on."""
+
+
 class Run:
     """One solve. The method runs in a thread of its own, and a supervisor may ``stop`` it."""
 
     def __init__(
-        self, time_limit: float = math.inf, memory_limit: float = math.inf, threads: int = 1
+        self,
+        time_limit: float = math.inf,
+        memory_limit: float = math.inf,
+        threads: int = 1,
+        *,
+        policy: Policy | None = None,
+        seed: int = 0,
     ) -> None:
         self.started = time.perf_counter()
         self.time_limit = time_limit
         self.memory_limit = memory_limit
         """Bytes, for the whole process."""
         self.threads = threads
+        self.policy, self.seed = policy or Policy(), seed
         self.archive = Archive()
+        self.found = 0
+        """The points that the neighbourhood search holds, which reach the archive at its end."""
         self.statistics: dict[str, Any] = Counter()
         self.trace: list[dict[str, Any]] = []
         self.bound = -math.inf
@@ -52,6 +67,7 @@ class Run:
         self.interrupt: Callable[[], None] | None = None
         """Set while a solver is at work: ``stop`` calls it from the supervising thread."""
         self._stopped: Stopped | None = None
+        self._turn_ends, self._halting = math.inf, threading.Lock()
 
     def restart_clock(self) -> None:
         self.started = time.perf_counter()
@@ -66,8 +82,9 @@ class Run:
 
     def stop(self, status: Status, reason: str) -> None:
         """Ask the method to end. The first reason stands."""
-        self._stopped = self._stopped or Stopped(status, reason)
-        self.halt[0] = 1
+        with self._halting:
+            self._stopped = self._stopped or Stopped(status, reason)
+            self.halt[0] = 1
         if (interrupt := self.interrupt) is not None:
             interrupt()
 
@@ -75,12 +92,27 @@ class Run:
         """Why the run must end, if it must."""
         if self._stopped is None and self.remaining <= 0:
             self.stop("time_limit", f"the time limit of {self.time_limit:g} s was reached")
+        with self._halting:
+            self.halt[0] |= self.elapsed > self._turn_ends
         return self._stopped
 
     def check(self) -> None:
         """Raise ``Stopped`` if the run must end. Call it before trusting a kernel's answer."""
         if (stopped := self.poll()) is not None:
             raise stopped
+        if self.elapsed > self._turn_ends:
+            raise TurnOver
+
+    @contextmanager
+    def turn(self, seconds: float) -> Iterator[None]:
+        """Leave the block at its first ``check`` after so many seconds."""
+        self._turn_ends = self.elapsed + seconds
+        try:
+            with suppress(TurnOver):
+                yield
+        finally:
+            with self._halting:
+                self._turn_ends, self.halt[0] = math.inf, self._stopped is not None
 
     @contextmanager
     def timed(self, stage: str) -> Iterator[None]:

@@ -12,14 +12,15 @@ def trial_of(wildcards):
 
 
 def trial_seconds(wildcards):
-    return SPEED["longer_or_shorter"].get(wildcards.variant, SPEED["time_limit"])
+    return trial_of(wildcards).seconds(SPEED)
 
 
 def unmeasured_trials(_):
     names = str(config.get("suites", ",".join(SPEED["suites"]))).split(",")
     if unknown := set(names) - set(SPEED["suites"]):
         raise WorkflowError(f"no suite is named {unknown}; choose from {list(SPEED['suites'])}")
-    files = [trial.file(MEASURED) for name in names for trial in trials(SPEED["suites"][name])]
+    wanted = [trial for name in names for trial in trials(SPEED["suites"][name])]
+    files = [trial.file(MEASURED) for trial in wanted if trial.at_hand]
     return [file for file in files if not Path(file).exists()]
 
 

@@ -2,7 +2,7 @@
 
 
 def benchmark_files(name):
-    """The paths of one set: type-a, type-u, type-r or cordeau."""
+    """The paths of one set of config/benchmarks.yaml."""
     return [f"{config['benchmarks']}/{name}/{file}" for file in fetch.file_names(SOURCES[name])]
 
 

@@ -5,7 +5,7 @@ It knows no fragments and uses nothing of the package but the ``Instance`` it is
 
 import math
 from collections import defaultdict
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import highspy
@@ -18,6 +18,7 @@ class Solution(NamedTuple):
     travel: float
     excess: float
     routes: tuple[tuple[int, ...], ...]
+    unserved: int = 0
 
     @property
     def point(self):
@@ -29,7 +30,7 @@ def sequences(instance, vehicle):
 
     One chain of stations never repeats a station: staying there would charge at least as much.
     """
-    n, battery, travel = instance.n_requests, instance.battery, instance.travel
+    n, terms, travel = instance.n_requests, instance.terms[vehicle], instance.travel
 
     def extend(route, time, charge, aboard, served, chain):
         here = route[-1]
@@ -39,39 +40,40 @@ def sequences(instance, vehicle):
         ):
             return
         options = [n + request for request in aboard]
-        seated = sum(instance.load[request] for request in aboard)
+        seated, chairs = (sum(each[list(aboard)]) for each in (instance.load, instance.chairs))
         options += [
             request
             for request in range(n)
-            if request not in served and seated + instance.load[request] <= instance.seats
+            if request not in served
+            and seated + instance.load[request] <= terms.seats
+            and chairs + instance.chairs[request] <= terms.wheelchairs
         ]
         if not aboard:
-            options += instance.destinations
+            options += [end for end in instance.destinations if terms.end_depot in (None, end)]
             options += [
                 station
-                for station in instance.stations
-                if station not in chain and route.count(station) < instance.station_visits
+                for station, outlet in instance.outlets.items()
+                if terms.capacity and station not in chain and route.count(station) < outlet.visits
             ]
         for node in options:
             leg = instance.service[here] + travel[here, node]
             start = max(time + leg, instance.earliest[node])
-            left = charge - battery.consumption * travel[here, node] if battery else 0.0
+            left = charge - terms.consumption * travel[here, node]
             if start > instance.latest[node] + ROUNDING or left < -ROUNDING:
                 continue
             longer = (*route, node)
             if node in instance.destinations:
-                if not battery or left >= battery.gamma * battery.capacity - ROUNDING:
+                if left >= terms.gamma * terms.capacity - ROUNDING:
                     yield longer
             elif node in instance.stations:
-                yield from extend(longer, start, battery.capacity, aboard, served, chain | {node})
+                yield from extend(longer, start, terms.capacity, aboard, served, chain | {node})
             elif node < n:
                 yield from extend(longer, start, left, aboard | {node}, served | {node}, set())
             else:
                 yield from extend(longer, start, left, aboard - {node - n}, served, set())
 
     origin = instance.origins[vehicle]
-    charge = battery.initial[vehicle] if battery else 0.0
-    return extend((origin,), instance.earliest[origin], charge, set(), set(), set())
+    return extend((origin,), instance.earliest[origin], terms.initial, set(), set(), set())
 
 
 def length(instance, route):
@@ -106,31 +108,73 @@ def minimise(cost, rows, bounds):
     return solver.getObjectiveValue()
 
 
-def least_excess(instance, vehicle, route):
-    """The least excess ride time of any schedule for the route, or None if it has none."""
-    n, battery, stops = instance.n_requests, instance.battery, len(route)
-    start, charging = np.split(np.eye(2 * stops), 2)
-    rows, cost, direct = [], np.zeros(2 * stops), 0.0
+def schedules(instance, vehicle, route):
+    """An LP for each place of the break: cost, rows, bounds and the constant of the excess.
+
+    Its variables are each stop's start, each stop's charging time, and the break's start.
+    """
+    n, terms, stops = instance.n_requests, instance.terms[vehicle], len(route)
+    start, charging, (rest,) = np.split(np.eye(2 * stops + 1), [stops, 2 * stops])
+    rates = [
+        instance.outlets[node].charge_rate if node in instance.outlets else 0 for node in route
+    ]
+    rows, cost, direct, aboard, places = [], np.zeros(2 * stops + 1), 0.0, 0, []
+    minutes = terms.rest.minutes if terms.rest else 0
     for place, (i, j) in enumerate(pairwise(route)):
         leg = instance.service[i] + instance.travel[i, j]
-        rows.append((start[place] + charging[place] - start[place + 1], -leg))
+        leaves, arrives = start[place] + charging[place], start[place + 1]
+        rows.append((leaves - arrives, -leg))
         if i < n:
             ride = start[route.index(n + i)] - start[place]
             rows.append((ride, instance.ride_limit[i] + instance.service[i]))
             cost += ride
             direct += instance.service[i] + instance.travel[i, n + i]
-        if battery:
-            gained = battery.charge_rate * charging[: place + 1].sum(axis=0)
-            on_leaving = battery.initial[vehicle] - battery.consumption * length(
-                instance, route[: place + 1]
-            )
-            on_arrival = on_leaving - battery.consumption * instance.travel[i, j]
-            needed = battery.gamma * battery.capacity if place == stops - 2 else 0.0
-            rows += [(gained, battery.capacity - on_leaving), (-gained, on_arrival - needed)]
+        if terms.capacity:
+            gained = np.dot(rates[: place + 1], charging[: place + 1])
+            on_leaving = terms.initial - terms.consumption * length(instance, route[: place + 1])
+            on_arrival = on_leaving - terms.consumption * instance.travel[i, j]
+            needed = terms.gamma * terms.capacity if place == stops - 2 else 0.0
+            rows += [(gained, terms.capacity - on_leaving), (-gained, on_arrival - needed)]
+        aboard += (i < n) - (n <= i < 2 * n)
+        if not aboard:
+            within = [(leaves - rest, -instance.service[i]), (rest - arrives, -minutes)]
+            places.append([*within, (leaves - arrives, -leg - minutes)])
+        if j in instance.outlets:
+            onward = minutes + instance.travel[j, route[place + 2]]
+            places.append([(leaves - rest, -leg), (rest - start[place + 2], -onward)])
+    rows += [(-start[0], -terms.earliest), (start[-1], min(terms.latest, 1e7))]
+    rows.append((start[-1] - start[0], min(terms.max_duration, 1e7) + instance.service[route[0]]))
+    places += [[(rest - start[0], -minutes)], [(start[-1] - rest, 0)]]
     bounds = [(instance.earliest[node], instance.latest[node]) for node in route]
-    bounds += [(0, math.inf if node in instance.stations else 0) for node in route]
-    least = minimise(cost, rows, bounds)
-    return None if least is None else least - direct
+    bounds += [(0, math.inf if rate else 0) for rate in rates]
+    bounds.append((terms.rest.earliest, terms.rest.latest) if terms.rest else (0, 0))
+    return [(cost, rows + place, bounds, direct) for place in (places if terms.rest else [[]])]
+
+
+def least_excess(instance, vehicle, route):
+    """The least excess ride time of any schedule for the route, or None if it has none."""
+    found = ((minimise(*lp), direct) for *lp, direct in schedules(instance, vehicle, route))
+    return min((least - direct for least, direct in found if least is not None), default=None)
+
+
+def least_excess_on_one_plug(instance, one, other):
+    """Of two vehicles' routes, whose charges at one station must follow each other."""
+    width, size = 2 * len(one) + 1, 2 * (len(one) + len(other)) + 2
+    unit, found = np.eye(size), []
+    pairs = [
+        ((unit[a], unit[len(one) + a]), (unit[width + b], unit[width + len(other) + b]))
+        for (a, i), (b, j) in product(enumerate(one), enumerate(other))
+        if i == j and i in instance.outlets and instance.outlets[i].plugs == 1
+    ]
+    orders = [[(sum(x) - y[0], 0), (sum(y) - x[0], 0)] for x, y in pairs]
+    for ours, theirs, *order in product(
+        schedules(instance, 0, one), schedules(instance, 1, other), *orders
+    ):
+        rows = [(np.pad(row, (0, size - width)), top) for row, top in ours[1]]
+        rows += [(np.pad(row, (width, 0)), top) for row, top in theirs[1]]
+        least = minimise(np.concatenate([ours[0], theirs[0]]), rows + order, ours[2] + theirs[2])
+        found += [] if least is None else [least - ours[3] - theirs[3]]
+    return min(found, default=None)
 
 
 def useful_routes(instance, vehicle):
@@ -163,27 +207,55 @@ def non_dominated(solutions):
     return front
 
 
-def brute_force(instance):
+def with_plugs(instance):
+    """Plugs tie two vehicles' schedules together, so every pair of routes gets its own LPs."""
+    assert instance.n_vehicles == 2 and len(instance.destinations) == 1
+    feasible = [
+        [
+            route
+            for route in sequences(instance, at)
+            if least_excess(instance, at, route) is not None
+        ]
+        for at in range(2)
+    ]
+    for one, other in product(*feasible):
+        served = sorted(node for node in one + other if node < instance.n_requests)
+        visits = all((one + other).count(s) <= its.visits for s, its in instance.outlets.items())
+        if visits and served == list(range(instance.n_requests)):
+            excess = least_excess_on_one_plug(instance, one, other)
+            if excess is not None:
+                yield Solution(
+                    length(instance, one) + length(instance, other), excess, (one, other)
+                )
+
+
+def brute_force(instance, allow_unserved=False, max_vehicles=None):
     """One solution for each non-dominated point, by rising travel time. Empty if infeasible."""
-    n = instance.n_requests
-    allowed = dict.fromkeys(range(n), 1)
+    if any(outlet.plugs < math.inf for outlet in instance.outlets.values()):
+        return non_dominated(with_plugs(instance))
+    n, carrier = instance.n_requests, instance.n_nodes
+    allowed = dict.fromkeys(range(n), 1) | ({carrier: max_vehicles} if max_vehicles else {})
     allowed |= dict(zip(instance.destinations, instance.destination_visits, strict=True))
-    if math.isfinite(instance.station_visits):
-        allowed |= dict.fromkeys(instance.stations, instance.station_visits)
+    allowed |= {s: its.visits for s, its in instance.outlets.items() if its.visits < math.inf}
     fleets = {(): [Solution(0.0, 0.0, ())]}
     for vehicle in range(instance.n_vehicles):
         larger = defaultdict(list)
         for route in useful_routes(instance, vehicle):
-            counted = [node for node in route.routes[0] if node in allowed]
+            marks = [*route.routes[0], *([carrier] if min(route.routes[0]) < n else [])]
+            counted = [node for node in marks if node in allowed]
             for used, solutions in fleets.items():
                 visits = tuple(sorted([*used, *counted]))
                 if all(visits.count(node) <= allowed[node] for node in counted):
                     larger[visits] += [
                         Solution(travel + route.travel, excess + route.excess, rest + route.routes)
-                        for travel, excess, rest in solutions
+                        for travel, excess, rest, _ in solutions
                     ]
         fleets = {visits: non_dominated(solutions) for visits, solutions in larger.items()}
-    everyone = tuple(range(n))
+    out = {visits: n - sum(node < n for node in visits) for visits in fleets}
+    fewest = min(out.values(), default=0) if allow_unserved else 0
     return non_dominated(
-        solution for visits, found in fleets.items() if visits[:n] == everyone for solution in found
+        solution._replace(unserved=fewest)
+        for visits, found in fleets.items()
+        if out[visits] == fewest
+        for solution in found
     )

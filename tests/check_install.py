@@ -60,7 +60,7 @@ def check_pins(python, platform):
         set(subprocess.check_output([*command, *sources.split()], **options).split())
         for sources in (
             "requirements.txt --no-deps",
-            "pyproject.toml --all-extras --constraint requirements.txt",
+            "pyproject.toml --extra workflow --extra dev --constraint requirements.txt",
         )
     )
     assert pinned == needed, f"Python {python} on {platform}: {sorted(pinned ^ needed)}"

@@ -21,3 +21,9 @@ def benchmark_dir():
 def examples_dir():
     """The generated instances that the repository holds."""
     return Path(__file__).parents[1] / "data" / "examples"
+
+
+@pytest.fixture
+def unaided(monkeypatch):
+    """No neighbourhood search. It finds a small day's whole front, which hides a faulty proof."""
+    monkeypatch.setattr("eadarp.lns.search.Search.settled", True)

@@ -7,6 +7,7 @@ import pytest
 
 from eadarp.paper.benchmarks import rivals, speed_ups, trial_table
 from eadarp.paper.published import Published
+from eadarp.paper.search_benchmarks import search_table
 from eadarp.solving import solve as solving
 from eadarp.workflow import settings
 from eadarp.workflow.benchmark import Trial, measure, trials
@@ -27,6 +28,17 @@ def test_a_trial_records_its_front_and_its_stages(tmp_path):
     assert saved.status == "complete"
     assert saved.points
     assert {"fragments_seconds", "bounds_seconds", "sweep_seconds"} <= saved.statistics.keys()
+
+
+def test_a_search_is_scored_against_the_exact_front_and_the_baseline(tmp_path):
+    exact = ((10.0, 8.0), (12.0, 2.0), (14.0, 0.0))
+    record("pr01", "sweep", points=exact).save(Trial("pr01", "sweep").file(tmp_path))
+    found = record("pr01", "lns-10s", points=((11.0, 8.0), (13.0, 2.0)), status="unproven")
+    found.save(Trial("pr01", "lns-10s").file(tmp_path))
+    (tmp_path / "baselines.csv").write_text("case,travel_weight,cost\npr01,1,10\n")
+    suites = {"one": {"search": True, "variants": ["lns-10s"], "cases": ["pr01", "pr02"]}}
+    (row,) = search_table(suites, tmp_path, tmp_path / "baselines.csv").itertuples()
+    assert (row.hypervolume_share, row.over_baseline, row.widest_hole) == (0.5, 0.1, 1)
 
 
 def test_a_trial_of_threads_records_both_times(tmp_path):

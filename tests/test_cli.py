@@ -86,7 +86,7 @@ def test_weights_give_the_fronts_best_point(solved):
 def test_an_infeasible_day_is_saved_explained_and_exits_with_1():
     run("example day")
     requests = Path("day/requests.csv")
-    requests.write_text(requests.read_text().replace("station,3", "station,9"))
+    requests.write_text(requests.read_text().replace("station,,3", "station,,9"))
     assert "ride-i (seats): 9 passengers" in run("solve day -o front.json", code=1).stdout
     assert eadarp.load_front("front.json").status == "infeasible"
     run("report day -o solved.html", code=1)
@@ -165,7 +165,7 @@ def test_a_closed_pipe_does_not_exit_with_1(command, stream, code):
         ("solve day -o .", "it is a folder"),
         ("verify day day/places.csv", "neither a result"),
         ("example day", "exists already"),
-        ("generate --requests 129", "the limit is 128"),
+        ("generate --requests 6001", "the limit is 6000"),
     ],
 )
 def test_bad_input_exits_with_2_before_any_solve(command, cause, monkeypatch):

@@ -6,7 +6,7 @@ import pytest
 
 import eadarp
 from eadarp import Front
-from eadarp.solving import diagnosis
+from eadarp.solving import diagnosis, oracle
 
 FAULTS = Path(__file__).parent / "faults"
 
@@ -113,6 +113,6 @@ def test_a_feasible_day_is_called_feasible():
 @pytest.mark.parametrize("proven", [False, True])
 def test_solves_that_are_cut_short_prove_nothing(monkeypatch, proven):
     cut_short = Front("branch-and-price", "time_limit", 1, ())
-    monkeypatch.setattr(diagnosis, "solve_weighted", lambda *_, **__: cut_short)
+    monkeypatch.setattr(oracle, "solve_weighted", lambda *_, **__: cut_short)
     found = diagnosis.explain(day(CLASH), 30, None, proven)
     assert found == eadarp.Diagnosis(feasible=False if proven else None, complete=False)

@@ -8,10 +8,9 @@ import math
 from itertools import product
 
 import pytest
-from tiny import SCENARIOS, approximately, seeds, tiny, true_front
+from tiny import PROVING, SCENARIOS, approximately, seeds, tiny, true_front
 
 from eadarp.problem.errors import InputError
-from eadarp.solving.registry import METHODS
 from eadarp.solving.solve import solve
 
 SHARE_A_MODEL = {"checker-plain", "checker-dichotomic", "checker-hybrid", "checker-bp", "box-mip"}
@@ -25,9 +24,10 @@ def case(method, scenario):
     return pytest.param(method, scenario, marks=[pytest.mark.slow] if slow else [])
 
 
+@pytest.mark.usefixtures("unaided")
 @pytest.mark.parametrize("seed", seeds())
 @pytest.mark.parametrize(
-    ("method", "scenario"), [case(*pair) for pair in product(METHODS, SCENARIOS)]
+    ("method", "scenario"), [case(*pair) for pair in product(PROVING, SCENARIOS)]
 )
 def test_the_front_equals_the_brute_force(method, scenario, seed):
     instance = tiny(scenario, seed)

@@ -17,7 +17,7 @@ from eadarp.run import Run
 
 
 @pytest.fixture
-def forgetful(monkeypatch):
+def forgetful(monkeypatch, unaided):
     monkeypatch.setattr(network, "_SMALL_DAY", 0)
     monkeypatch.setattr(network, "_REMEMBERED", 1)
 

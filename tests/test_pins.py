@@ -14,7 +14,7 @@ ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 LINES = [line for line in (ROOT / "requirements.txt").read_text().splitlines() if line[0] != "#"]
 PINS = [Requirement(line) for line in LINES]
-EXTRAS = [text for extra in PROJECT["optional-dependencies"].values() for text in extra]
+EXTRAS = [text for extra in ("workflow", "dev") for text in PROJECT["optional-dependencies"][extra]]
 WANTED = [Requirement(text) for text in PROJECT["dependencies"] + EXTRAS]
 
 

@@ -1,19 +1,18 @@
 """The sieve drops fragments, but never one that a non-dominated point needs."""
 
-import math
-
 import numpy as np
 import pytest
 from tiny import SCENARIOS, seeds, tiny
 
 import eadarp
 from eadarp.fragments import enumerate_fragments, merge_fragments
+from eadarp.preprocess import ceiling
 from eadarp.pricing.column_generation import ColumnGeneration, Problem
 from eadarp.pricing.events import EventNetwork
 from eadarp.pricing.network import Network
 from eadarp.run import Run, Stopped
-from eadarp.sweep import method
-from eadarp.sweep.search import Search
+from eadarp.sweep.scheduler import Scheduler
+from eadarp.sweep.settings import SETTINGS
 from eadarp.sweep.sieve import Sieve
 from eadarp.sweep.zones import Zones
 
@@ -29,7 +28,7 @@ def days(seed):
 
 def front_on(instance, fragments):
     run, network = Run(), Network.build(instance, fragments)
-    Search(network, Zones(run.archive, network.ceiling), run).finish()
+    Scheduler(network, Zones(run.archive, network.ceiling), run).finish()
     return np.array([plan.point for plan in run.archive.plans])
 
 
@@ -63,7 +62,7 @@ def test_the_sifted_fragments_alone_give_the_whole_front(seed, known):
         plans, run = eadarp.solve(instance).plans, Run()
         for plan in plans[known]:
             run.archive.add(plan)
-        fragments = Sieve(instance, method.open_zones(instance, run), run).needed()
+        fragments = Sieve(instance, Zones(run.archive, ceiling(instance)), run).needed()
         expected = np.array([plan.point for plan in plans])
         assert front_on(instance, fragments) == pytest.approx(expected, abs=1e-4), instance.name
         sifted += fragments.count
@@ -76,10 +75,10 @@ def test_a_run_cut_short_in_the_sieve_has_points_and_a_bound(monkeypatch):
     instance = eadarp.generate(3, 15, 1, battery=False)
     truth = np.array([plan.point for plan in eadarp.solve(instance).plans])
 
-    def stop(self, most=math.inf):
+    def stop(*_):
         raise Stopped("time_limit", "as arranged")
 
-    monkeypatch.setattr(method, "_MANY_FRAGMENTS", 0)
+    monkeypatch.setattr(SETTINGS, "many_fragments", 0)
     monkeypatch.setattr(Sieve, "needed", stop)
     front = eadarp.solve(instance)
     curve = np.array(front.gap.lower_bound)

@@ -1,14 +1,13 @@
 """A solver that fails or times out on call k never leads to a proof, and loses no plan."""
 
 import pytest
-from tiny import tiny
+from tiny import PROVING, tiny
 
 from eadarp import verify
 from eadarp.models import scip
 from eadarp.pricing.master import Master
 from eadarp.problem.archive import Archive, covers
 from eadarp.run import SolverFailure
-from eadarp.solving.registry import METHODS
 from eadarp.solving.solve import solve
 
 
@@ -51,7 +50,7 @@ class Saboteur:
         return self.calls == self.call
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", PROVING)
 def test_a_spoilt_call_ends_the_run_with_the_plans_it_had(method, monkeypatch):
     instance = tiny("forced-waiting")
     assert solve(instance, method).status == "complete"  # also compiles, which calls the solvers
@@ -72,7 +71,7 @@ def test_a_spoilt_call_ends_the_run_with_the_plans_it_had(method, monkeypatch):
         assert not any(verify(instance, plan) for plan in front.plans)
         assert all(any(covers(plan.point, seen) for plan in front.plans) for seen in saboteur.seen)
         plans_kept += len(front.plans)
-    assert plans_kept or method == "sweep"  # the sweep may solve all its LPs before any plan
+    assert plans_kept
 
 
 @pytest.mark.parametrize("method", ["checker-mip", "epsilon-mip"])

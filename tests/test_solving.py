@@ -16,7 +16,7 @@ from eadarp.run import Stopped
 from eadarp.solving import solve as solving
 from eadarp.solving.registry import METHODS
 from eadarp.solving.warmup import load_kernels
-from eadarp.sweep import method as sweep_method
+from eadarp.sweep.settings import SETTINGS
 
 
 def with_wide_windows(instance):
@@ -30,9 +30,8 @@ def test_no_time_proves_nothing(method):
 
 
 def test_exploding_fragments_end_at_the_memory_limit(monkeypatch):
-    settings = {"_MANY_FRAGMENTS": 1000, "_FIRST_SIZES": (1,), "_LATER_SIZES": ()}
-    for name, value in settings.items():
-        monkeypatch.setattr(sweep_method, name, value)
+    monkeypatch.setattr(SETTINGS, "many_fragments", 50_000)
+    monkeypatch.setattr(SETTINGS, "sifting_steps", 100)
     monkeypatch.setattr("eadarp.pricing.events._MOST_EVENTS", 1000)
     load_kernels()
     limit = psutil.Process().memory_info().rss / 2**20 + 80
@@ -76,16 +75,16 @@ def test_ctrl_c_saves_the_front_so_far(tmp_path):
     assert len(saved["points"]) >= 3
 
 
-def test_a_duration_limit_stands_if_the_plans_keep_it_and_is_refused_if_not():
+def test_the_papers_methods_take_a_duration_limit_only_if_their_plans_keep_it():
     instance = eadarp.generate(2, 6, battery=False)
-    front = eadarp.solve(instance)
+    front = eadarp.solve(instance, "epsilon-bp")
     routes = [route.stops for plan in front.plans for route in plan.routes]
     longest = max(stops[-1].time - stops[0].time for stops in routes)
     assert longest < instance.latest[instance.destinations[0]]
-    kept = eadarp.solve(replace(instance, duration_limit=longest))
+    kept = eadarp.solve(replace(instance, duration_limit=longest), "epsilon-bp")
     assert (kept.status, kept.plans) == ("complete", front.plans)
     with pytest.raises(eadarp.InputError, match="duration limit"):
-        eadarp.solve(replace(instance, duration_limit=longest - 1))
+        eadarp.solve(replace(instance, duration_limit=longest - 1), "epsilon-bp")
 
 
 def test_a_run_cut_short_returns_the_plans_that_keep_the_duration_limit():
@@ -93,7 +92,9 @@ def test_a_run_cut_short_returns_the_plans_that_keep_the_duration_limit():
     plans = eadarp.solve(instance).plans
     lengths = [max(r.stops[-1].time - r.stops[0].time for r in plan.routes) for plan in plans]
     limited = replace(instance, duration_limit=min(lengths))
-    kept, stopped = solving._verified(limited, plans, Stopped("time_limit", "as arranged"))
+    kept, stopped = solving._verified(
+        limited, plans, Stopped("time_limit", "as arranged"), None, "bobp"
+    )
     assert 0 < len(kept) < len(plans)
     assert stopped.status == "time_limit"
     assert not any(eadarp.verify(limited, plan) for plan in kept)
@@ -117,6 +118,8 @@ def test_a_plan_that_fails_the_check_is_dropped_and_the_front_is_not_complete(mo
         ({"time_limit": float("nan")}, "time limit"),
         ({"memory_limit": 0}, "memory limit"),
         ({"threads": 0}, "threads"),
+        ({"seed": -1}, "seed"),
+        ({"max_vehicles": 1.5}, "most vehicles"),
         ({"method": "bobp", "threads": 2}, "bobp runs on one thread"),
     ],
 )
@@ -131,10 +134,11 @@ def test_bad_weights_are_refused(weights):
         eadarp.solve_weighted(eadarp.generate(2, 4), weights)
 
 
+@pytest.mark.usefixtures("unaided")
 @pytest.mark.parametrize("seed", seeds())
 @pytest.mark.parametrize("weights", [(0.75, 0.25), (1, 0), (0, 3)])
 def test_the_weighted_solve_equals_the_brute_force_and_meets_its_bound(weights, seed):
-    for scenario in SCENARIOS.keys() - {"unlimited-visits"}:
+    for scenario in SCENARIOS:
         front, truth = (
             eadarp.solve_weighted(tiny(scenario, seed), weights),
             true_front(scenario, seed),

@@ -10,42 +10,40 @@ from tiny import SCENARIOS, approximately, seeds, tiny, true_front
 
 import eadarp
 from eadarp.fragments import search as fragment_search
+from eadarp.lns import anneal
 from eadarp.pricing import labelling
+from eadarp.problem.archive import Archive
 from eadarp.run import Run, Stopped
+from eadarp.solving.warmup import load_kernels
 from eadarp.sweep import expansion, guide, method, worker
+from eadarp.sweep.bounds import Bound
+from eadarp.sweep.gaps import gap_of
+from eadarp.sweep.zones import Zones
 
 ROOT = Path(__file__).parents[1]
 
-SIFTED = {"sweep.method._MANY_FRAGMENTS": -1}
+SET = "sweep.settings.SETTINGS."
+SIFTED = {SET + "many_fragments": -1}
 PATHS = {
-    "narrow-beam": {"sweep.search._FIRST_STATES": 1},
-    "short-reach": {"sweep.search._FIRST_REACH": 0.01},
+    "narrow-beam": {SET + "first_states": 1},
+    "short-reach": {SET + "first_reach": 0.01},
     "branching": {
-        "sweep.search.Search._nodes_to_spare": lambda _, lead, gaps: 50 * lead.may_branch
+        "sweep.scheduler.Scheduler._nodes_to_spare": lambda _, lead, gaps: 50 * lead.may_branch
     },
-    "battery-bounds": {
-        "sweep.search._REFINE_AFTER": 0,
-        "sweep.search._REFINE_OTHERS": -1,
-    },
-    "large-day": {"sweep.search._LARGE_DAY": 0},
-    "variations": {
-        "sweep.search._FIRST_STATES": 1,
-        "sweep.variations._SIZES": (2, 5),
-        "sweep.variations._FIRST_CREDIT": 10,
+    "battery-bounds": {SET + "refine_after": 0, SET + "refine_others": -1},
+    "search-in-turns": {
+        SET + "first_states": 1,
+        "lns.search.Search.glance": lambda _: None,
+        "lns.search.Search.settled": False,
     },
     "sieve": SIFTED,
-    "sieve-with-few-points": SIFTED
-    | {
-        "sweep.method._FIRST_SIZES": (1,),
-        "sweep.method._SIFTING": (),
-        "sweep.method._LATER_SIZES": (),
-    },
+    "sieve-with-points": SIFTED | {SET + "sifting_steps": 60, "lns.search.Search.settled": False},
     "too-many-events": SIFTED | {"pricing.events._MOST_EVENTS": 0},
 }
 
 
 @pytest.fixture(params=PATHS)
-def forced_path(request, monkeypatch):
+def forced_path(request, monkeypatch, unaided):
     for name, value in PATHS[request.param].items():
         monkeypatch.setattr(f"eadarp.{name}", value)
     return request.param
@@ -85,14 +83,19 @@ def test_every_path_agrees_with_branch_and_price(busy_day, forced_path):
     assert points(front) == pytest.approx(points(witness), abs=1e-4)
     if forced_path == "branching" and len(front.plans) > 3:
         assert front.statistics["nodes"] > 0
+    if forced_path == "search-in-turns" and len(front.plans) > 3:
+        assert front.statistics["search_steps"] > 0
 
 
 def test_warming_up_compiles_all_that_a_solve_needs(busy_day):
+    load_kernels()
     eadarp.solve(busy_day[0])
+    eadarp.solve(eadarp.generate_town(6, fleet="full"), allow_unserved=True, max_vehicles=3)
     eadarp.solve(tiny("no-battery"))
-    modules = fragment_search, labelling, expansion, guide
+    modules = fragment_search, labelling, expansion, guide, anneal
     kernels = [each for module in modules for each in vars(module).values() if is_jitted(each)]
-    assert [len(each.signatures) for each in kernels] == [1] * 7
+    expected = [1 + (each is expansion.sweep_layers) for each in kernels]  # with duties too
+    assert [len(each.signatures) for each in kernels] == expected and len(kernels) == 9
 
 
 def test_two_threads_give_the_same_front(busy_day):
@@ -100,6 +103,7 @@ def test_two_threads_give_the_same_front(busy_day):
     assert points(eadarp.solve(instance, threads=2)) == pytest.approx(points(witness), abs=1e-4)
 
 
+@pytest.mark.usefixtures("unaided")
 @pytest.mark.parametrize("stop_at", [1, 3, 6])
 def test_a_run_cut_short_brackets_the_true_front(stop_at, monkeypatch):
     instance = eadarp.generate(3, 15, 1, gamma=0.4)
@@ -124,6 +128,16 @@ def test_a_run_cut_short_brackets_the_true_front(stop_at, monkeypatch):
     assert all((point <= zones).all(axis=1).any() for point in missing)
 
 
+def test_the_open_share_of_the_box_is_that_of_the_picture():
+    day, zones = tiny("no-battery"), Zones(Archive(), (999, 999))
+    for point in ((100, 40), (110, 30), (140, 0)):
+        zones.archive.add(eadarp.Plan(*point, ()))
+    zones.add_bound(Bound((0.5, 0.5), 60, np.zeros(0)))
+    assert gap_of(day, zones).box_share == pytest.approx((250 + 850) / 1600, abs=1e-3)
+    zones.close(np.array([[110, 40]]))
+    assert gap_of(day, zones).box_share == pytest.approx(850 / 1600, abs=1e-3)
+
+
 def test_a_sweep_whose_buffers_fill_up_proves_nothing(monkeypatch):
     monkeypatch.setattr(worker.Worker, "_memory", lambda self: 0)
     monkeypatch.setattr("eadarp.sweep.sweeper._FEWEST_ROWS", 12)
@@ -132,6 +146,7 @@ def test_a_sweep_whose_buffers_fill_up_proves_nothing(monkeypatch):
     assert stop.value.status == "memory_limit"
 
 
+@pytest.mark.usefixtures("unaided")
 @pytest.mark.parametrize("gamma", [0.1, 0.4, 0.7])
 def test_a2_16_has_the_papers_points(benchmark_dir, gamma):
     with (ROOT / "data/published/paper-a2-16-fronts.csv").open() as file:

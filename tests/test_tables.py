@@ -2,7 +2,9 @@
 
 import datetime as dt
 import math
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import hand_made
 import numpy as np
@@ -22,7 +24,10 @@ pytestmark = pytest.mark.filterwarnings("error::eadarp.InputWarning")
 
 @pytest.fixture
 def folder(tmp_path):
-    return write_example(tmp_path / "bookings")
+    """Tables of equal vehicles."""
+    return shutil.copytree(
+        Path(__file__).parent / "released/c5f1ad8/bookings", tmp_path / "bookings"
+    )
 
 
 def edit(folder, table, old, new):
@@ -48,7 +53,8 @@ def by_matrix(minutes, **options):
     )
 
 
-def test_files_workbook_and_frames_give_one_instance(folder, tmp_path):
+def test_files_workbook_and_frames_give_one_instance(tmp_path):
+    folder = write_example(tmp_path / "bookings")
     frames = {table: pd.read_csv(folder / f"{table}.csv") for table in TABLES}
     days = [
         eadarp.read(folder),
@@ -57,7 +63,7 @@ def test_files_workbook_and_frames_give_one_instance(folder, tmp_path):
         eadarp.from_tables(**{name: frame.set_index("id") for name, frame in frames.items()}),
     ]
     assert len(set(map(instance_hash, days))) == 1
-    assert (days[0].ids[0], days[0].vehicle_name(0)) == ("ride-a pickup", "Shuttle 1")
+    assert (days[0].ids[0], days[0].vehicle_name(0)) == ("ride-a pickup", "Shuttle")
     assert days[0].battery.charge_rate == 11 / 60
 
 
@@ -155,14 +161,9 @@ def test_a_legacy_code_page_is_guessed_aloud_or_given(folder, name, page):
         ("requests", "35,,\n", "35,,,9\n", 2, "13 cells"),
         ("requests", "ride_limit", "ride_limt", 1, "call it ride_limit"),
         ("requests", "service", "service (s)", 1, "call it service"),
-        ("vehicles", "depot,4", "depot,5", 3, "unequal seats"),
-        ("vehicles", "22,20", "22,21", 3, "unequal batteries"),
-        ("vehicles", "0.5", "0.4", 3, "unequal gammas"),
-        ("vehicles", "0.11", "0.12", 3, "unequal consumptions"),
+        ("vehicles", "22,20", "23,20", 3, "speeds .* has speed_kmh '23', and .* '22'"),
         ("vehicles", "20,18", "20,21", 2, "exceeds"),
         ("vehicles", "North depot", "South", 2, "no depot 'South'"),
-        ("stations", ",11,", ",22,", 3, "rates .* has power_kw '22', and .* has power_kw '11'"),
-        ("stations", "11,1", "11,unlimited", 3, "unequal station visits"),
         ("stations", "11,1", "11,0", 2, "whole number from 1"),
         ("places", "47.338", "147.338", 2, "not on the globe"),
     ],
@@ -227,8 +228,8 @@ def test_a_missing_table_a_damaged_workbook_and_too_many_rows_are_refused(folder
     path.write_bytes(path.read_bytes()[:500])
     with pytest.raises(InputError, match="not an intact xlsx"):
         eadarp.read(path)
-    with pytest.raises(InputError, match="129 requests; the limit is 128"):
-        eadarp.from_tables(**hand_made.tables() | {"requests": {"id": range(129)}})
+    with pytest.raises(InputError, match="6001 requests; the limit is 6000"):
+        eadarp.from_tables(**hand_made.tables() | {"requests": {"id": range(6001)}})
 
 
 @pytest.mark.parametrize(

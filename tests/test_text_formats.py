@@ -143,7 +143,7 @@ def test_how_a_file_was_saved_makes_no_difference(read, text, save):
         (ELECTRIC, 1, "2 1 1 1", "the header has 4"),
         (ELECTRIC, 1, "2 2 1 1 1 2 100", "header gives 2 requests"),
         (ELECTRIC, 1, "2 1 1 1 1 2 100 11", "header gives 11 nodes"),
-        (ELECTRIC, 1, "17 1 1 1 1 2 100", "limit is 16"),
+        (ELECTRIC, 1, "501 1 1 1 1 2 100", "limit is 500"),
         (ELECTRIC, 2, "1 nan 3 2 2 10 25", "'nan' is not a finite"),
         (ELECTRIC, 2, "1 0 3 2 2 10", "expected 7"),
         (ELECTRIC, 3, "2 4", "expected 7"),
@@ -154,10 +154,9 @@ def test_how_a_file_was_saved_makes_no_difference(read, text, save):
         (ELECTRIC, 14, "5", "origins: expected 2"),
         (ELECTRIC, 15, "7 8 1", "another role"),
         (ELECTRIC, 17, "-30", "negative"),
-        (ELECTRIC, 18, "3 4", "unequal seats"),
+        (ELECTRIC, 18, "3 0", "at least one seat"),
         (ELECTRIC, 19, "5 7", "exceeds the capacity"),
-        (ELECTRIC, 20, "6 7", "unequal battery capacities"),
-        (ELECTRIC, 21, "0.5 0.4", "unequal gammas"),
+        (ELECTRIC, 20, "6 0", "above 0"),
         (ELECTRIC, 22, "0", "above 0"),
         (CORDEAU, 1, "2 3 90 3 30", "header gives 3 requests"),
         (CORDEAU, 4, "2 x 3 2 2 0 1440", "'x' is not"),
@@ -181,6 +180,13 @@ def test_a_file_cut_anywhere_is_refused_with_a_line(read, text, spared):
         assert caught.value.line
 
 
+def test_the_lines_per_vehicle_may_differ(read):
+    text = with_line(with_line(with_line(ELECTRIC, 18, "3 4"), 20, "6 7"), 21, "0.5 0.4")
+    figures = [(each.seats, each.capacity, each.gamma) for each in read(text).terms]
+    assert figures == [(3, 6, 0.5), (4, 7, 0.4)]
+    assert {each.gamma for each in read(text, gamma=0.1).terms} == {0.1}
+
+
 def test_unreadable_files_are_refused(read, tmp_path):
     with pytest.raises(InputError, match="No such file"):
         eadarp.read(tmp_path / "absent.txt")
@@ -189,9 +195,9 @@ def test_unreadable_files_are_refused(read, tmp_path):
 
 
 def test_an_oversize_file_is_refused_before_its_matrix_is_built(read):
-    text = "9 3600 1 1 3 1 1200\n" + "".join(f"{node} 0 0 3 1 0 9\n" for node in range(1, 7201))
+    text = "9 6001 1 1 3 1 1200\n" + "".join(f"{node} 0 0 3 1 0 9\n" for node in range(1, 7201))
     tracemalloc.start()
-    with pytest.raises(InputError, match="3600 requests; the limit is 128"):
+    with pytest.raises(InputError, match="6001 requests; the limit is 6000"):
         read(text)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()

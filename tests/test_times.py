@@ -111,8 +111,8 @@ def test_a_formulas_zero_counts_only_once_it_has_been_calculated(tmp_path):
 def test_a_typed_zero_and_digits_shown_as_a_clock_read_as_shown(tmp_path):
     book = openpyxl.load_workbook(path := write_example(tmp_path, workbook=True))
     sheet = book["requests"]
-    sheet["I2"], sheet["H2"] = 0, 850
-    sheet["H2"].number_format = r"00\:00"
+    sheet["J2"], sheet["I2"] = 0, 850
+    sheet["I2"].number_format = r"00\:00"
     book.save(path)
     day = eadarp.read(path)
     assert (day.service[0], day.latest[day.n_requests]) == (0, 530)

@@ -7,9 +7,9 @@ import pytest
 
 import eadarp
 from eadarp import Plan, Route, Stop, verify
-from eadarp.run import Run
+from eadarp.problem.archive import Archive
 from eadarp.solving.registry import METHODS
-from eadarp.sweep.method import open_zones
+from eadarp.sweep.gaps import gap_without_proof
 
 
 def fault(name):
@@ -24,7 +24,8 @@ def with_power(kilowatts):
 @pytest.mark.parametrize("method", METHODS)
 def test_a_detour_that_rounding_makes_shorter_has_no_excess(method):
     front = eadarp.solve(fault("rounded-matrix"), method)
-    assert (front.status, front.points) == ("complete", [pytest.approx((13.3333, 0), abs=1e-9)])
+    assert front.status == ("unproven" if method == "lns" else "complete")
+    assert front.points == [pytest.approx((13.3333, 0), abs=1e-9)]
 
 
 @pytest.mark.parametrize(("stated", "sound"), [(-2e-4, 0), (-1e-4, 1), (0, 1), (1e-4, 0)])
@@ -67,6 +68,5 @@ def test_open_zones_hold_a_plan_that_charges_again_and_again():
     assert plan.point == (120, 0)
     ((travel, excess),) = eadarp.solve(day, time_limit=0).gap.zones
     assert min(travel - 120, excess) > 0
-    run = Run()
-    open_zones(day, run).add_plan(plan)
-    assert 0 < run.gap().open_share < 1
+    (archive := Archive()).add(plan)
+    assert 0 < gap_without_proof(day, archive).open_share < 1

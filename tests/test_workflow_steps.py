@@ -190,7 +190,15 @@ def test_a_supplied_folder_is_used_instead_of_the_download(origin, tmp_path, mon
 
 
 @pytest.mark.parametrize(
-    ("name", "count"), [("type-a", 14), ("type-u", 42), ("type-r", 20), ("cordeau", 48)]
+    ("name", "count"),
+    [
+        ("type-a", 14),
+        ("type-u", 42),
+        ("type-r", 20),
+        ("cordeau", 48),
+        ("cordeau-laporte", 20),
+        ("large", 2),
+    ],
 )
 def test_each_benchmark_set_passes_its_checksums(name, count, benchmark_dir, tmp_path):
     fetch.fetch(name, SOURCES[name], tmp_path)

@@ -13,6 +13,7 @@ import pytest
 from brute_force import brute_force
 
 from eadarp.problem.instance import Battery, Instance
+from eadarp.solving.registry import METHODS
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,9 @@ SCENARIOS = {
     "infeasible-windows": Scenario(vehicles=1, spread=15, width=8),
     "infeasible-battery": Scenario(stations=1, initial=(20, 30), gamma=0.6),
 }
+
+
+PROVING = [name for name in METHODS if name != "lns"]
 
 
 def seeds():

@@ -35,12 +35,20 @@ def settings_of(front: Front, overrides: dict[str, Any]) -> dict[str, Any]:
 
 def audit(instance: Instance, front: Front, tolerance: float | None = None) -> list[str]:
     """Every fault, as a line to print. That no point is missing cannot be checked here."""
+    most = front.provenance.get("max_vehicles")
+    if most is not None and type(most) is not int:
+        raise InputError(f"the result's provenance gives max_vehicles as {most!r}")
     faults = [
         f"plan {number}: {violation}"
         for number, plan in enumerate(front.plans)
-        for violation in verify(instance, plan, tolerance)
+        for violation in verify(instance, plan, tolerance, max_vehicles=most)
     ]
     faults += map(str, verify_points(front.plans))
+    left_out = {len(plan.unserved) for plan in front.plans}
+    if any(left_out) and not front.provenance.get("allow_unserved"):
+        faults.append("front: requests are unserved, which the solve did not allow")
+    if len(left_out) > 1:
+        faults.append("front: the plans serve different numbers of requests")
     if front.status == ("infeasible" if front.plans else "complete"):
         faults.append(f"front: the status is {front.status}, with {len(front.plans)} plans")
     if front.weights is not None and front.bound is not None:

@@ -20,8 +20,9 @@ class Violation:
     """A broken rule: where, and by how much."""
 
     rule: str
-    """``route``, ``pairing``, ``window``, ``travel``, ``ride``, ``seats``, ``battery``, ``gamma``,
-    ``charging``, ``station``, ``depot``, ``duration``, ``objective`` or ``front``."""
+    """``route``, ``pairing``, ``window``, ``travel``, ``ride``, ``seats``, ``wheelchairs``,
+    ``battery``, ``gamma``, ``charging``, ``station``, ``plugs``, ``depot``, ``shift``,
+    ``duration``, ``break``, ``vehicles``, ``objective`` or ``front``."""
     detail: str
     amount: float
     """Minutes, kWh for ``battery`` and ``gamma``, and otherwise a count."""
@@ -35,17 +36,24 @@ class Violation:
         return ": ".join(part for part in (self.rule, where, self.detail) if part)
 
 
-def verify(instance: Instance, plan: Plan, tolerance: float | None = None) -> list[Violation]:
+def verify(
+    instance: Instance,
+    plan: Plan,
+    tolerance: float | None = None,
+    *,
+    max_vehicles: int | None = None,
+) -> list[Violation]:
     """List every rule that the plan breaks; the list is empty if it breaks none.
 
     ``tolerance`` is in minutes or kWh. The default is 1e-5, or 0.0015 for a plan whose times are
-    all rounded to three decimals. A charger stops when the battery is full.
+    all rounded to three decimals. A charger stops when the battery is full. The requests in
+    ``plan.unserved`` must be absent, and all others served.
     """
     if tolerance is None:
         times = [time for route in plan.routes for stop in route.stops for time in _times(stop)]
         rounded = all(_is_finite(time) and round(time, 3) == time for time in times)
         tolerance = ROUNDED if rounded else STRICT
-    return list(_Check(instance, tolerance).plan(plan))
+    return list(_Check(instance, tolerance).plan(plan, max_vehicles))
 
 
 def verify_points(plans: Sequence[Plan]) -> list[Violation]:
@@ -79,10 +87,11 @@ class _Check:
     def __init__(self, instance: Instance, tolerance: float) -> None:
         self.instance, self.tolerance = instance, tolerance
         self.n = instance.n_requests
-        self.inner = {instance.ids[node]: node for node in (*range(2 * self.n), *instance.stations)}
-        self.ends = {instance.ids[node]: node for node in instance.destinations}
+        self.inner, self.ends = instance.inner_nodes, instance.end_nodes
         self.visits: dict[int, list[tuple[int, int, float]]] = defaultdict(list)
         """Per node: the vehicle, the stop's place in its route, and the time."""
+        self.charges: dict[int, list[tuple[float, float]]] = defaultdict(list)
+        """Per station: when each charge starts and ends."""
         self.travel_time = 0.0
         self.measurable = True
         """Whether the routes are sound enough for the objectives to mean anything."""
@@ -106,7 +115,7 @@ class _Check:
             vehicle=None if vehicle is None else instance.vehicle_name(vehicle),
         )
 
-    def plan(self, plan: Plan) -> Iterator[Violation]:
+    def plan(self, plan: Plan, max_vehicles: int | None) -> Iterator[Violation]:
         fleet = range(self.instance.n_vehicles)
         routes: Counter[int] = Counter()
         for route in plan.routes:
@@ -121,7 +130,12 @@ class _Check:
                 detail = f"it has {count} routes instead of 1"
                 yield self.broken("route", detail, abs(count - 1), vehicle=vehicle)
         yield from self.shared_nodes()
-        rides = yield from self.rides()
+        yield from self.plugs()
+        carrying = {visit[0] for node in range(self.n) for visit in self.visits[node]}
+        if max_vehicles is not None and (over := len(carrying) - max_vehicles) > 0:
+            detail = f"{len(carrying)} vehicles carry riders, {over} more than allowed"
+            yield self.broken("vehicles", detail, over)
+        rides = yield from self.rides(plan.unserved)
         if self.measurable:
             yield from self.objectives(plan, rides)
 
@@ -145,6 +159,8 @@ class _Check:
             yield from self.times(vehicle, path)
             yield from self.seats(vehicle, path)
             yield from self.energy(vehicle, path)
+            yield from self.duty(vehicle, path)
+            yield from self.rest(route, path)
 
     def identify(self, route: Route, place: int) -> Generator[Violation, None, int | None]:
         """The node that a stop means. One id may have several roles, so its place decides."""
@@ -157,12 +173,11 @@ class _Check:
             allowed, fault = self.ends, "the route must end at a destination depot"
         else:
             allowed, fault = self.inner, "a depot lies in the middle of the route"
+        if isinstance(label, Hashable) and label in allowed:
+            return allowed[label]
+        rule = "depot"
         if not isinstance(label, Hashable) or label not in instance.ids:
             rule, fault, label = "route", "there is no such node", str(label)
-        elif label in allowed:
-            return allowed[label]
-        else:
-            rule = "depot"
         yield Violation(rule, fault, 1, node=label, vehicle=instance.vehicle_name(route.vehicle))
         return self.inner.get(label)
 
@@ -181,41 +196,99 @@ class _Check:
             if (miss := arrival - next_stop.time) > self.tolerance:
                 detail = f"the stop starts {miss:.6g} min before the vehicle can arrive"
                 yield self.broken("travel", detail, miss, following, vehicle)
-        (origin, first), (end, last) = path[0], path[-1]
-        limit = instance.duration_limit
+
+    def duty(self, vehicle: int, path: list[tuple[int, Stop]]) -> Iterator[Violation]:
+        instance, terms = self.instance, self.instance.terms[vehicle]
+        (origin, first), (end, last), limit = path[0], path[-1], terms.max_duration
         if (miss := last.time - first.time - instance.service[origin] - limit) > self.tolerance:
             detail = f"the route lasts {miss:.6g} min longer than the limit of {limit:g}"
             yield self.broken("duration", detail, miss, end, vehicle)
+        if (miss := terms.earliest - first.time) > self.tolerance:
+            detail = f"it leaves {miss:.6g} min before its shift"
+            yield self.broken("shift", detail, miss, origin, vehicle)
+        if (miss := last.time - terms.latest) > self.tolerance:
+            detail = f"it is back {miss:.6g} min after its shift"
+            yield self.broken("shift", detail, miss, end, vehicle)
+        if terms.end_depot is not None and terms.end_depot != end:
+            detail = f"the route must end at {instance.ids[terms.end_depot]}"
+            yield self.broken("depot", detail, 1, end, vehicle)
+
+    def rest(self, route: Route, path: list[tuple[int, Stop]]) -> Iterator[Violation]:
+        vehicle, start = route.vehicle, route.break_time
+        if (rest := self.instance.terms[vehicle].rest) is None:
+            return
+        if start is None or not _is_finite(start):
+            yield self.broken("break", "it takes no break", rest.minutes, vehicle=vehicle)
+            return
+        if (miss := max(rest.earliest - start, start - rest.latest)) > self.tolerance:
+            detail = f"the break starts {miss:.6g} min outside its window"
+            yield self.broken("break", detail, miss, vehicle=vehicle)
+        misses = [
+            max(opens - start, start + rest.minutes - closes, rest.minutes - standing)
+            for opens, closes, standing in self.empty_spells(path, start, start + rest.minutes)
+        ]
+        if (miss := min(misses)) > self.tolerance:
+            detail = f"it lacks {miss:.6g} min of standing empty for its break"
+            yield self.broken("break", detail, miss, vehicle=vehicle)
+
+    def empty_spells(
+        self, path: list[tuple[int, Stop]], start: float, end: float
+    ) -> Iterator[tuple[float, float, float]]:
+        """The spells in which a vehicle is empty, with how long it can stand from start to end.
+
+        A spell goes on through stations. Its drives take place outside that time if they can.
+        """
+        instance = self.instance
+        opens, driven, riders = -math.inf, 0.0, 0
+        for (node, stop), (following, next_stop) in pairwise(path):
+            leaves = stop.time + instance.service[node] + stop.charge_time
+            if node < 2 * self.n:
+                riders += 1 if node < self.n else -1
+                opens, driven = leaves, 0.0
+            during = max(min(next_stop.time, end) - max(leaves, start), 0.0)
+            outside = next_stop.time - leaves - during
+            driven += min(max(instance.travel[node, following] - outside, 0.0), during)
+            if not riders and following < self.n:
+                yield opens, next_stop.time, end - start - driven
+        yield opens, math.inf, end - start - driven
 
     def seats(self, vehicle: int, path: list[tuple[int, Stop]]) -> Iterator[Violation]:
-        aboard, seats = 0, self.instance.seats
+        instance, terms = self.instance, self.instance.terms[vehicle]
+        aboard = chairs = 0
         for node, _ in path:
-            aboard += self.instance.load[node]
-            if node < self.n and aboard > seats:
-                detail = f"{aboard} aboard, {aboard - seats} more than the seats"
-                yield self.broken("seats", detail, aboard - seats, node, vehicle)
-            if node in self.instance.stations and aboard > 0:
-                yield self.broken("station", f"visited with {aboard} aboard", aboard, node, vehicle)
+            aboard, chairs = aboard + instance.load[node], chairs + instance.chairs[node]
+            if node < self.n and (over := aboard - terms.seats) > 0:
+                detail = f"{aboard} aboard, {over} more than the seats"
+                yield self.broken("seats", detail, over, node, vehicle)
+            if node < self.n and (over := chairs - terms.wheelchairs) > 0:
+                detail = f"{chairs} wheelchairs aboard, {over} more than the spaces"
+                yield self.broken("wheelchairs", detail, over, node, vehicle)
+            if node in instance.outlets and (riders := aboard + chairs) > 0:
+                yield self.broken("station", f"visited with {riders} aboard", riders, node, vehicle)
 
     def energy(self, vehicle: int, path: list[tuple[int, Stop]]) -> Iterator[Violation]:
-        instance, battery = self.instance, self.instance.battery
+        instance, battery = self.instance, self.instance.terms[vehicle]
         for node, stop in path:
             minutes = stop.charge_time
             if minutes < -self.tolerance:
                 detail = f"a charging time of {minutes:.6g} min is negative"
                 yield self.broken("charging", detail, -minutes, node, vehicle)
-            elif minutes > self.tolerance and node not in instance.stations:
+            elif minutes > self.tolerance and node not in instance.outlets:
                 detail = f"{minutes:.6g} min of charging where there is no station"
                 yield self.broken("charging", detail, minutes, node, vehicle)
-        if battery is None:
+            if node in instance.outlets:
+                self.charges[node].append((stop.time, stop.time + minutes))
+                if not battery.capacity:
+                    yield self.broken("station", "the vehicle is not electric", 1, node, vehicle)
+        if not battery.capacity:
             return
         # ``most`` is the level if each charge lasts longer by the tolerance.
-        level = most = battery.initial[vehicle]
+        level = most = battery.initial
         for (node, stop), (following, _) in pairwise(path):
-            if node in instance.stations:
-                gain = battery.charge_rate * stop.charge_time
+            if outlet := instance.outlets.get(node):
+                gain = outlet.charge_rate * stop.charge_time
                 level = min(level + gain, battery.capacity)
-                most = min(most + gain + battery.charge_rate * self.tolerance, battery.capacity)
+                most = min(most + gain + outlet.charge_rate * self.tolerance, battery.capacity)
             used = battery.consumption * instance.travel[node, following]
             level, most = level - used, most - used
             if most < -self.tolerance:
@@ -229,7 +302,7 @@ class _Check:
 
     def shared_nodes(self) -> Iterator[Violation]:
         instance = self.instance
-        limits = [("station", node, instance.station_visits) for node in instance.stations]
+        limits = [("station", node, outlet.visits) for node, outlet in instance.outlets.items()]
         for node, room in zip(instance.destinations, instance.destination_visits, strict=True):
             limits.append(("depot", node, room))
         for rule, node, limit in limits:
@@ -237,10 +310,31 @@ class _Check:
                 detail = f"visited {count} times, {count - limit:g} more than allowed"
                 yield self.broken(rule, detail, count - limit, node)
 
-    def rides(self) -> Generator[Violation, None, list[float]]:
+    def plugs(self) -> Iterator[Violation]:
+        for node, charges in self.charges.items():
+            # Charges that overlap by no more than the tolerance follow each other.
+            spans = [(start + self.tolerance, end) for start, end in charges]
+            changes = [(start, 1) for start, end in spans if start < end]
+            changes += [(end, -1) for start, end in spans if start < end]
+            plugged, plugs = 0, self.instance.outlets[node].plugs
+            for time, change in sorted(changes):
+                plugged += change
+                if change > 0 and plugged > plugs:
+                    detail = f"{plugged} vehicles charge at minute {time:.2f}, on {plugs:g} plug(s)"
+                    yield self.broken("plugs", detail, plugged - plugs, node)
+
+    def rides(self, unserved: Sequence[Id]) -> Generator[Violation, None, list[float]]:
         """Check each request, and return the excess ride times."""
         instance, excess = self.instance, []
+        requests = {instance.request_name(request): request for request in range(self.n)}
+        left_out = {requests[name] for name in unserved if name in requests}
+        if extra := len(unserved) - len(left_out):
+            yield self.broken("pairing", "an unserved request is unknown or listed twice", extra)
         for pickup, dropoff in enumerate(range(self.n, 2 * self.n)):
+            if pickup in left_out:
+                if self.visits[pickup] or self.visits[dropoff]:
+                    yield self.broken("pairing", "it is listed as unserved, but visited", 1, pickup)
+                continue
             wrong = [node for node in (pickup, dropoff) if len(self.visits[node]) != 1]
             for node in wrong:
                 count = len(self.visits[node])
@@ -263,7 +357,7 @@ class _Check:
                 if ride - limit > self.tolerance:
                     detail = f"the ride is {ride - limit:.6g} min over its limit of {limit:g}"
                     yield self.broken("ride", detail, ride - limit, dropoff, vehicle)
-        self.measurable &= len(excess) == self.n
+        self.measurable &= len(excess) == self.n - len(left_out)
         return excess
 
     def objectives(self, plan: Plan, excess: list[float]) -> Iterator[Violation]:

@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from eadarp.formats.files import AnyPath
+from eadarp.formats.fleets import Pack, fleet_of
 from eadarp.formats.options import Options
 from eadarp.formats.rows import Row, Rows
 from eadarp.problem.errors import InputError
-from eadarp.problem.instance import Battery, Floats, Instance
+from eadarp.problem.fleet import Outlet, Vehicle
+from eadarp.problem.instance import Floats, Instance
 from eadarp.problem.travel import euclidean, metric_matrix
 from eadarp.problem.validation import check_size
 
@@ -105,11 +107,11 @@ def _electric(name: str, header: Row, rows: Rows, options: Options) -> Instance:
 
     ride_limit = rows.take("the ride limits").amounts("the ride limits", n)
     seat_row = rows.take("the seats")
-    seats = seat_row.whole(seat_row.common("seats", vehicles), "seats")
-    if seats < 1:
+    seats = [seat_row.whole(value, "seats") for value in seat_row.amounts("the seats", vehicles)]
+    if min(seats) < 1:
         raise seat_row.error("a vehicle needs at least one seat")
-    battery = _battery(rows, vehicles, n_stations, options)
-    if battery is None:
+    packs, rates = _batteries(rows, vehicles, n_stations, options)
+    if not options.battery:
         stations = []
     elif stations and visits < 1:
         raise header.error("the header allows no visit to a station")
@@ -132,13 +134,15 @@ def _electric(name: str, header: Row, rows: Rows, options: Options) -> Instance:
         name=name,
         **fields,
         ride_limit=np.array(ride_limit),
-        seats=seats,
         origins=tuple(2 * n + starts.index(node) for node in origins),
         destinations=tuple(range(first_end, first_end + len(ends))),
         destination_visits=(1,) * len(ends),
         stations=tuple(range(first_end + len(ends), len(nodes))),
-        station_visits=visits if stations else 1,
-        battery=battery,
+        **fleet_of(
+            [Vehicle(seats=count) for count in seats],
+            packs,
+            [Outlet(rate, visits, math.inf) for rate in rates],
+        ),
     )
 
 
@@ -157,8 +161,10 @@ def _electric_nodes(header: Row, rows: Rows, n: int) -> list[_Node]:
     return nodes
 
 
-def _battery(rows: Rows, vehicles: int, n_stations: int, options: Options) -> Battery | None:
-    """Read from the initial charges to the weights. An unused battery need not be uniform."""
+def _batteries(
+    rows: Rows, vehicles: int, n_stations: int, options: Options
+) -> tuple[list[Pack | None], list[float]]:
+    """Read from the initial charges to the weights: each battery, and each station's rate."""
     initial_row, capacity_row = rows.take("the initial charges"), rows.take("the capacities")
     shape = [len(row.fields) for row in rows.ahead[:3]]
     tail = [n_stations, 1] if n_stations else [1]
@@ -168,27 +174,27 @@ def _battery(rows: Rows, vehicles: int, n_stations: int, options: Options) -> Ba
     (consumption,) = rows.take("the consumption").amounts("the consumption", 1)
     rows.take("the objective weights").numbers("the objective weights", None if lacks_gamma else 2)
     initial = initial_row.amounts("the initial charges", vehicles)
-    capacity_row.amounts("the battery capacities", vehicles)
-    if gamma_row and max(gamma_row.amounts("the gammas", vehicles)) > 1:
+    capacities = capacity_row.amounts("the battery capacities", vehicles)
+    gammas = gamma_row.amounts("the gammas", vehicles) if gamma_row else []
+    if gamma_row and max(gammas) > 1:
         raise gamma_row.error("gamma is a share of the capacity, so it cannot exceed 1")
-    if rate_row:
-        rate_row.amounts("the charging rates", n_stations)
+    rates = rate_row.amounts("the charging rates", n_stations) if rate_row else []
     if not options.battery:
-        return None
+        return [None] * vehicles, []
 
-    capacity = capacity_row.common("battery capacities", vehicles)
-    if max(initial) > capacity:
-        raise initial_row.error(f"a charge of {max(initial):g} kWh exceeds the capacity")
-    rate = rate_row.common("charging rates", n_stations) if rate_row else 1.0
-    if rate_row and rate == 0:
+    if min(capacities) == 0:
+        raise capacity_row.error("a battery's capacity must be above 0")
+    for charge, capacity in zip(initial, capacities, strict=True):
+        if charge > capacity:
+            raise initial_row.error(f"a charge of {charge:g} kWh exceeds the capacity")
+    if rate_row and min(rates) == 0:
         raise rate_row.error("the charging rate must be above 0")
     if options.gamma is not None:
-        gamma = options.gamma
-    elif gamma_row:
-        gamma = gamma_row.common("gammas", vehicles)
-    else:
+        gammas = [options.gamma] * vehicles
+    elif not gamma_row:
         raise capacity_row.error("no row of gammas follows: give one with --gamma (gamma=)")
-    return Battery(capacity, tuple(initial), gamma, rate, consumption)
+    figures = zip(capacities, [consumption] * vehicles, gammas, initial, strict=True)
+    return [Pack(*each) for each in figures], rates
 
 
 def _matrix(rows: Rows, size: int) -> Floats:

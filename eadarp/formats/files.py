@@ -8,7 +8,7 @@ from eadarp.formats.decoding import AnyPath, decode
 from eadarp.problem.errors import InputError
 
 LARGEST_INPUT = 20_000_000
-"""Bytes. The largest instance within the size limits, matrix included, is a fraction of this."""
+"""Bytes. The largest day within the size limits is a fraction of this, its travel times aside."""
 
 
 def read_bytes(path: AnyPath, largest: float = LARGEST_INPUT) -> bytes:

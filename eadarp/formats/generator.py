@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from random import Random
 
 from eadarp.formats.benchmark import parse_benchmark
@@ -32,7 +33,7 @@ class _Ride:
     """When the narrow window opens: the drop-off's if outbound, else the pickup's."""
     outbound: bool
 
-    @property
+    @cached_property
     def span(self) -> tuple[float, float]:
         """When a vehicle that serves this ride alone, in the middle of its window, is busy."""
         length = SERVICE + math.dist(self.pickup, self.dropoff)
@@ -134,13 +135,13 @@ def _draw_rides(random: Random, vehicles: int, requests: int, horizon: int) -> l
     for request in range(requests):
         for _ in range(DRAWS):
             ride = _draw_ride(random, horizon, outbound=request < requests // 2)
-            free = [
+            free = (
                 duty
                 for duty in duties
                 if all(ride.precedes(other) or other.precedes(ride) for other in duty)
-            ]
-            if free:
-                free[0].append(ride)
+            )
+            if (duty := next(free, None)) is not None:
+                duty.append(ride)
                 break
         rides.append(ride)
     return rides

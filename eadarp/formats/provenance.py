@@ -20,16 +20,18 @@ _PACKAGES = ("eadarp", "numpy", "scipy", "numba", "highspy", "cvxpy", "pyscipopt
 
 def describe(instance: Instance) -> dict[str, Any]:
     """The instance's name, hash and settings, the library versions and the processor."""
-    battery, visits = instance.battery, instance.station_visits
-    stated_visits = "unlimited" if visits == math.inf else int(visits)
+    # A setting that vehicles or stations do not share is left out: a check reads it from the input.
+    gammas = {terms.gamma for terms in instance.terms if terms.capacity}
+    visits = {outlet.visits for outlet in instance.outlets.values()} or {instance.station_visits}
+    stated = ["unlimited" if count == math.inf else int(count) for count in visits]
     return {
         "instance": instance.name,
         "instance_hash": instance_hash(instance),
         "requests": instance.n_requests,
         "vehicles": instance.n_vehicles,
-        "battery": battery is not None,
-        "gamma": battery.gamma if battery else None,
-        "station_visits": stated_visits if battery else None,
+        "battery": instance.battery is not None,
+        "gamma": gammas.pop() if len(gammas) == 1 else None,
+        "station_visits": stated[0] if instance.battery and len(stated) == 1 else None,
         "read_options": dict(instance.read_options),
         "versions": dict(_versions()),
         "cpu": _processor(),
@@ -55,9 +57,16 @@ def instance_hash(instance: Instance) -> str:
     ]
     digest = hashlib.sha256(json.dumps([str(node) for node in instance.ids]).encode())
     for values in numbers:
-        # Rounded, since the last bit of a distance differs between maths libraries.
-        array = np.round(np.asarray(values, "<f8"), 7) + 0.0
-        digest.update(repr(array.shape).encode() + array.tobytes())
+        array = np.asarray(values, "<f8")
+        digest.update(repr(array.shape).encode())
+        for row in np.atleast_2d(array):
+            # Rounded, since the last bit of a distance differs between maths libraries.
+            digest.update((np.round(row, 7) + 0.0).tobytes())
+    # A day without these has the hash that it always had.
+    for rules in (instance.wheelchairs, instance.vehicles, instance.chargers):
+        if rules:
+            plain = [rule if isinstance(rule, int) else astuple(rule) for rule in rules]
+            digest.update(json.dumps(plain).encode())
     return digest.hexdigest()
 
 

@@ -152,10 +152,15 @@ def _plan(point: _Record) -> Plan:
             route.get("vehicle", int),
             tuple(_stop(stop) for stop in route.each("stops")),
             route.get("name", str, None),
+            route.get("break_time", float, None),
         )
         for route in point.each("routes")
     )
-    return Plan(point.get("travel_time", float), point.get("excess_ride_time", float), routes)
+    unserved = tuple(point.get("unserved", list, []))
+    if not all(type(request) in (int, str) for request in unserved):
+        raise InputError(f"{point.path}unserved must be a list of ids")
+    objectives = point.get("travel_time", float), point.get("excess_ride_time", float)
+    return Plan(*objectives, routes, unserved=unserved)
 
 
 def _stop(stop: _Record) -> Stop:
@@ -168,7 +173,7 @@ def _gap(gap: _Record) -> Gap:
         tuple(_pair(point, f"gap.{key}") for point in gap.get(key, list))
         for key in ("zones", "lower_bound")
     )
-    return Gap(zones, curve, gap.get("open_share", float))
+    return Gap(zones, curve, gap.get("open_share", float), gap.get("box_share", float, None))
 
 
 def _pair(values: Any, where: str) -> tuple[float, float]:
@@ -188,11 +193,13 @@ def _point(plan: Plan) -> dict[str, Any]:
     routes = []
     for route in plan.routes:
         name = names[route.vehicle] if names else route.name
-        named = {} if name is None else {"name": name}
+        given = {"name": name, "break_time": route.break_time}
+        named = {key: value for key, value in given.items() if value is not None}
         routes.append({"vehicle": route.vehicle, **named, "stops": list(map(vars, route.stops))})
     return {
         "travel_time": plan.travel_time,
         "excess_ride_time": plan.excess_ride_time,
+        **({"unserved": plan.unserved} if plan.unserved else {}),
         "routes": routes,
     }
 

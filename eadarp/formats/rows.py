@@ -39,15 +39,6 @@ class Row:
             raise self.error(f"{what} must be a whole number of at most 9 digits, not {value:g}")
         return int(value)
 
-    def common(self, what: str, count: int) -> float:
-        """The one value that a row repeats for every vehicle or station."""
-        values = self.amounts(what, count)
-        if min(values) != max(values):
-            raise self.error(
-                f"unequal {what} ({min(values):g} and {max(values):g}) are not supported"
-            )
-        return values[0]
-
 
 class Rows:
     """A file's rows from its header on, without blank lines and ``#`` comments."""

@@ -9,8 +9,9 @@ from eadarp.fragments.budget import Budget
 from eadarp.fragments.path import Path, Rides
 from eadarp.fragments.search import begin_at, extend, mark_dominated
 from eadarp.fragments.table import Fragments
-from eadarp.preprocess import SLACK, Energy, tighten
-from eadarp.problem.instance import MAX_REQUESTS, Instance
+from eadarp.preprocess import SLACK, Energy, packed_loads, packed_room, tighten
+from eadarp.problem.errors import InputError
+from eadarp.problem.instance import EXACT_SIZE, Instance
 from eadarp.problem.travel import shortest_paths
 from eadarp.run import Run
 
@@ -27,7 +28,7 @@ def enumerate_fragments(
     instance: Instance,
     run: Run | None = None,
     *,
-    size: int = MAX_REQUESTS,
+    size: int = EXACT_SIZE["requests"],
     most: float = math.inf,
     shortcuts: bool = False,
     budget: Budget | None = None,
@@ -39,6 +40,8 @@ def enumerate_fragments(
     a few stops improves, which the paper's methods keep. With a ``budget``, it leaves out those
     that no route within it can hold.
     """
+    if instance.n_requests > (limit := EXACT_SIZE["requests"]):
+        raise InputError(f"fragments are listed for up to {limit} requests", instance.name)
     run, budget = run or Run(), budget or Budget.unlimited()
     run.statistics["sequences"] = 0
     with run.timed("fragments"):
@@ -65,11 +68,11 @@ def _rides(instance: Instance, size: int, shortcuts: bool) -> Rides:
         travel=np.array(instance.travel, float, order="C"),
         least=np.ascontiguousarray(shortest_paths(instance.travel + instance.service[:, None])),
         service=np.array(instance.service, float),
-        load=np.array(instance.load, np.int64),
+        load=packed_loads(instance),
         earliest=np.array(instance.earliest, float),
         latest=np.array(instance.latest, float),
         span=np.array(instance.ride_limit + instance.service[: instance.n_requests], float),
-        seats=int(instance.seats),
+        room=packed_room(instance.seats, max(each.wheelchairs for each in instance.own)),
         range=energy.capacity / energy.per_minute + SLACK if energy.per_minute else math.inf,
         most_nodes=2 * size,
         longest_swap=_LONGEST_SWAP if shortcuts else 0,

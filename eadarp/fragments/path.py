@@ -5,12 +5,19 @@ A node's *offset* is its start of service, counted from the first node's, if nob
 ride is its ride without waiting plus the rise of the shift between its two nodes.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from eadarp.fragments.waiting import Constraints
+from eadarp.jit import inlined
 from eadarp.problem.instance import Floats, Ints
+
+
+@inlined
+def overloaded(load: Any, room: Any) -> Any:
+    """Compare loads with vehicles' room, as numbers or arrays packed by ``preprocess``."""
+    return (load > room) | (load & 0xFFFFFFFF > room & 0xFFFFFFFF)
 
 
 class Rides(NamedTuple):
@@ -25,7 +32,8 @@ class Rides(NamedTuple):
     latest: Floats
     span: Floats
     """Per request, the most time from its pickup's start of service to its drop-off's."""
-    seats: int
+    room: int
+    """Like ``load``, it packs seats and wheelchairs."""
     range: float
     """The minutes of driving that a full battery allows."""
     most_nodes: int
@@ -52,6 +60,8 @@ class Path(NamedTuple):
     low: Floats
     high: Floats
     """Row ``p`` of each: the least and the most shift of the positions up to ``p``."""
+    spare: Floats
+    """At a drop-off, how long its request can wait aboard."""
     waiting: Constraints
     swapped: Floats
     """Working memory for trying a shortcut."""
@@ -64,9 +74,9 @@ class Path(NamedTuple):
     def blank(cls, n_requests: int) -> "Path":
         size = 2 * n_requests + 1
         node, tried, load, n_aboard, pickup, visited, event = np.zeros((7, size), np.int64)
-        (offset, driven, spent, booked), waiting = np.zeros((4, size)), Constraints.blank(size)
+        offset, driven, spare, spent, booked = np.zeros((5, size))
         low, high = np.zeros((2, size, size))
         aboard = np.zeros((size, size), np.int64)
         sequence = node, tried, load, aboard, n_aboard, pickup, visited
-        schedule = offset, driven, low, high, waiting
+        schedule = offset, driven, low, high, spare, Constraints.blank(size)
         return cls(*sequence, *schedule, np.zeros((size, 3)), event, spent, booked)

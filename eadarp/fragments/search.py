@@ -1,10 +1,10 @@
 """The depth-first search for fragments, compiled."""
 
 from eadarp.fragments.budget import Budget, affordable
-from eadarp.fragments.path import Path, Rides
+from eadarp.fragments.path import Path, Rides, overloaded
 from eadarp.fragments.shortcuts import has_shortcut
 from eadarp.fragments.table import Fragments
-from eadarp.fragments.waiting import constrain, least_waiting
+from eadarp.fragments.waiting import place_waiting
 from eadarp.jit import inlined, kernel
 from eadarp.preprocess import SLACK
 from eadarp.problem.instance import Ints
@@ -78,7 +78,8 @@ def _append(rides: Rides, path: Path, end: int, node: int, pickup: int) -> bool:
     high = rides.latest[node] - offset
     path.load[end] = path.load[before] + rides.load[node]
     path.driven[end] = path.driven[before] + rides.travel[previous, node]
-    if low > high + SLACK or path.load[end] > rides.seats or path.driven[end] > rides.range:
+    full = overloaded(path.load[end], rides.room)
+    if low > high + SLACK or full or path.driven[end] > rides.range:
         return False
     longest_aboard = path.node[path.aboard[before, 0]]
     if low + offset > rides.latest[longest_aboard + len(rides.span)] + SLACK:
@@ -112,64 +113,19 @@ def _append(rides: Rides, path: Path, end: int, node: int, pickup: int) -> bool:
 
 
 @inlined
-def _wait_greedily(rides: Rides, path: Path, end: int) -> bool:
-    """Spend each minute of waiting where the windows allow and the fewest are aboard.
-
-    That is optimal if it keeps the ride limits, which is returned. It mostly does.
-    """
-    low, high, shifts = path.low, path.high, path.waiting.shift
-    shift, placed = high[end, 0], 0
-    while shift < low[end, end] - SLACK:
-        best, until = end, low[end, end]
-        for position in range(end, max(placed, 1) - 1, -1):
-            if low[end, position - 1] > shift + SLACK:
-                best, until = position - 1, low[end, position - 1]
-            elif high[end, position] > shift and (
-                path.n_aboard[position - 1] <= path.n_aboard[best - 1]
-            ):
-                best = position
-        for position in range(placed, best):
-            shifts[position] = shift
-        shift, placed = min(until, max(high[end, best], shift + SLACK)), best
-    for position in range(placed, end + 1):
-        shifts[position] = shift
-    for position in range(end + 1):
-        pickup = path.pickup[position]
-        if (
-            pickup >= 0
-            and shifts[position] - shifts[pickup] > _spare(rides, path, position) + SLACK
-        ):
-            return False
-    return True
-
-
-@inlined
-def _wait_optimally(rides: Rides, path: Path, end: int) -> None:
-    lp, zero, count = path.waiting, end + 1, 0
-    start, finish = path.high[end, 0], path.low[end, end]
-    for position in range(end, -1, -1):
-        low = max(path.low[end, position], start)
-        count = constrain(lp, count, position, zero, -low)
-        count = constrain(
-            lp, count, zero, position, max(min(path.high[end, position], finish), low)
-        )
-        if position > 0:
-            count = constrain(lp, count, position, position - 1, 0.0)
-        if path.pickup[position] >= 0:
-            spare = max(_spare(rides, path, position), 0.0)
-            count = constrain(lp, count, path.pickup[position], position, spare)
-    least_waiting(lp, path.pickup, zero, count)
-
-
-@inlined
 def _record(rides: Rides, path: Path, end: int, found: Fragments, index: int) -> None:
     """Write out a finished fragment with its schedule.
 
     One that must wait starts as late and ends as early as it can, which lengthens no ride.
     """
     waits = path.low[end, end] > path.high[end, 0]
-    if waits and not _wait_greedily(rides, path, end):
-        _wait_optimally(rides, path, end)
+    if waits:
+        for position in range(end + 1):
+            path.spare[position] = (
+                _spare(rides, path, position) if path.pickup[position] >= 0 else 0
+            )
+        low, high = path.low[end], path.high[end]
+        place_waiting(path.waiting, low, high, path.n_aboard, path.pickup, path.spare, end)
     begin, excess = found.bounds[index], 0.0
     found.members[index, 0] = found.members[index, 1] = 0
     for position in range(end + 1):
@@ -196,7 +152,8 @@ def begin_at(rides: Rides, path: Path, first: int) -> int:
     path.load[0], path.n_aboard[0], path.aboard[0, 0] = rides.load[first], 1, 0
     path.low[0, 0], path.high[0, 0] = rides.earliest[first], rides.latest[first]
     path.event[0] = first
-    if rides.load[first] > rides.seats or rides.earliest[first] > rides.latest[first] + SLACK:
+    full = overloaded(rides.load[first], rides.room)
+    if full or rides.earliest[first] > rides.latest[first] + SLACK:
         path.visited[first] = 0
         return -1
     return 0

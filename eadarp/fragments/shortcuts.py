@@ -9,7 +9,7 @@ A stop is *held* if its old time limits its new one: a pickup must be no earlier
 later. A request that now rides directly is free within its windows.
 """
 
-from eadarp.fragments.path import Path, Rides
+from eadarp.fragments.path import Path, Rides, overloaded
 from eadarp.jit import inlined
 
 Swap = tuple[int, int, int]
@@ -69,7 +69,7 @@ def _keeps_schedules(rides: Rides, path: Path, swap: Swap, end: int) -> bool:
         node, pickup = path.node[old], path.pickup[old]
         clock += rides.service[previous] + rides.travel[previous, node]
         load, previous = load + rides.load[node], node
-        if load > rides.seats or (middle < old < after and before < pickup <= middle):
+        if overloaded(load, rides.room) or (middle < old < after and before < pickup <= middle):
             return False
         release, deadline, held = rides.earliest[node], rides.latest[node], True
         if _rides_directly(path, swap, position):

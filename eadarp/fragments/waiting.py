@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eadarp.jit import inlined
+from eadarp.preprocess import SLACK
 from eadarp.problem.instance import Floats, Ints
 
 _TAIL, _HEAD, _FLOW = range(3)
@@ -34,7 +35,7 @@ class Constraints(NamedTuple):
 
 
 @inlined
-def constrain(lp: Constraints, count: int, tail: int, head: int, length: float) -> int:
+def _constrain(lp: Constraints, count: int, tail: int, head: int, length: float) -> int:
     lp.arcs[count, _TAIL], lp.arcs[count, _HEAD], lp.arcs[count, _FLOW] = tail, head, 0
     lp.length[count] = length
     return count + 1
@@ -65,7 +66,7 @@ def _distances(lp: Constraints, nodes: int, count: int, source: int) -> None:
 
 
 @inlined
-def least_waiting(lp: Constraints, pickups: Ints, zero: int, count: int) -> None:
+def _least_waiting(lp: Constraints, pickups: Ints, zero: int, count: int) -> None:
     """Solve for the shifts of the nodes below ``zero``, which is the node whose shift is 0.
 
     ``pickups`` is negative at the pickups. The first ``count`` constraints must be feasible.
@@ -86,3 +87,49 @@ def least_waiting(lp: Constraints, pickups: Ints, zero: int, count: int) -> None
             arc = lp.reached_by[node]
             lp.arcs[max(arc, ~arc), _FLOW] += 1 if arc >= 0 else -1
             node = lp.arcs[arc, _TAIL] if arc >= 0 else lp.arcs[~arc, _HEAD]
+
+
+@inlined
+def _wait_greedily(shifts: Floats, low: Floats, high: Floats, aboard: Ints, end: int) -> None:
+    """Spend each minute of waiting where the windows allow and the fewest are aboard."""
+    shift, placed = high[0], 0
+    while shift < low[end] - SLACK:
+        best, until = end, low[end]
+        for position in range(end, max(placed, 1) - 1, -1):
+            if low[position - 1] > shift + SLACK:
+                best, until = position - 1, low[position - 1]
+            elif high[position] > shift and aboard[position - 1] <= aboard[best - 1]:
+                best = position
+        for position in range(placed, best):
+            shifts[position] = shift
+        shift, placed = min(until, max(high[best], shift + SLACK)), best
+    for position in range(placed, end + 1):
+        shifts[position] = shift
+
+
+@inlined
+def place_waiting(
+    lp: Constraints, low: Floats, high: Floats, aboard: Ints, pickups: Ints, spare: Floats, end: int
+) -> None:
+    """Set ``lp.shift`` for the positions up to ``end``, between ``low`` and ``high``.
+
+    At a drop-off, ``pickups`` has its pickup's position and ``spare`` what its ride can wait. The
+    greedy schedule is optimal if it keeps the ride limits, as it mostly does.
+    """
+    _wait_greedily(lp.shift, low, high, aboard, end)
+    kept = True
+    for position in range(end + 1):
+        if pickups[position] >= 0:
+            kept &= lp.shift[position] - lp.shift[pickups[position]] <= spare[position] + SLACK
+    if kept:
+        return
+    zero, count = end + 1, 0
+    for position in range(end, -1, -1):
+        least = max(low[position], high[0])
+        count = _constrain(lp, count, position, zero, -least)
+        count = _constrain(lp, count, zero, position, max(min(high[position], low[end]), least))
+        if position > 0:
+            count = _constrain(lp, count, position, position - 1, 0.0)
+        if pickups[position] >= 0:
+            count = _constrain(lp, count, pickups[position], position, max(spare[position], 0.0))
+    _least_waiting(lp, pickups, zero, count)

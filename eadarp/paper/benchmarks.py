@@ -11,6 +11,7 @@ import seaborn as sns
 from matplotlib.figure import Figure
 
 from eadarp.paper.published import Published, weighted_cost
+from eadarp.paper.search_benchmarks import search_table
 from eadarp.plots import style
 from eadarp.workflow import settings
 from eadarp.workflow.benchmark import SCALING_VEHICLES, Trial, trials
@@ -155,8 +156,11 @@ def growth_figure(table: pd.DataFrame) -> Figure:
 def write_report(
     suites: Mapping[str, Any], folder: Path, recorded: Path, published: Path, output: Path
 ) -> None:
-    table = trial_table(suites, folder, Published(published))
+    proofs = {name: suite for name, suite in suites.items() if not suite.get("search")}
+    table = trial_table(proofs, folder, Published(published))
     output.mkdir(parents=True, exist_ok=True)
+    search = search_table(suites, folder, published.parent / "baselines.csv")
+    search.to_csv(output / "search.csv", index=False)
     table.to_csv(output / "trials.csv", index=False)
     suite_table(table).to_csv(output / "suites.csv", index=False)
     against = rivals(Matrix(settings.load("config/default.yaml")), recorded)

@@ -19,33 +19,51 @@ from eadarp.views.sketch import (
     map_labels,
     vehicle_label,
 )
-from eadarp.views.timetable import activities, battery_levels, clock_time, instance_of, route_nodes
+from eadarp.views.timetable import (
+    activities,
+    battery_levels,
+    clock_time,
+    instance_of,
+    reserves,
+    route_nodes,
+)
 
 _LEGEND: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "frameon": False}
+_CROWDED, _MOST_NAMED = 128, 20
+"""In requests on a map, and in vehicles in a legend."""
+
+
+def _line(instance: Instance, vehicle: int) -> dict[str, Any]:
+    name = literal(vehicle_label(instance, vehicle)) if instance.n_vehicles <= _MOST_NAMED else None
+    return {"color": vehicle_colour(vehicle), "ls": vehicle_dashes(vehicle), "label": name}
 
 
 def plot_routes(plan: Plan, ax: Axes | None = None, *, labels: bool = True) -> Axes:
-    """Draw each route as arrows. Without ``labels``, the stops' names are left out."""
+    """Draw each route as arrows. Without ``labels``, the stops' names are left out.
+
+    A crowded map has neither arrows nor names.
+    """
     instance, ax = instance_of(plan), axes(ax, (7.5, 5.5))
     positions, n = drawing_positions(instance), instance.n_requests
+    sparse = n <= _CROWDED
     for route in plan.routes:
         path = positions[route_nodes(instance, route)]
-        colour, name = vehicle_colour(route.vehicle), vehicle_label(instance, route.vehicle)
-        ax.plot(*path.T, color=colour, ls=vehicle_dashes(route.vehicle), label=literal(name))
+        colour = vehicle_colour(route.vehicle)
+        ax.plot(*path.T, **_line(instance, route.vehicle), lw=1.5 if sparse else 0.7)
         arrow = {"arrowstyle": "-|>", "color": colour, "lw": 0, "mutation_scale": 16}
-        for start, end in pairwise(path):
+        for start, end in pairwise(path) if sparse else ():
             if (step := end - start).any():
                 ax.annotate("", start + 0.6 * step, start + 0.4 * step, arrowprops=arrow)
     for name, nodes, marker, size, face in (
         ("Station", instance.stations, "D", 130, "#ffffff"),
         ("Depot", [*instance.origins, *instance.destinations], "s", 50, "#222222"),
-        ("Pickup", range(n), "^", 45, "#555555"),
-        ("Drop-off", range(n, 2 * n), "v", 45, "#ffffff"),
+        ("Pickup", range(n), "^", 45 if sparse else 10, "#555555"),
+        ("Drop-off", range(n, 2 * n), "v", 45 if sparse else 10, "#ffffff"),
     ):
         if len(nodes):
             x, y = positions[list(nodes)].T
             ax.scatter(x, y, s=size, c=face, marker=marker, ec="#222222", label=name, zorder=3)
-    for position, text in map_labels(instance, positions) if labels else ():
+    for position, text in map_labels(instance, positions) if labels and sparse else ():
         ax.annotate(literal(text), position, (7, 6), textcoords="offset points", fontsize=8)
     ax.set_aspect(map_aspect(instance, positions), adjustable="datalim")
     ax.margins(0.12)
@@ -58,16 +76,20 @@ def plot_routes(plan: Plan, ax: Axes | None = None, *, labels: bool = True) -> A
 def plot_timeline(plan: Plan, ax: Axes | None = None) -> Axes:
     """Draw a bar per vehicle (driving, service, waiting, charging) under its passenger count."""
     instance = instance_of(plan)
-    ax = axes(ax, (9, 1.4 + 0.8 * instance.n_vehicles))
-    spans = activities(plan)
-    for vehicle, activity, start, end, aboard in spans.itertuples(index=False):
-        colour = ACTIVITY_COLOURS[activity]
-        ax.broken_barh([(start, end - start)], (vehicle, 0.3), color=colour, lw=0)
-        for passenger in range(aboard):
-            height = 0.5 / max(spans["aboard"].max(), 3)
+    ax = axes(ax, (9, 1.4 + min(0.8 * instance.n_vehicles, 4 + 0.3 * instance.n_vehicles, 24)))
+    spans = activities(plan).assign(length=lambda spans: spans["end"] - spans["start"])
+    stripes = int(spans["aboard"].max()) if len(spans) else 0
+    height = 0.5 / max(stripes, 3)
+    for vehicle, own in spans.groupby("vehicle"):
+        bars = own[["start", "length"]].to_numpy()
+        for activity, colour in ACTIVITY_COLOURS.items():
+            band = (vehicle + 0.15, 0.15) if activity == "break" else (vehicle, 0.3)
+            ax.broken_barh(bars[own["activity"] == activity], band, color=colour, lw=0)
+        for passenger in range(own["aboard"].max()):
             band = (vehicle - 0.02 - (passenger + 1) * height, 0.8 * height)
-            ax.broken_barh([(start, end - start)], band, color="#444444", lw=0, antialiased=False)
-    fleet = range(instance.n_vehicles)
+            carried = bars[own["aboard"] > passenger]
+            ax.broken_barh(carried, band, color="#444444", lw=0, antialiased=False)
+    fleet = range(0, instance.n_vehicles, 1 + instance.n_vehicles // 80)
     ax.set_yticks(
         [vehicle + 0.15 for vehicle in fleet],
         [literal(vehicle_label(instance, vehicle)) for vehicle in fleet],
@@ -77,6 +99,8 @@ def plot_timeline(plan: Plan, ax: Axes | None = None) -> Axes:
     keys = {name.capitalize(): colour for name, colour in ACTIVITY_COLOURS.items()}
     if instance.battery is None:
         del keys["Charging"]
+    if not any(terms.rest for terms in instance.terms):
+        del keys["Break"]
     keys["Passengers aboard,\na stripe each"] = "#444444"
     ax.legend(handles=[Patch(color=colour, label=name) for name, colour in keys.items()], **_LEGEND)
     _time_axis(ax, instance)
@@ -86,21 +110,17 @@ def plot_timeline(plan: Plan, ax: Axes | None = None) -> Axes:
 def plot_battery(plan: Plan, ax: Axes | None = None) -> Axes:
     """Draw each vehicle's charge over the day, and the reserve due at its end."""
     instance = instance_of(plan)
-    if (battery := instance.battery) is None:
+    if not (due := reserves(instance)):
         raise InputError(f"{instance.name} has no battery to draw")
     ax = axes(ax, (9, 3.5))
     for route in plan.routes:
-        ax.plot(
-            *np.array(battery_levels(instance, route)).T,
-            color=vehicle_colour(route.vehicle),
-            ls=vehicle_dashes(route.vehicle),
-            marker="o",
-            markevery=[-1],
-            label=literal(vehicle_label(instance, route.vehicle)),
-        )
-    reserve = battery.gamma * battery.capacity
-    ax.axhline(reserve, color="#444444", ls=":", label=f"Due at the end\n(γ = {battery.gamma:g})")
-    ax.set(ylabel="Charge (kWh)", ylim=(0, 1.05 * battery.capacity))
+        if corners := battery_levels(instance, route):
+            style = _line(instance, route.vehicle)
+            ax.plot(*np.array(corners).T, **style, marker="o", markevery=[-1])
+    gamma = f"\n(γ = {due[0][1]:g})" if len(due) == 1 else ""
+    for at, (reserve, _) in enumerate(due):
+        ax.axhline(reserve, color="#444444", ls=":", label=None if at else f"Due at the end{gamma}")
+    ax.set(ylabel="Charge (kWh)", ylim=(0, 1.05 * max(each.capacity for each in instance.terms)))
     ax.legend(**_LEGEND)
     _time_axis(ax, instance)
     return ax

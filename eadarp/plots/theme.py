@@ -18,6 +18,7 @@ ACTIVITY_COLOURS = {
     "service": PALETTE[1],
     "waiting": "#d9d9d9",
     "charging": PALETTE[2],
+    "break": PALETTE[4],
 }
 TRAVEL_LABEL = "Total travel time (min)"
 EXCESS_LABEL = "Total excess ride time (min)"

@@ -10,7 +10,7 @@ import numpy as np
 from eadarp.fragments import Fragments
 from eadarp.pricing.branching import Branching
 from eadarp.pricing.column_generation import ColumnGeneration, Problem
-from eadarp.problem.archive import UNBOUNDED, Point
+from eadarp.problem.archive import UNBOUNDED, Archive, Point
 from eadarp.problem.instance import Floats, Instance
 from eadarp.problem.plan import Plan
 from eadarp.run import Run, SolverFailure
@@ -22,8 +22,10 @@ _GAP = 1e-6
 class BranchAndPrice:
     """An ``Engine``. One master LP serves all solves, so its columns are reused."""
 
-    def __init__(self, instance: Instance, fragments: Fragments, run: Run) -> None:
-        self.run = run
+    def __init__(
+        self, instance: Instance, fragments: Fragments, run: Run, archive: Archive | None = None
+    ) -> None:
+        self.run, self.archive = run, archive or run.archive
         self._branching = Branching(instance, fragments)
         self._network = self._branching.network
         self._generation = ColumnGeneration(self._network, run)
@@ -31,7 +33,7 @@ class BranchAndPrice:
 
     def minimise(self, weights: Point, limits: Point = UNBOUNDED) -> Plan | None:
         problem = Problem(weights, limits, np.ones(self._network.n_edges, bool))
-        return self._search(problem, self.run.archive.plans)
+        return self._search(problem, self.archive.plans)
 
     def best_plan(self, selected: Sequence[int], ceiling: float = math.inf) -> Plan | None:
         """The checker's step 2: the least travel, up to ``ceiling``, of exactly these fragments."""
@@ -72,7 +74,7 @@ class BranchAndPrice:
             if bound == -math.inf:
                 self._duals = lp.duals
             if (plan := self._branching.plan(lp)) is not None:
-                run.archive.add(plan)
+                self.archive.add(plan)
                 best = plan if cost(plan) < cost(best) else best
             if lp.bound > cost(best) - _GAP:
                 continue

@@ -7,7 +7,7 @@ the stations. The master LP has a row per request, per scarce place and per vehi
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -69,20 +69,39 @@ class Network:
     """The destinations and stations whose limit on visits can bind."""
     visits: Ints
     edges: Edges
+    pooled: dict[int, int]
+    """For each of the instance's destinations, the one that stands for it."""
     ignores_windows: bool = False
+    limits: tuple[list[tuple[int, float, float, int]], ...] = ()
+    """Per group with rules of its own, equally many parts, of which a route keeps one: its room,
+    when it may leave, when it must be back, and its destination or -1."""
 
     @classmethod
-    def build(cls, instance: Instance, fragments: Fragments, pool: bool = True) -> Network:
-        """With ``pool``, equal vehicles share an origin node and equal destinations merge."""
+    def build(
+        cls,
+        instance: Instance,
+        fragments: Fragments,
+        pool: bool = True,
+        apart: Collection[int] = (),
+    ) -> Network:
+        """With ``pool``, equal vehicles share an origin node and equal destinations merge.
+
+        The depots ``apart`` merge with no other.
+        """
+
+        def kind_of(depot: int) -> object:
+            return depot if depot in apart or not pool else signature(instance, depot)
+
         instance, energy = tighten(instance), Energy.of(instance)
         groups: dict[object, list[int]] = {}
         for vehicle, origin in enumerate(instance.origins):
-            kind = _signature(instance, origin), energy.initial[vehicle]
+            kind = kind_of(origin), energy.initial[vehicle]
             groups.setdefault(kind if pool else vehicle, []).append(vehicle)
         room: Counter[int] = Counter()
-        alike: dict[bytes, int] = {}
+        alike: dict[object, int] = {}
+        pooled = {node: alike.setdefault(kind_of(node), node) for node in instance.destinations}
         for node, count in zip(instance.destinations, instance.destination_visits, strict=True):
-            room[alike.setdefault(_signature(instance, node), node) if pool else node] += count
+            room[pooled[node]] += count
 
         origins = [instance.origins[group[0]] for group in groups.values()]
         place = np.array([*range(2 * instance.n_requests), *origins, *room, *instance.stations])
@@ -91,8 +110,9 @@ class Network:
         ends = zip(destinations, room.values(), strict=True)
         limits: dict[int, float] = {end: room for end, room in ends if room < instance.n_vehicles}
         # A station is worth one visit at most before each fragment and before each destination.
-        if instance.station_visits < instance.n_requests + instance.n_vehicles:
-            limits |= dict.fromkeys(stations, instance.station_visits)
+        for station, outlet in zip(stations, instance.outlets.values(), strict=True):
+            if outlet.visits < instance.n_requests + instance.n_vehicles:
+                limits[station] = outlet.visits
         return cls(
             instance,
             fragments,
@@ -104,6 +124,7 @@ class Network:
             np.array(list(limits), np.int64),
             np.array(list(limits.values()), np.int64),
             _edges(instance, fragments, energy, place, destinations),
+            pooled,
         )
 
     @property
@@ -165,6 +186,16 @@ class Network:
         served = self.fragments.coverage(n).T.tocsr()
         served.resize((self.fragments.count + 1, n))  # an empty last row, for the empty drives
         return served[self.edges.fragment]
+
+    @cached_property
+    def peaks(self) -> Ints:
+        """Per edge, the most that is aboard, packed as by ``preprocess``."""
+        fragments, instance = self.fragments, self.instance
+        peaks = np.zeros(fragments.count + 1, np.int64)  # the last is for the empty drives
+        for shift, loads in ((0, instance.load), (32, instance.chairs)) if fragments.count else ():
+            aboard = np.cumsum(loads[fragments.nodes])
+            peaks[:-1] += np.maximum.reduceat(aboard, fragments.bounds[:-1]) << shift
+        return peaks[self.edges.fragment]
 
     @cached_property
     def pace(self) -> Pace | None:
@@ -247,8 +278,8 @@ class Network:
             capacity=float(self.energy.capacity),
         )
 
-    def plan(self, routes: Sequence[Ints]) -> Plan:
-        """The plan in which each vehicle drives one of these sequences of edges."""
+    def steps(self, routes: Sequence[Ints]) -> list[list[int]]:
+        """Deal sequences of edges out to the vehicles, in the form that ``build_plan`` takes."""
         edges, waiting = self.edges, [list(group) for group in self.groups]
         steps: dict[int, list[int]] = {}
         for route in routes:
@@ -262,15 +293,14 @@ class Network:
         ordered = []
         for vehicle, origin in enumerate(self.instance.origins):
             _, *middle, end = (code if code >= 0 else ~self.place[~code] for code in steps[vehicle])
-            kind = _signature(self.instance, ~end)
-            end = next(
-                node
-                for node in (~end, *free)
-                if free[node] and _signature(self.instance, node) == kind
-            )
+            end = next(node for node in free if free[node] and self.pooled[node] == ~end)
             free[end] -= 1
             ordered.append([~origin, *middle, ~end])
-        plan = build_plan(self.instance, self.fragments, ordered)
+        return ordered
+
+    def plan(self, routes: Sequence[Ints]) -> Plan:
+        """The plan in which each vehicle drives one of these sequences of edges."""
+        plan = build_plan(self.instance, self.fragments, self.steps(routes))
         if plan is None:
             raise SolverFailure("a route that the labels accepted has no schedule")
         return plan
@@ -282,7 +312,7 @@ def bit_sets(chosen: Mask) -> Ints:
     return np.packbits(padded, axis=1, bitorder="little").view(np.int64)
 
 
-def _signature(instance: Instance, depot: int) -> bytes:
+def signature(instance: Instance, depot: int) -> bytes:
     """Equal for two origins, or two destinations, that can stand in for each other."""
     if depot in instance.origins:
         others = [*range(instance.n_requests), *instance.stations, *instance.destinations]

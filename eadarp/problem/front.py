@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
-Status = Literal["complete", "infeasible", "time_limit", "memory_limit", "interrupted"]
+Status = Literal["complete", "infeasible", "unproven", "time_limit", "memory_limit", "interrupted"]
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,9 @@ class Gap:
     open_share: float
     """The area between that curve and the zones' corners, as a share of the largest hypervolume
     that the front can still have."""
+    box_share: float | None = None
+    """The share of the box between the first and the last known point that is still open. None
+    with fewer than two points."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,7 +38,8 @@ class Front:
 
     method: str
     status: Status
-    """``complete`` and ``infeasible`` are proofs; the others say what cut the run short."""
+    """``complete`` and ``infeasible`` are proofs. ``unproven`` says that the search ended by itself
+    without one, and the others say what cut the run short."""
     seconds: float
     """The method's wall time, without imports and compilation."""
     plans: tuple[Plan, ...]
@@ -67,6 +71,12 @@ class Front:
         from eadarp.views.timetable import overview
 
         return overview(self.plans)
+
+    def shortlist(self) -> DataFrame:
+        """About five plans to choose from: the two ends, the knee and the steps between."""
+        from eadarp.views.shortlist import shortlist
+
+        return shortlist(self.plans)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the front, and shade what a run that was cut short has left open."""

@@ -3,28 +3,29 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from eadarp.problem.coercion import count, floats, integers, labels, number
+from eadarp.problem.fleet import Charger, Outlet, Terms, Vehicle, own
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Id = int | str
 
-MAX_REQUESTS = 128
-MAX_VEHICLES = 16
-MAX_STATIONS = 32
-MAX_DESTINATIONS = 32
+MAX_SIZE = {"requests": 6000, "vehicles": 500, "destinations": 500, "stations": 500}
+EXACT_SIZE = {"requests": 128, "vehicles": 16, "destinations": 32, "stations": 32}
+"""What the exact methods take: they pack requests and vehicles into two words each."""
 
 
 @dataclass(frozen=True)
 class Battery:
-    """The fleet's battery. Vehicles differ in their starting charge only."""
+    """The battery of each vehicle that has none of its own, and every starting charge."""
 
     capacity: float
     """kWh."""
@@ -66,6 +67,7 @@ class Instance:
     ride_limit: Floats
     """Per request, from the end of the pickup's service to the start of the drop-off's."""
     seats: int
+    """The most that any vehicle has."""
     origins: tuple[int, ...]
     """Each vehicle's first node. Vehicles may share one."""
     destinations: tuple[int, ...]
@@ -96,6 +98,12 @@ class Instance:
     """What stands in ``latest`` and ``ride_limit`` where the input set no limit."""
     notes: tuple[str, ...] = ()
     """What the reader passed over or had to interpret."""
+    wheelchairs: tuple[int, ...] = ()
+    """Per request, the wheelchair spaces that it takes beside its seats. Empty for none."""
+    vehicles: tuple[Vehicle, ...] = ()
+    """Each vehicle's own rules. Empty if they have none."""
+    chargers: tuple[Charger, ...] = ()
+    """Each station's own rules. Empty if they have none."""
 
     def __post_init__(self) -> None:
         def store(name: str, value: Any) -> None:
@@ -103,9 +111,9 @@ class Instance:
 
         for name in ("service", "earliest", "latest", "ride_limit"):
             store(name, floats(getattr(self, name), name))
-        for name in ("origins", "destinations", "destination_visits", "stations"):
+        for name in ("origins", "destinations", "destination_visits", "stations", "wheelchairs"):
             store(name, tuple(integers(getattr(self, name), name).tolist()))
-        for name in ("ids", "request_names", "vehicle_names", "notes"):
+        for name in ("ids", "request_names", "vehicle_names", "notes", "vehicles", "chargers"):
             store(name, labels(getattr(self, name)))
         for name in ("seats", "station_visits"):
             store(name, count(getattr(self, name), name))
@@ -126,6 +134,75 @@ class Instance:
     @property
     def n_nodes(self) -> int:
         return len(self.ids)
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        counts = self.n_requests, self.n_vehicles, len(self.destinations), len(self.stations)
+        return dict(zip(MAX_SIZE, counts, strict=True))
+
+    @property
+    def provable(self) -> bool:
+        """Whether it is within the exact methods' size."""
+        return all(size <= EXACT_SIZE[what] for what, size in self.sizes.items())
+
+    @property
+    def own(self) -> tuple[Vehicle, ...]:
+        """``vehicles``, with one for each vehicle."""
+        return self.vehicles or (Vehicle(),) * self.n_vehicles
+
+    @cached_property
+    def terms(self) -> tuple[Terms, ...]:
+        """Per vehicle, its own rules together with the fleet's."""
+        return tuple(self._terms(number, vehicle) for number, vehicle in enumerate(self.own))
+
+    def _terms(self, number: int, vehicle: Vehicle) -> Terms:
+        energy = 0.0, 0.0, 0.0, 0.0
+        if (battery := self.battery) and vehicle.capacity != 0:
+            energy = (
+                own(vehicle.capacity, battery.capacity),
+                own(vehicle.consumption, battery.consumption),
+                own(vehicle.gamma, battery.gamma),
+                battery.initial[number],
+            )
+        return Terms(
+            self.origins[number],
+            int(min(vehicle.seats, self.seats)),
+            vehicle.wheelchairs,
+            vehicle.earliest,
+            vehicle.latest,
+            min(vehicle.max_duration, self.duration_limit),
+            vehicle.end_depot,
+            vehicle.rest,
+            *energy,
+        )
+
+    @cached_property
+    def outlets(self) -> dict[int, Outlet]:
+        """Per station's node, its own rules together with those of all."""
+        rate = self.battery.charge_rate if self.battery else 0.0
+        chargers = self.chargers or (Charger(),) * len(self.stations)
+        return {
+            node: Outlet(
+                own(its.charge_rate, rate), own(its.visits, self.station_visits), its.plugs
+            )
+            for node, its in zip(self.stations, chargers, strict=False)
+        }
+
+    @cached_property
+    def chairs(self) -> Ints:
+        """Per node, the change in the wheelchairs aboard, as ``load`` is for the seats."""
+        chairs, taken = np.zeros(self.n_nodes, np.int64), np.array(self.wheelchairs, np.int64)
+        chairs[: 2 * len(taken)] = np.concatenate([taken, -taken])
+        return chairs
+
+    @cached_property
+    def inner_nodes(self) -> dict[Id, int]:
+        """By id, the nodes that may lie between a route's two depots."""
+        return {self.ids[node]: node for node in (*range(2 * self.n_requests), *self.stations)}
+
+    @cached_property
+    def end_nodes(self) -> dict[Id, int]:
+        return {self.ids[node]: node for node in self.destinations}
 
     def request_name(self, request: int) -> Id:
         """What the input calls the request with this index."""
@@ -157,3 +234,26 @@ def node_fields(instance: Instance, nodes: list[int]) -> dict[str, Any]:
         "latest": instance.latest[nodes],
         "positions": None if instance.positions is None else instance.positions[nodes],
     }
+
+
+def with_requests(
+    instance: Instance, requests: Sequence[int], stops: list[int] | None = None
+) -> Instance:
+    """The day with these requests alone. ``stops`` may name other nodes to serve them at."""
+    n = instance.n_requests
+    stops = stops or [*requests, *(n + request for request in requests)]
+    shift, chairs, names = 2 * n - len(stops), instance.wheelchairs, instance.request_names
+    return replace(
+        instance,
+        **node_fields(instance, [*stops, *range(2 * n, instance.n_nodes)]),
+        ride_limit=instance.ride_limit[list(requests)],
+        origins=tuple(node - shift for node in instance.origins),
+        destinations=tuple(node - shift for node in instance.destinations),
+        stations=tuple(node - shift for node in instance.stations),
+        request_names=tuple(names[request] for request in requests) if names else (),
+        wheelchairs=tuple(chairs[request] for request in requests) if chairs else (),
+        vehicles=tuple(
+            each if each.end_depot is None else replace(each, end_depot=each.end_depot - shift)
+            for each in instance.vehicles
+        ),
+    )

@@ -30,6 +30,8 @@ class Route:
     """From the origin to a destination."""
     name: str | None = field(default=None, compare=False, repr=False)
     """The vehicle's name as a result file gave it, for use when the instance is not at hand."""
+    break_time: float | None = None
+    """The start of the vehicle's break, if it has one."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,6 +43,8 @@ class Plan:
     routes: tuple[Route, ...]
     instance: Instance | None = field(default=None, compare=False, repr=False)
     """What the plan is for, where known."""
+    unserved: tuple[Id, ...] = ()
+    """The requests that it leaves out."""
 
     @property
     def point(self) -> tuple[float, float]:

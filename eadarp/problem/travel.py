@@ -14,6 +14,9 @@ EARTH_RADIUS = 6371.0088
 """km."""
 TRIANGLE_TOLERANCE = 1e-3
 """Minutes that a detour may save. The published type-u matrices need a fraction of this."""
+MOST_CHECKED, MOST_SHORTENED = 1000, 3000
+"""The places among which detours are sought, and shortest paths taken: both take cubic time.
+A day that uses more is beyond the exact methods, and the search takes any matrix as it is."""
 
 
 class Unit(NamedTuple):
@@ -25,20 +28,24 @@ MINUTES, SECONDS = Unit("min", 1), Unit("s", 60)
 
 
 def euclidean(positions: Floats) -> Floats:
-    steps = positions[:, None, :] - positions[None, :, :]
-    return np.hypot(steps[..., 0], steps[..., 1])
+    x, y = positions.T.copy()
+    distances = np.empty((len(x), len(x)))
+    for start, row in enumerate(distances):  # by rows, since a large day's matrix takes a gigabyte
+        np.hypot(x[start] - x, y[start] - y, out=row)
+    return distances
 
 
 def great_circle(positions: Floats, ends: Floats | None = None) -> Floats:
     """Kilometres between (longitude, latitude) pairs in degrees, or from them to ``ends``."""
-    longitude, latitude = np.radians(positions).T
-    end_longitude, end_latitude = np.radians(positions if ends is None else ends).T
-    haversine = (
-        np.sin((latitude[:, None] - end_latitude) / 2) ** 2
-        + np.outer(np.cos(latitude), np.cos(end_latitude))
-        * np.sin((longitude[:, None] - end_longitude) / 2) ** 2
-    )
-    return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.clip(haversine, 0, 1)))
+    end_longitude, end_latitude = np.radians(positions if ends is None else ends).T.copy()
+    distances, end_cosine = np.empty((len(positions), len(end_latitude))), np.cos(end_latitude)
+    for row, (longitude, latitude) in zip(distances, np.radians(positions), strict=True):
+        haversine = (
+            np.sin((latitude - end_latitude) / 2) ** 2
+            + np.cos(latitude) * end_cosine * np.sin((longitude - end_longitude) / 2) ** 2
+        )
+        row[:] = 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.clip(haversine, 0, 1)))
+    return distances
 
 
 def shortest_paths(travel: Floats, via: range | tuple[int, ...] | None = None) -> Floats:
@@ -82,8 +89,13 @@ def metric_matrix(
     unit: Unit = MINUTES,
 ) -> Floats:
     """A matrix in which no detour saves time, as the methods assume, or an error that says why."""
+    if take_shortest and len(matrix) > MOST_SHORTENED:
+        cause = f"--shortest-paths takes up to {MOST_SHORTENED} places, not {len(matrix)}"
+        raise InputError(f"{cause}: give every time instead", source, line)
     if take_shortest:
         return shortest_paths(matrix)
+    if len(matrix) > MOST_CHECKED:
+        return matrix
     saved, start, via, end = best_detour(matrix)
     if saved <= TRIANGLE_TOLERANCE:
         return matrix

@@ -6,31 +6,19 @@ from collections import Counter
 import numpy as np
 
 from eadarp.problem.errors import InputError
-from eadarp.problem.instance import (
-    MAX_DESTINATIONS,
-    MAX_REQUESTS,
-    MAX_STATIONS,
-    MAX_VEHICLES,
-    Instance,
-)
+from eadarp.problem.fleet import Break, Charger, Vehicle
+from eadarp.problem.instance import MAX_SIZE, Instance
 from eadarp.problem.travel import TRIANGLE_TOLERANCE, best_detour, describe_detour
 
 LONGEST_TIME = 1e6
 """Minutes, about two years. Beyond it, floating point blurs the solvers' tolerances."""
 
-_LIMITS = {
-    "requests": (1, MAX_REQUESTS),
-    "vehicles": (1, MAX_VEHICLES),
-    "destinations": (1, MAX_DESTINATIONS),
-    "stations": (0, MAX_STATIONS),
-}
-
 
 def check_size(**counts: int) -> None:
     """Check any of ``requests``, ``vehicles``, ``destinations`` and ``stations``."""
     for what, count in counts.items():
-        least, most = _LIMITS[what]
-        if count < least:
+        most = MAX_SIZE[what]
+        if count < (what != "stations"):
             raise InputError(f"there are no {what}")
         if count > most:
             raise InputError(f"there are {count} {what}; the limit is {most}")
@@ -40,16 +28,13 @@ def validate(instance: Instance) -> None:
     """Raise ``InputError`` with the first thing that is wrong with the instance."""
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance, not {type(instance).__name__}: see eadarp.read")
-    check_size(
-        requests=instance.n_requests,
-        vehicles=instance.n_vehicles,
-        destinations=len(instance.destinations),
-        stations=len(instance.stations),
-    )
+    check_size(**instance.sizes)
     _check_roles(instance)
     _check_times(instance)
     _check_loads(instance)
     _check_battery(instance)
+    _check_vehicles(instance)
+    _check_chargers(instance)
 
 
 def _check_roles(instance: Instance) -> None:
@@ -80,6 +65,8 @@ def _check_times(instance: Instance) -> None:
     ids = instance.ids
     for name in ("service", "earliest", "latest", "ride_limit", "travel"):
         values = np.asarray(getattr(instance, name))
+        if values.min() >= 0 and values.max() <= LONGEST_TIME:  # a large day's masks take seconds
+            continue
         for at in np.argwhere(~((values >= 0) & (values <= LONGEST_TIME))):
             where = " to ".join(f"node {ids[node]}" for node in at)
             raise InputError(
@@ -93,6 +80,8 @@ def _check_times(instance: Instance) -> None:
         )
     if not instance.duration_limit >= 0:
         raise InputError(f"the duration limit must be 0 or more, not {instance.duration_limit:g}")
+    if not instance.provable:  # only the proofs rest on the triangle inequality
+        return
     saved, start, via, end = best_detour(instance.travel)
     if saved > TRIANGLE_TOLERANCE:
         names = [instance.places.get(node, f"node {node}") for node in ids]
@@ -103,8 +92,12 @@ def _check_loads(instance: Instance) -> None:
     n, load = instance.n_requests, instance.load
     if not (instance.seats >= 1 and float(instance.seats).is_integer()):
         raise InputError(f"seats must be a whole number from 1, not {instance.seats}")
+    if instance.wheelchairs and (len(instance.wheelchairs) != n or min(instance.wheelchairs) < 0):
+        raise InputError("wheelchairs must hold a number from 0 for each request")
+    if max(load.max(), instance.chairs.max()) > 1e9:
+        raise InputError("a request may take up to a billion seats or wheelchair spaces")
     for request in range(n):
-        if not load[request] >= 1 or load[n + request] != -load[request]:
+        if load[request] < (instance.chairs[request] == 0) or load[n + request] != -load[request]:
             raise InputError(
                 f"request {instance.request_name(request)}: the load must be 1 or more at the "
                 f"pickup and its negative at the drop-off, not {load[request]} and "
@@ -120,7 +113,7 @@ def _check_battery(instance: Instance) -> None:
         if instance.stations:
             raise InputError("there are stations, but no battery")
         return
-    if not (visits == math.inf or (visits >= 1 and float(visits).is_integer())):
+    if not _is_count(visits):
         raise InputError(f"station visits must be a whole number from 1, or unlimited: {visits}")
     for name, value in (("capacity", battery.capacity), ("charging rate", battery.charge_rate)):
         if not 0 < value < math.inf:
@@ -131,9 +124,63 @@ def _check_battery(instance: Instance) -> None:
         raise InputError(f"gamma must lie between 0 and 1, not {battery.gamma:g}")
     if len(battery.initial) != instance.n_vehicles:
         raise InputError("each vehicle needs an initial charge")
-    for vehicle, charge in enumerate(battery.initial):
-        if not 0 <= charge <= battery.capacity:
+
+
+def _is_count(value: float, least: int = 1) -> bool:
+    return value == math.inf or (value >= least and float(value).is_integer())
+
+
+def _check_vehicles(instance: Instance) -> None:
+    kinds = [isinstance(vehicle, Vehicle) for vehicle in instance.own]
+    if kinds != [True] * instance.n_vehicles:
+        raise InputError("vehicles must be empty, or hold a Vehicle for each origin")
+    for number, vehicle in enumerate(instance.own):
+        if fault := _vehicle_fault(instance, vehicle):
+            raise InputError(f"vehicle {instance.vehicle_name(number)}: {fault}")
+    for number, terms in enumerate(instance.terms):
+        if not 0 <= terms.initial <= terms.capacity:
             raise InputError(
-                f"vehicle {instance.vehicle_name(vehicle)}: the initial charge must lie between "
-                f"0 and {battery.capacity:g} kWh, not {charge:g}"
+                f"vehicle {instance.vehicle_name(number)}: the initial charge must lie between "
+                f"0 and {terms.capacity:g} kWh, not {terms.initial:g}"
+            )
+    ending = Counter(vehicle.end_depot for vehicle in instance.own)
+    for node, room in zip(instance.destinations, instance.destination_visits, strict=True):
+        if ending[node] > room:
+            depot = instance.ids[node]
+            raise InputError(f"{ending[node]} vehicles must end at {depot}, which takes {room}")
+
+
+def _vehicle_fault(instance: Instance, vehicle: Vehicle) -> str | None:
+    rest = vehicle.rest or Break(0, 0, 1)
+    energy = [value for value in (vehicle.capacity, vehicle.consumption) if value is not None]
+    sound = {
+        "seats must be a whole number from 1": _is_count(vehicle.seats),
+        "wheelchairs must be a whole number from 0": (
+            _is_count(vehicle.wheelchairs, 0) and vehicle.wheelchairs <= 1e9
+        ),
+        "the shift must start at 0 or later, and before it ends": (
+            0 <= vehicle.earliest <= min(vehicle.latest, LONGEST_TIME)
+        ),
+        "the duration limit must be 0 or more": vehicle.max_duration >= 0,
+        "the end depot must be a destination": vehicle.end_depot in (None, *instance.destinations),
+        "the break needs a window from 0 on, and a length above 0": (
+            isinstance(rest, Break)
+            and 0 <= rest.earliest <= rest.latest <= LONGEST_TIME
+            and 0 < rest.minutes <= LONGEST_TIME
+        ),
+        "capacity and consumption must be 0 or more": all(0 <= e < math.inf for e in energy),
+        "gamma must lie between 0 and 1": 0 <= (vehicle.gamma or 0) <= 1,
+    }
+    return next((fault for fault, holds in sound.items() if not holds), None)
+
+
+def _check_chargers(instance: Instance) -> None:
+    kinds = [isinstance(charger, Charger) for charger in instance.chargers]
+    if kinds and instance.stations and kinds != [True] * len(instance.stations):
+        raise InputError("chargers must be empty, or hold a Charger for each station")
+    for node, (rate, visits, plugs) in instance.outlets.items():
+        if not (0 < rate < math.inf and _is_count(visits) and _is_count(plugs)):
+            raise InputError(
+                f"station {instance.ids[node]}: the charging rate must be above 0, and visits and "
+                "plugs whole numbers from 1"
             )

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from eadarp.methods.engine import Engine
     from eadarp.problem.instance import Instance
     from eadarp.run import Run
+    from eadarp.solving.warmup import Part
 
 Work = Callable[["Instance", "Run"], object]
 Search = Callable[["Engine", "Run"], object]
@@ -25,17 +26,32 @@ Search = Callable[["Engine", "Run"], object]
 class Method:
     prepare: Callable[[], Work]
     """Imports what the method needs, so that a run's clock does not count it."""
-    compiled: bool = True
-    """Whether it runs Numba kernels. The Section 3 model needs no fragments."""
+    kernels: tuple[Part, ...] = ("sweep",)
+    """Those that it can run. The Section 3 model needs no fragments."""
+
+    @property
+    def compiled(self) -> bool:
+        return bool(self.kernels)
+
+    @property
+    def papers(self) -> bool:
+        """Whether it is one of the paper's ten, which take the paper's problem alone."""
+        return "search" not in self.kernels
 
     def __call__(self, instance: Instance, run: Run) -> None:
         self.prepare()(instance, run)
 
 
 def _sweep() -> Work:
-    from eadarp.sweep.method import sweep
+    from eadarp.solving.strategies import whole_front
 
-    return sweep
+    return whole_front
+
+
+def _lns() -> Work:
+    from eadarp.solving.strategies import search_alone
+
+    return search_alone
 
 
 def _bobp() -> Work:
@@ -74,7 +90,7 @@ def _on_milp(load: Callable[[], Search]) -> Method:
         search = load()
         return lambda instance, run: search(ThreeIndexModel(instance, run), run)
 
-    return Method(prepare, compiled=False)
+    return Method(prepare, kernels=())
 
 
 def _on_branch_and_price(load: Callable[[], Search]) -> Method:
@@ -90,13 +106,19 @@ def _on_branch_and_price(load: Callable[[], Search]) -> Method:
     return Method(prepare)
 
 
-def weighted(weights: tuple[float, float]) -> Method:
+def weighted(weights: tuple[float, float], prove: bool = True) -> Method:
     """The search for one plan of least weighted sum."""
-    return _on_branch_and_price(lambda: lambda engine, run: engine.minimise(weights))
+
+    def prepare() -> Work:
+        from eadarp.solving.strategies import least_cost, search_alone
+
+        return partial(least_cost if prove else search_alone, weights=weights)
+
+    return Method(prepare, METHODS["sweep" if prove else "lns"].kernels)
 
 
 METHODS: dict[str, Method] = {
-    "sweep": Method(_sweep),
+    "sweep": Method(_sweep, ("search", "sweep", "duties")),
     "checker-plain": _checker(enhanced=False, step2="mip", start="region"),
     "checker-mip": _checker(enhanced=True, step2="mip", start="region"),
     "checker-dichotomic": _checker(enhanced=False, step2="mip", start="dichotomic"),
@@ -107,4 +129,5 @@ METHODS: dict[str, Method] = {
     "epsilon-bp": _on_branch_and_price(_epsilon),
     "box-bp": _on_branch_and_price(_box),
     "bobp": Method(_bobp),
+    "lns": Method(_lns, ("search",)),
 }

@@ -7,9 +7,10 @@ from eadarp.views.report import write_report
 
 def save_report(front: Front, path: AnyPath) -> None:
     diagnosis = ""
-    if front.status == "infeasible" and front.instance is not None:
+    if front.status in ("infeasible", "unproven") and front.instance and not front.plans:
         from eadarp.solving.diagnosis import SECONDS, explain  # it loads the solvers
 
         check_writable(path)
-        diagnosis = str(explain(front.instance, SECONDS, None, proven=True))
+        proven, most = front.status == "infeasible", front.provenance.get("max_vehicles")
+        diagnosis = str(explain(front.instance, SECONDS, None, proven, most))
     write_report(front, path, diagnosis)

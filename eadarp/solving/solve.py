@@ -3,13 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from numbers import Integral
 
 from eadarp.checks.verification import STRICT, verify
 from eadarp.formats.provenance import describe
 from eadarp.problem.errors import InputError
 from eadarp.problem.front import Front, Status
-from eadarp.problem.instance import Instance
+from eadarp.problem.instance import EXACT_SIZE, Instance
 from eadarp.problem.plan import Plan
+from eadarp.problem.rules import Policy, rules_of
 from eadarp.problem.validation import LONGEST_TIME, validate
 from eadarp.run import Run, SolverFailure, Stopped
 from eadarp.solving.memory import default_memory_limit
@@ -28,17 +30,33 @@ def solve(
     memory_limit: float | None = None,
     threads: int = 1,
     progress: bool = False,
+    seed: int = 0,
+    allow_unserved: bool = False,
+    max_vehicles: int | None = None,
 ) -> Front:
     """Compute the front between total travel time and total excess ride time.
 
-    ``time_limit`` is in seconds; by default there is none. ``memory_limit`` is in MB, for the
-    whole process; by default half of the machine's memory, or three quarters of a container's or a
-    Slurm job's cap if that is less. At either limit, or on Ctrl-C, the front so far is returned.
-    Only ``sweep`` can use several ``threads``. ``progress`` reports to standard error.
+    By default the neighbourhood search finds plans, and the sweep proves the front. Beyond the
+    sweep's size the search runs alone, as it does for ``method="lns"``.
+
+    Args:
+        time_limit: Seconds. At this or the next limit, or on Ctrl-C, the front so far is returned.
+        memory_limit: MB, for the whole process. Default: half of the machine's memory, or three
+            quarters of a container's or a Slurm job's cap if that is less.
+        threads: For ``sweep`` and ``lns``.
+        progress: Report to standard error.
+        seed: Of the search. On one thread and without a time limit, a run repeats exactly.
+        allow_unserved: Serve as many requests as possible, and give the front of those plans.
+        max_vehicles: The most vehicles that carry anyone.
     """
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
-    run = _new_run(instance, method, time_limit, memory_limit, threads)
+    policy = Policy(bool(allow_unserved), max_vehicles)
+    run = _new_run(instance, time_limit, memory_limit, threads, policy, seed)
+    if METHODS[method].papers:
+        _check_papers(instance, method, run)
+    elif not instance.provable:
+        method = "lns"
     stopped = _execute(METHODS[method], instance, run, method, progress)
     return _front(instance, method, run, run.archive.plans, stopped)
 
@@ -50,28 +68,46 @@ def solve_weighted(
     *,
     memory_limit: float | None = None,
     progress: bool = False,
+    prove: bool = True,
+    threads: int = 1,
+    seed: int = 0,
+    allow_unserved: bool = False,
+    max_vehicles: int | None = None,
 ) -> Front:
-    """Minimise ``weights[0] * travel time + weights[1] * excess ride time`` by branch-and-price.
+    """Minimise ``weights[0] * travel time + weights[1] * excess ride time``.
 
-    The result holds the best plan found, and in ``bound`` the proven lower bound. Its status is
-    ``complete`` once the two meet. The limits are those of ``solve``.
+    The neighbourhood search finds a plan, and branch-and-price or the sweep proves it, unless
+    ``prove`` is False or the day is too large. The result holds the best plan found, and in
+    ``bound`` the proven lower bound. It is ``complete`` once the two meet. The other arguments
+    are those of ``solve``.
     """
     if len(weights) != 2 or not (min(weights) >= 0 and 0 < sum(weights) < math.inf):
         raise InputError(f"weights must be two numbers, none negative, not both 0; got {weights}")
-    weights, method = (float(weights[0]), float(weights[1])), "branch-and-price"
-    run = _new_run(instance, method, time_limit, memory_limit, 1)
-    stopped = _execute(weighted(weights), instance, run, method, progress)
-    plans = sorted(
-        run.archive.plans,
-        key=lambda plan: weights[0] * plan.travel_time + weights[1] * plan.excess_ride_time,
+    weights, policy = (
+        (float(weights[0]), float(weights[1])),
+        Policy(bool(allow_unserved), max_vehicles),
     )
+    run = _new_run(instance, time_limit, memory_limit, threads, policy, seed)
+    prove = prove and instance.provable
+    method = "branch-and-price" if prove else "lns"
+    stopped = _execute(weighted(weights, prove), instance, run, method, progress)
+
+    def cost(point: tuple[float, float]) -> float:
+        return weights[0] * point[0] + weights[1] * point[1]
+
+    plans = sorted(run.archive.plans, key=lambda plan: cost(plan.point))
     front = _front(instance, method, run, plans[:1], stopped)
-    bound = max(run.bound, 0.0) if run.bound < math.inf else None
-    return replace(front, weights=weights, bound=bound)
+    bound = max(run.bound, min(map(cost, front.gap.lower_bound)) if front.gap else 0.0)
+    return replace(front, weights=weights, bound=bound if bound < math.inf else None, gap=None)
 
 
 def _new_run(
-    instance: Instance, method: str, seconds: float | None, megabytes: float | None, threads: int
+    instance: Instance,
+    seconds: float | None,
+    megabytes: float | None,
+    threads: int,
+    policy: Policy,
+    seed: int,
 ) -> Run:
     validate(instance)
     _check_charging(instance)
@@ -79,30 +115,57 @@ def _new_run(
         raise InputError(f"the time limit must be 0 seconds or more; got {seconds}")
     if megabytes is not None and not megabytes > 0:
         raise InputError(f"the memory limit must be above 0 MB; got {megabytes}")
-    if threads < 1:
-        raise InputError(f"the number of threads must be 1 or more; got {threads}")
-    if method != "sweep" and threads > 1:
-        raise InputError(f"{method} runs on one thread; only sweep can use more")
-    if method != "sweep" and instance.stations and math.isinf(instance.station_visits):
-        raise InputError(
-            f"{method} cannot take unlimited station visits; give a number, or use sweep"
-        )
+    most = 1 if policy.max_vehicles is None else policy.max_vehicles
+    counts = ("number of threads", threads, 1), ("seed", seed, 0), ("most vehicles", most, 1)
+    for name, value, least in counts:
+        if not (isinstance(value, Integral) and value >= least):
+            raise InputError(f"the {name} must be a whole number, {least} or more; got {value}")
     memory = default_memory_limit() if megabytes is None else megabytes * 2**20
-    return Run(math.inf if seconds is None else seconds, memory, threads)
+    return Run(math.inf if seconds is None else seconds, memory, threads, policy=policy, seed=seed)
+
+
+def _check_papers(instance: Instance, method: str, run: Run) -> None:
+    """The paper's methods take the paper's problem, and one duration limit that does not bind."""
+    if run.threads > 1:
+        raise InputError(f"{method} runs on one thread; only sweep and lns can use more")
+    lacking = rules_of(instance, run.policy)
+    if all(terms.max_duration == instance.duration_limit for terms in instance.terms):
+        lacking = [rule for rule in lacking if rule != "duration limits"]
+    if instance.stations and math.isinf(instance.station_visits):
+        lacking.append("unlimited station visits")
+    for what, size in instance.sizes.items():
+        if size > EXACT_SIZE[what]:
+            lacking.append(f"more than {EXACT_SIZE[what]} {what}")
+    if lacking:
+        raise InputError(
+            f"{method} cannot take {', '.join(lacking)}; use sweep, the default method"
+        )
 
 
 def _check_charging(instance: Instance) -> None:
     """The solvers measure energy in minutes of charging, which must be neither tiny nor huge."""
-    if instance.battery is None or not instance.stations:
-        return
-    rate, slowest = instance.battery.charge_rate, instance.battery.capacity / LONGEST_TIME
-    if not slowest <= rate <= _FASTEST_CHARGER:
-        side, limit = ("least", slowest) if rate < slowest else ("most", _FASTEST_CHARGER)
-        raise InputError(
-            f"a charging power of {60 * rate:g} kW ({rate:g} kWh a minute) cannot be solved "
-            f"exactly; give at {side} {60 * limit:g} kW ({limit:g} kWh a minute)",
-            instance.name,
-        )
+    slowest = max(terms.capacity for terms in instance.terms) / LONGEST_TIME
+    for rate, _, _ in instance.outlets.values():
+        if not slowest <= rate <= _FASTEST_CHARGER:
+            side, limit = ("least", slowest) if rate < slowest else ("most", _FASTEST_CHARGER)
+            raise InputError(
+                f"a charging power of {60 * rate:g} kW ({rate:g} kWh a minute) cannot be solved "
+                f"exactly; give at {side} {60 * limit:g} kW ({limit:g} kWh a minute)",
+                instance.name,
+            )
+
+
+def load_for(method: Method, instance: Instance, policy: Policy) -> None:
+    """Compile or load the kernels that the method needs on this day."""
+    needed = {
+        "search": True,
+        "sweep": instance.provable,
+        "duties": instance.provable and rules_of(instance, replace(policy, allow_unserved=False)),
+    }
+    if parts := [part for part in method.kernels if needed[part]]:
+        from eadarp.solving.warmup import load_kernels
+
+        load_kernels(*parts)
 
 
 def _execute(
@@ -110,10 +173,7 @@ def _execute(
 ) -> Stopped | None:
     try:
         work = method.prepare()
-        if method.compiled:
-            from eadarp.solving.warmup import load_kernels
-
-            load_kernels()
+        load_for(method, instance, run.policy)
     except KeyboardInterrupt:
         return Stopped("interrupted", "interrupted from the keyboard")
     finally:
@@ -125,7 +185,7 @@ def _front(
     instance: Instance, method: str, run: Run, plans: Sequence[Plan], stopped: Stopped | None
 ) -> Front:
     seconds, statistics = run.elapsed, dict(run.statistics)
-    verified, stopped = _verified(instance, plans, stopped)
+    verified, stopped = _verified(instance, plans, stopped, run.policy.max_vehicles, method)
     status: Status = "complete" if verified else "infeasible"
     if stopped is not None:
         status, statistics["reason"] = stopped.status, stopped.reason
@@ -133,6 +193,9 @@ def _front(
         "time_limit": run.time_limit if run.time_limit < math.inf else None,
         "memory_limit_mb": round(run.memory_limit / 2**20) if run.memory_limit < math.inf else None,
         "threads": run.threads,
+        "seed": int(run.seed),
+        "allow_unserved": run.policy.allow_unserved,
+        "max_vehicles": run.policy.max_vehicles and int(run.policy.max_vehicles),
     }
     return Front(
         method,
@@ -148,17 +211,22 @@ def _front(
 
 
 def _verified(
-    instance: Instance, plans: Sequence[Plan], stopped: Stopped | None
+    instance: Instance,
+    plans: Sequence[Plan],
+    stopped: Stopped | None,
+    max_vehicles: int | None,
+    method: str,
 ) -> tuple[list[Plan], Stopped | None]:
     """The plans that keep every rule, and how the run ended in the light of the others.
 
-    The methods solve without the route duration limit, so a front is exact only if all its plans
+    The paper's methods solve without the duration limit, so a front is exact only if all its plans
     keep that limit anyway. A run that was cut short claims less, and returns those that do.
     """
     kept, too_long = [], []
+    excused = "duration" if method in METHODS and METHODS[method].papers else None
     for plan in plans:
-        violations = verify(instance, plan, tolerance=STRICT)
-        if faults := [violation for violation in violations if violation.rule != "duration"]:
+        violations = verify(instance, plan, tolerance=STRICT, max_vehicles=max_vehicles)
+        if faults := [violation for violation in violations if violation.rule != excused]:
             stopped = SolverFailure(f"a plan was dropped, since it broke a rule: {faults[0]}")
         elif violations:
             too_long += violations
@@ -166,8 +234,8 @@ def _verified(
             kept.append(replace(plan, instance=instance))
     if too_long and not (stopped and kept):
         raise InputError(
-            f"the route duration limit binds: in a plan found, {too_long[0].detail}. No method can "
-            "enforce this limit; narrow the depots' windows to the shift instead",
+            f"the route duration limit binds: in a plan found, {too_long[0].detail}. {method} "
+            "cannot take duration limits that bind; use sweep, the default method",
             instance.name,
         )
     return kept, stopped

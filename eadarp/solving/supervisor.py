@@ -48,7 +48,8 @@ def supervise(work: Callable[[], object], run: Run, label: str, progress: bool) 
                 if (stopped := run.poll()) is not None:
                     run.stop(stopped.status, stopped.reason)  # a solver may have started since
                     give_up = min(give_up, time.monotonic() + _GRACE)
-                bar.set_postfix_str(f"{len(run.archive.plans)} points", refresh=False)
+                points = max(len(run.archive.plans), run.found)
+                bar.set_postfix_str(f"{points} points", refresh=False)
                 bar.update(min(run.elapsed, run.time_limit) - bar.n)
             except KeyboardInterrupt:
                 run.stop("interrupted", "interrupted from the keyboard")

@@ -78,20 +78,11 @@ class Bounder:
     def solve(self, share: float, start: Floats | None) -> Bound:
         """The bound for a weight of ``share`` on travel, and the rest on excess."""
         tolerance = 1e-3 * self.scale * max(share, 0.05)
-        return self._solve(self.network.ceiling, None, share, start, tolerance)
-
-    def around(self, point: Point, allowed: Mask, share: float, start: Floats | None) -> Bound:
-        """A coarse bound on some edges. It stops once it passes the point."""
-        return self._solve(point, allowed, share, start, 1e-2 * self.scale)
-
-    def _solve(
-        self, top: Point, allowed: Mask | None, share: float, start: Floats | None, tolerance: float
-    ) -> Bound:
         weights = share, 1 - share
-        problem, cutoff = Problem(weights, allowed=allowed), float(np.dot(top, weights)) + 1e-3
+        problem, cutoff = Problem(weights), float(np.dot(self.network.ceiling, weights)) + 1e-3
         with self.run.timed("bounds"):
             lp = self._generation.solve(problem, start, cutoff, tolerance)
-        return Bound(weights, lp.bound, lp.duals, allowed)
+        return Bound(weights, lp.bound, lp.duals)
 
     def costs(self, bound: Bound) -> Floats:
         """Each edge's reduced cost."""

@@ -12,6 +12,18 @@ from eadarp.jit import inlined, kernel, trailing_zeros
 from eadarp.pricing.labels import EDGE, HEAD, MEMBERS, Graph, Table, cheapest, follow, label_in
 from eadarp.problem.instance import Floats, Ints
 from eadarp.routes.battery import Label
+from eadarp.sweep.duties import (
+    MOVED,
+    Duties,
+    count_used,
+    keep_spot,
+    load_duties,
+    may_carry,
+    may_drive,
+    put_duty,
+    spot_is_as_good,
+    tables_of,
+)
 from eadarp.sweep.guide import (
     LEADING,
     MODE,
@@ -130,6 +142,7 @@ def _rate(
     fleet: Fleet,
     targets: Targets,
     scratch: Scratch,
+    duties: Duties | None,
     node: int,
     label: Label,
     served: tuple[int, int],
@@ -139,8 +152,12 @@ def _rate(
     label = _on_clock(targets, label, served)
     for weight in range(len(scratch.slack)):
         spent, room = scratch.costs[weight], scratch.room[weight]
-        labels = weight * len(fleet.rank) + node
-        rest = cheapest(targets.table, labels, label, served, fleet.graph.capacity, room - spent)
+        rest = math.inf
+        for table in range(*tables_of(duties, weight, MOVED)):
+            labels, most = table * len(fleet.rank) + node, min(room - spent, rest)
+            rest = min(
+                rest, cheapest(targets.table, labels, label, served, fleet.graph.capacity, most)
+            )
         scratch.slack[weight] = min(spent + rest, targets.weights[weight, 2])
         if scratch.slack[weight] > room:
             return math.inf
@@ -192,7 +209,14 @@ def _spent(fleet: Fleet, targets: Targets, states: States, scratch: Scratch, row
 
 
 @inlined
-def _appraise(fleet: Fleet, targets: Targets, states: States, scratch: Scratch, row: int) -> bool:
+def _appraise(
+    fleet: Fleet,
+    targets: Targets,
+    states: States,
+    scratch: Scratch,
+    duties: Duties | None,
+    row: int,
+) -> bool:
     """Bound a state afresh, and list the zones that it can reach. Returns whether there are any.
 
     ``scratch.costs`` is left at its slack without the future of the vehicle that moves next.
@@ -204,9 +228,11 @@ def _appraise(fleet: Fleet, targets: Targets, states: States, scratch: Scratch, 
         for vehicle in range(fleet.n_vehicles - 1, -1, -1):
             if scratch.ranks[vehicle] != FINISHED:
                 total += rest
-                labels = weight * len(fleet.rank) + fleet.ranked[scratch.ranks[vehicle]]
                 label = _on_clock(targets, label_in(scratch.labels, vehicle), served)
-                rest = cheapest(targets.table, labels, label, served, fleet.graph.capacity, 1e30)
+                rest, capacity = math.inf, fleet.graph.capacity
+                for table in range(*tables_of(duties, weight, vehicle)):
+                    labels = table * len(fleet.rank) + fleet.ranked[scratch.ranks[vehicle]]
+                    rest = min(rest, cheapest(targets.table, labels, label, served, capacity, rest))
         scratch.costs[weight], scratch.room[weight] = total, 0.0
         scratch.slack[weight] = min(total + rest, targets.weights[weight, 2])
     count = 0
@@ -232,14 +258,16 @@ def _unreachable(fleet: Fleet, node: int, time: float, word: int, first_request:
 
 
 @inlined
-def _strands(fleet: Fleet, node: int, time: float, duties: tuple[int, int]) -> bool:
+def _strands(fleet: Fleet, node: int, time: float, owed: tuple[int, int]) -> bool:
     """Whether the vehicle is too late here for a request that no other can serve."""
-    low = _unreachable(fleet, node, time, duties[0], 0)
-    return (low | _unreachable(fleet, node, time, duties[1], 64)) != 0
+    low = _unreachable(fleet, node, time, owed[0], 0)
+    return (low | _unreachable(fleet, node, time, owed[1], 64)) != 0
 
 
 @inlined
-def _put_vehicles(fleet: Fleet, states: States, scratch: Scratch, rank: int, moved: Label) -> None:
+def _put_vehicles(
+    fleet: Fleet, states: States, scratch: Scratch, duties: Duties | None, rank: int, moved: Label
+) -> None:
     """Write the fleet into row 0, by rank, with its first vehicle replaced."""
     ints, reals, first = states.ints, states.reals, VISITS + len(states.guards)
     ints[0, PLACES] = ints[0, PLACES + 1] = 0
@@ -247,7 +275,9 @@ def _put_vehicles(fleet: Fleet, states: States, scratch: Scratch, rank: int, mov
     for vehicle in range(fleet.n_vehicles):
         if not placed and (other == fleet.n_vehicles or rank <= scratch.ranks[other]):
             place, label, placed = rank, moved, True
+            put_duty(duties, reals, vehicle, MOVED, fleet.n_vehicles, rank == FINISHED)
         else:
+            put_duty(duties, reals, vehicle, other, fleet.n_vehicles, False)
             place, label, other = scratch.ranks[other], label_in(scratch.labels, other), other + 1
         ints[0, PLACES + (vehicle >> 3)] |= place << 8 * (vehicle & 7)
         if fleet.graph.capacity > 0:
@@ -259,7 +289,13 @@ def _put_vehicles(fleet: Fleet, states: States, scratch: Scratch, rank: int, mov
 
 @inlined
 def _charge_at(
-    fleet: Fleet, states: States, scratch: Scratch, spots: int, slot: int, label: Label
+    fleet: Fleet,
+    states: States,
+    scratch: Scratch,
+    duties: Duties | None,
+    spots: int,
+    slot: int,
+    label: Label,
 ) -> bool:
     """Make row 0's visits and travel a new spot, unless an earlier spot there is as good."""
     ints, reals, guards = scratch.spot_ints, scratch.spot_reals, states.guards
@@ -275,12 +311,13 @@ def _charge_at(
             as_good &= has_all(
                 ints[spot, _VISITS + word], states.ints[0, VISITS + word], guards[word]
             )
-        if as_good:
+        if as_good and spot_is_as_good(duties, spot):
             return False
     if spots == len(ints):
         states.counters[FULL] = 1
         return False
     _set_spot(states, scratch, spots, 0, station, label)
+    keep_spot(duties, spots)
     return True
 
 
@@ -299,7 +336,13 @@ def _set_spot(
 
 @inlined
 def _extend(
-    fleet: Fleet, targets: Targets, states: States, scratch: Scratch, row: int, layer: int
+    fleet: Fleet,
+    targets: Targets,
+    states: States,
+    scratch: Scratch,
+    duties: Duties | None,
+    row: int,
+    layer: int,
 ) -> None:
     """Move a state's first vehicle through any stations, then along a fragment or to its end."""
     graph, values, ints, reals = fleet.graph, fleet.values, states.ints, states.reals
@@ -335,6 +378,9 @@ def _extend(
             finishing = not to_pickup and head < graph.first_station
             if (low | high) and (finishing or _strands(fleet, head, arrival[0], (low, high))):
                 continue
+            edge, role = graph.links[drive, EDGE], 0 if to_pickup else 1 if finishing else 2
+            if not may_drive(duties, spot, edge, head, role, reals[row, reals.shape[1] - 1]):
+                continue
             for index in range(len(states.guards)):
                 ints[0, VISITS + index] = scratch.spot_ints[spot, _VISITS + index]
             ints[0, VISITS + word] -= unit
@@ -352,8 +398,10 @@ def _extend(
                     if (members[0] & served[0]) | (members[1] & served[1]):
                         continue
                     end, label = graph.links[ride, HEAD], follow(graph, ride, arrival)
-                    duties = low & ~members[0], high & ~members[1]
-                    if label[2] < 0 or _strands(fleet, end, label[0], duties):
+                    owed = low & ~members[0], high & ~members[1]
+                    if label[2] < 0 or _strands(fleet, end, label[0], owed):
+                        continue
+                    if not may_carry(duties, graph.links[ride, EDGE]):
                         continue
                     travel, excess = travel + values[ride, _TRAVEL], excess + values[ride, _EXCESS]
                     size = _count(members[0]) + _count(members[1])
@@ -364,13 +412,12 @@ def _extend(
                         + (values[ride, _PRICES + weight] if to_pickup else 0.0)
                     )
                 now_served = served[0] | members[0], served[1] | members[1]
-                score = _rate(fleet, targets, scratch, end, label, now_served, excess)
+                score = _rate(fleet, targets, scratch, duties, end, label, now_served, excess)
                 if score > 1:
                     continue
                 reals[0, TRAVEL], trail = travel, scratch.spot_ints[spot, _TRAIL]
-                edge = graph.links[drive, EDGE]
                 if head >= graph.first_station:
-                    if _charge_at(fleet, states, scratch, spots, drive, label):
+                    if _charge_at(fleet, states, scratch, duties, spots, drive, label):
                         scratch.spot_ints[spots, _TRAIL] = add_trail(states, trail, edge)
                         spots += 1
                 elif score <= states.thresholds[layer + size]:
@@ -379,7 +426,8 @@ def _extend(
                     ridden = graph.links[ride, EDGE] + 1 if to_pickup else 0
                     ints[0, LAST_MOVE] = (edge + 1) << 32 | ridden
                     label = label if to_pickup else (0.0, 0.0, 0.0)
-                    _put_vehicles(fleet, states, scratch, fleet.rank[end], label)
+                    _put_vehicles(fleet, states, scratch, duties, fleet.rank[end], label)
+                    count_used(duties, reals, row)
                     if key:
                         link(guide, states, key, edge, ridden - 1)
                     if mode != LEADING or leads_on(guide, states):
@@ -405,7 +453,12 @@ def _commit_move(states: States, row: int) -> None:
 
 @kernel
 def sweep_layers(
-    fleet: Fleet, targets: Targets, states: States, scratch: Scratch, halt: Ints
+    fleet: Fleet,
+    targets: Targets,
+    states: States,
+    scratch: Scratch,
+    duties: Duties | None,
+    halt: Ints,
 ) -> None:
     """Search from the state in row 1. The complete plans are left in the last layer."""
     ints, last = states.ints, len(states.layers) - 1
@@ -419,11 +472,12 @@ def sweep_layers(
                 if layer > 0:
                     unlink(states, row)
                 _load(fleet, states, scratch, row)
-                if layer == last or _appraise(fleet, targets, states, scratch, row):
+                load_duties(duties, states.reals, row, fleet.n_vehicles)
+                if layer == last or _appraise(fleet, targets, states, scratch, duties, row):
                     _commit_move(states, row)
                     if layer < last:
                         states.counters[EXPANDED] += 1
-                        _extend(fleet, targets, states, scratch, row, layer)
+                        _extend(fleet, targets, states, scratch, duties, row, layer)
                     elif targets.guide.counters[MODE] == RECORDING:
                         visit(targets.guide, states, row)
             if layer < last:

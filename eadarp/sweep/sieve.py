@@ -38,22 +38,21 @@ class Sieve:
         # Gaps under different weights let about as many fragments through when divided by this.
         self._units = self._bounder.scale * (5 - 4 * np.array(_SHARES))
 
-    def promising(self, reach: float, most: float) -> Fragments:
-        """The fragments within a reach of the bounds, in requests' worth of travel time."""
-        return self._within(reach * self._units * (np.array(_SHARES) > 0.5), most)
+    def needed(self, most: float = math.inf, instance: Instance | None = None) -> Fragments:
+        """Fragments that make up a plan for every non-dominated point, the known ones included.
 
-    def needed(self, most: float = math.inf) -> Fragments:
-        """Fragments that make up a plan for every non-dominated point, the known ones included."""
+        ``instance`` may be the sieve's with less room in its vehicles.
+        """
         corners = np.array(self.zones.archive.nadirs(self._events.ceiling))
         if len(corners) > 1 and corners[-1, 1] < RESOLUTION:
             corners = corners[:-1]  # nothing has less excess than none
         gaps = np.array([bound.gaps(corners) for bound in self._bounds])
         owns = (gaps / self._units[:, None]).argmin(axis=0) == np.arange(len(gaps))[:, None]
-        return self._within(np.where(owns, gaps, 0.0).max(axis=1), most)
+        return self._within(np.where(owns, gaps, 0.0).max(axis=1), most, instance or self.instance)
 
-    def _within(self, gaps: Floats, most: float) -> Fragments:
+    def _within(self, gaps: Floats, most: float, instance: Instance) -> Fragments:
         """The fragments that some bound's gap lets through. Each gap may let ``most`` through."""
-        listed = partial(enumerate_fragments, self.instance, self.run, most=most, shortcuts=True)
+        listed = partial(enumerate_fragments, instance, self.run, most=most, shortcuts=True)
         parts = []
         for bound, gap in zip(self._bounds, gaps.tolist(), strict=True):
             if gap > 0:

@@ -40,9 +40,13 @@ class States(NamedTuple):
     trails: Ints
     """How the states were reached: ``previous entry << 32 | edge``."""
     beam: int
+    kinds: Ints
+    """The columns that hold the vehicles' kinds, if they have any."""
 
     @classmethod
-    def blank(cls, rows: int, labels: int, layers: int, guards: Ints, beam: int) -> "States":
+    def blank(
+        cls, rows: int, labels: int, layers: int, guards: Ints, beam: int, kinds: Ints
+    ) -> "States":
         """Pages that a search never touches take no memory."""
         ints = np.empty((rows, VISITS + len(guards) + labels), np.int64)
         counters = np.zeros(6, np.int64)
@@ -58,6 +62,7 @@ class States(NamedTuple):
             np.empty(_BINS + 1, np.int64),
             np.empty(12 * rows, np.int64),
             beam,
+            kinds,
         )
 
 
@@ -73,8 +78,10 @@ def key_hash(ints: Ints, row: int) -> int:
 
 @inlined
 def _bucket(states: States, row: int) -> int:
-    """States meet only if they have the same visits left too, which keeps the chains short."""
+    """States meet only if their visits left and kinds agree too, which keeps the chains short."""
     visits = states.ints[row, VISITS] * 0x2545F4914F6CDD1D >> 40
+    for index in range(len(states.kinds)):
+        visits = 31 * visits + int(states.reals[row, states.kinds[index]])
     return (key_hash(states.ints, row) + visits) & (len(states.buckets) - 1)
 
 

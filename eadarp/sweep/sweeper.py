@@ -13,6 +13,7 @@ from eadarp.problem.instance import Ints
 from eadarp.run import Run
 from eadarp.sweep import states as columns
 from eadarp.sweep.bounds import Task
+from eadarp.sweep.duties import SPOTS, WIDTH, Duties, Kind, first_duty
 from eadarp.sweep.expansion import FINISHED, Fleet, Scratch, Targets, sweep_layers
 from eadarp.sweep.guide import OFF, OVERFLOW, Guide
 from eadarp.sweep.states import States
@@ -36,8 +37,9 @@ class Outcome(NamedTuple):
 
 
 class Sweeper:
-    def __init__(self, network: Network, run: Run) -> None:
+    def __init__(self, network: Network, run: Run, duties: Duties | None = None) -> None:
         self.network, self.run = network, run
+        self._duties = duties and duties._replace(rows=np.zeros((SPOTS + _MOST_SPOTS, WIDTH)))
         n, edges = network.instance.n_requests, network.edges
         stands = np.arange(n, network.origins.stop)
         ready = np.full(network.n_nodes, np.inf)
@@ -49,6 +51,7 @@ class Sweeper:
         self._lanes, self._guards, self._visits = _pack_visits(network)
         self._everyone = tuple(bit_sets(np.ones((1, n), bool))[0].tolist())
         self._labels = network.instance.n_vehicles * (3 if network.has_battery else 1)
+        self._labels += WIDTH * network.instance.n_vehicles + 1 if duties else 0
 
     def sweep(self, task: Task, beam: int, memory: float, guide: Guide | None = None) -> Outcome:
         """Search with at most about ``beam`` states to a layer, in ``memory`` bytes."""
@@ -56,13 +59,15 @@ class Sweeper:
         layers = instance.n_requests + instance.n_vehicles + 1
         row_bytes = 8 * (columns.VISITS + len(self._guards) + self._labels + 12 + 2)
         rows = int(max(min(memory / row_bytes, beam * layers + 10_000), _FEWEST_ROWS))
-        states = States.blank(rows, self._labels, layers, self._guards, beam)
+        last = columns.VISITS + len(self._guards) + self._labels - 1
+        kinds = last - WIDTH * np.arange(1, instance.n_vehicles + 1 if self._duties else 0)
+        states = States.blank(rows, self._labels, layers, self._guards, beam, kinds)
         self._start(states)
         scratch = self._scratch(task)
         guide = guide or Guide.blank(1, OFF, task.corners, task.cap)
         with self.run.timed("sweep"):
             fleet, targets = self._fleet(task), self._targets(task, guide)
-            sweep_layers(fleet, targets, states, scratch, self.run.halt)
+            sweep_layers(fleet, targets, states, scratch, self._duties, self.run.halt)
         self.run.check()
         cut, full, expanded = states.counters[[columns.CUT, columns.FULL, columns.EXPANDED]]
         self.run.statistics["states"] += int(expanded)
@@ -81,7 +86,12 @@ class Sweeper:
         states.ints[1] = 0
         states.ints[1, columns.PLACES : columns.KEY_WORDS] = places.view("<i8")
         states.ints[1, columns.VISITS : -self._labels] = self._visits
-        states.reals[1, -self._labels :] = labels.ravel() if network.has_battery else labels[:, 0]
+        values = [labels.ravel() if network.has_battery else labels[:, 0]]
+        if self._duties:
+            kinds = (origins - network.origins.start).tolist()
+            values += [first_duty(kind, Kind(*self._duties.kinds[kind])) for kind in kinds]
+            values.append(np.zeros(1))
+        states.reals[1, -self._labels :] = np.concatenate(values)
         states.layers[0], states.counters[columns.USED] = (1, 1), 2
 
     def _fleet(self, task: Task) -> Fleet:

@@ -5,16 +5,9 @@ from itertools import pairwise
 
 from eadarp.problem.instance import Floats
 from eadarp.sweep.bounds import Bound
+from eadarp.sweep.settings import SETTINGS
 from eadarp.sweep.worker import Worker
 from eadarp.sweep.zones import Zones
-
-# These settings bear on speed alone.
-_FIRST_SHARES = (0.75, 0.35, 1.0, 0.03, 0.0)
-_WORTH_A_WEIGHT = 0.025
-"""In requests' worth of travel time, how much a new weight must lift the bounds for its two sides
-to be halved again."""
-_NEIGHBOURS = (1, 2, 4)
-"""The weights that bound a sweep beside its lead, by their distance from it in the list."""
 
 Sides = tuple[Bound, Bound]
 
@@ -24,7 +17,7 @@ class Weights:
 
     def __init__(self, zones: Zones) -> None:
         self._zones = zones
-        self.unsolved = list(_FIRST_SHARES)
+        self.unsolved = list(SETTINGS.first_shares)
         self._settled: set[tuple[float, float]] = set()
         """The intervals between weights that need no weight in their middle, or are getting one."""
         self._refined: set[float] = set()
@@ -33,7 +26,7 @@ class Weights:
     def neighbourhood(self, lead: Bound) -> list[Bound]:
         bounds = self._zones.bounds
         place = [bound.share for bound in bounds].index(lead.share)
-        places = [place + side * step for step in _NEIGHBOURS for side in (1, -1)]
+        places = [place + side * step for step in SETTINGS.neighbours for side in (1, -1)]
         if lead.share < 0.3 and 0 not in [place, *places]:
             places.append(0)
         return [lead, *(bounds[near] for near in places if 0 <= near < len(bounds))]
@@ -61,7 +54,7 @@ class Weights:
         if sides:
             low, high = map(_first, sides)
             return worker.first_bound(share, (low.duals + high.duals) / 2)
-        return worker.first_bound(share, guess_duals(list(map(_first, self._zones.bounds)), share))
+        return worker.first_bound(share, _guess_duals(list(map(_first, self._zones.bounds)), share))
 
     def refine(self, rough: Bound, worker: Worker) -> Bound:
         """Solve the LP with the battery. It moves the duals about as it did at nearby weights."""
@@ -74,11 +67,12 @@ class Weights:
         self._zones.add_bound(bound)
         if sides:
             low, high = map(_first, sides)
-            if bound.value - (low.value + high.value) / 2 < _WORTH_A_WEIGHT * scale * bound.unit:
+            lift = bound.value - (low.value + high.value) / 2
+            if lift < SETTINGS.worth_a_weight * scale * bound.unit:
                 self._settled |= {(low.share, bound.share), (bound.share, high.share)}
 
 
-def guess_duals(bounds: list[Bound], share: float) -> Floats | None:
+def _guess_duals(bounds: list[Bound], share: float) -> Floats | None:
     """A start for a weight's LP, from the bound whose weight is nearest."""
     near = _nearest(bounds, share)
     return near.duals_for(share) if near else None

@@ -1,4 +1,4 @@
-"""The ways to search some zones: a plain sweep, a guided sweep, a variation, and branching."""
+"""The ways to search some zones: a plain sweep, a guided sweep, and branching."""
 
 import heapq
 import math
@@ -10,19 +10,16 @@ from itertools import count
 import numpy as np
 import psutil
 
-from eadarp.pricing.network import Mask, Network
-from eadarp.problem.archive import Point
+from eadarp.pricing.network import Network
 from eadarp.problem.instance import Floats
 from eadarp.run import Run
 from eadarp.sweep.bounds import Bound, Bounder, Task
 from eadarp.sweep.guide import BYTES_PER_KEY, OVERFLOW, RECORDING, Guide, complete
+from eadarp.sweep.relaxation import Relaxation
+from eadarp.sweep.settings import SETTINGS
 from eadarp.sweep.sweeper import Sweeper
 from eadarp.sweep.zones import Zones
 
-_LEAF_BEAM = 2000
-_LEAF_REACH = 0.15
-_VARYING_BEAM = 300
-_VARYING_REACH = 0.5
 _MACHINE_BYTES = psutil.virtual_memory().total
 
 
@@ -47,15 +44,20 @@ class Report:
 class Worker:
     """One thread's LPs and buffers."""
 
-    def __init__(self, network: Network, zones: Zones, run: Run) -> None:
-        self.network, self.zones, self.run = network, zones, run
-        self.bounder, self._sweeper = Bounder(network, run), Sweeper(network, run)
+    def __init__(
+        self, network: Network, zones: Zones, run: Run, relaxation: Relaxation | None = None
+    ) -> None:
+        self.network, self.zones, self.run, self._relaxation = network, zones, run, relaxation
+        self.bounder, self._sweeper = self._tools(network, charged=True)
         self._process = psutil.Process()
 
     @cached_property
     def _relaxed(self) -> tuple[Bounder, Sweeper]:
-        network = self.network.without_battery()
-        return Bounder(network, self.run), Sweeper(network, self.run)
+        return self._tools(self.network.without_battery(), charged=False)
+
+    def _tools(self, network: Network, charged: bool) -> tuple[Bounder, Sweeper]:
+        duties = self._relaxation.duties(network, charged) if self._relaxation else None
+        return Bounder(network, self.run), Sweeper(network, self.run, duties)
 
     def first_bound(self, share: float, start: Floats | None) -> Bound:
         """The bound for a new weight. With a battery it is a rough one."""
@@ -79,19 +81,16 @@ class Worker:
             report.proven = self._sweep(task, max(beam // 4, 1) if guided else beam, None, report)
         return report
 
-    def vary(self, bounds: list[Bound], allowed: Mask, corners: Floats, point: Point) -> Report:
-        """Sweep some edges for plans that cost little more than a point. It proves nothing."""
-        report, bounds = Report(), [replace(b, allowed=allowed, known=None) for b in bounds]
-        top = float(np.dot(point, bounds[0].weights)) + _VARYING_REACH * self.bounder.scale
-        self._sweep(self.bounder.task(bounds, corners, top, allowed), _VARYING_BEAM, None, report)
-        return report
-
     def _sweep(self, task: Task, beam: int, guide: Guide | None, report: Report) -> bool:
         """Sweep, keep the plans found, and say whether no state was cut."""
         outcome = self._sweeper.sweep(task, beam, self._memory(), guide)
         for point, routes in outcome.found:
             if self.zones.archive.accepts(point):
-                report.new_points += self.zones.add_plan(self.network.plan(routes()))
+                if self._relaxation:
+                    plan = self._relaxation.plan(self.network, point, routes())
+                else:
+                    plan = self.network.plan(routes())
+                report.new_points += self.zones.archive.add(plan)
         report.states += outcome.expanded
         report.full |= outcome.full
         return not outcome.cut
@@ -154,7 +153,7 @@ class Worker:
                     return report
                 continue
             node = up_to(math.inf)
-            if gap > easy * bound.unit or not self._sweep(node, _LEAF_BEAM, guide, report):
+            if gap > easy * bound.unit or not self._sweep(node, SETTINGS.leaf_beam, guide, report):
                 rivals = (edges.members & edges.members[edge]).any(axis=1)
                 with_edge, without = node.usable & ~rivals, node.usable.copy()
                 with_edge[edge], without[edge] = node.usable[edge], False
@@ -176,7 +175,7 @@ class Worker:
         """Say whether a leaf is exhausted. It stops at a point near the bound, if there is one:
         in a wide zone that is far cheaper to find, and it narrows the zone.
         """
-        reach, last = _LEAF_REACH * self.bounder.scale * bound.unit, 0
+        reach, last = SETTINGS.leaf_reach * self.bounder.scale * bound.unit, 0
         while 4 * reach < gap:
             before = report.states
             exact = self._sweep(up_to(bound.value + reach), beam, guide, report)

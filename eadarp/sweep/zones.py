@@ -4,12 +4,9 @@ import threading
 
 import numpy as np
 
-from eadarp.indicators import hypervolume
 from eadarp.pricing.network import Mask
 from eadarp.problem.archive import RESOLUTION, Archive, Point
-from eadarp.problem.front import Gap
 from eadarp.problem.instance import Floats
-from eadarp.problem.plan import Plan
 from eadarp.sweep.bounds import Bound
 
 
@@ -20,18 +17,22 @@ def covered(corners: Floats, others: Floats) -> Mask:
 
 
 class Zones:
-    """A zone lies below a local nadir of the known points. Threads share this record."""
+    """A zone lies below a local nadir of the known points. Threads share this record.
 
-    def __init__(self, archive: Archive, ceiling: Point) -> None:
-        self.archive, self.ceiling = archive, ceiling
+    Where the sweep relaxes some rules, ``archive`` has its points and ``plans`` the real plans.
+    """
+
+    def __init__(self, archive: Archive, ceiling: Point, plans: Archive | None = None) -> None:
+        self.archive, self.ceiling, self.plans = archive, ceiling, plans or archive
         self.bounds: list[Bound] = []
         self._outer: list[Bound] = []
         self._searched = np.empty((0, 2))
         self._lock = threading.Lock()
 
-    def add_plan(self, plan: Plan) -> bool:
-        with self._lock:
-            return self.archive.add(plan)
+    def catch_up(self) -> None:
+        """Take note of the real plans: each is a plan of the relaxation too."""
+        for plan in self.plans.plans if self.plans is not self.archive else ():
+            self.archive.add(plan)
 
     def add_bound(self, bound: Bound) -> None:
         """It takes the place of any with the same weights."""
@@ -50,46 +51,27 @@ class Zones:
 
     def open(self) -> Floats:
         """The corners of the zones that neither a search nor a bound has closed."""
-        corners, is_open = self._survey()
+        corners, is_open = self._survey(self.archive)
         return corners[is_open]
 
-    def _survey(self) -> tuple[Floats, Mask]:
-        with self._lock:
-            corners = np.array(self.archive.nadirs(self.ceiling)) - RESOLUTION
-            searched = covered(corners, self._searched)
-        is_open = (corners[:, 1] >= 0) & ~searched
-        for bound in self.bounds + self._outer:
+    @property
+    def all_bounds(self) -> list[Bound]:
+        return self.bounds + self._outer
+
+    def _survey(self, archive: Archive) -> tuple[Floats, Mask]:
+        corners = np.array(archive.nadirs(self.ceiling)) - RESOLUTION
+        is_open = (corners[:, 1] >= 0) & ~covered(corners, self._searched)
+        for bound in self.all_bounds:
             is_open &= bound.gaps(corners) > 0
         return corners, is_open
 
-    def gap(self, reference: Point) -> Gap:
-        """What is still open. Areas are measured up to the hypervolume's reference point."""
-        (corners, is_open), curve = self._survey(), self._lower_bound()
-        area, floor = 0.0, 0.0
-        for zone in reversed(range(len(corners))):
-            travel, excess = np.minimum(corners[zone], reference)
-            left = max(corners[zone - 1, 0] if zone else 0.0, curve[0, 0])
-            if not is_open[zone]:
-                floor = excess  # all that lies below it and to its left is known
-            elif travel > left:
-                steps = np.linspace(left, travel, 500)
-                heights = excess - np.interp(steps, *curve.T).clip(floor)
-                area += np.trapezoid(heights.clip(0), steps)
-        area /= reference[0] * reference[1] or 1.0
-        known = hypervolume([plan.point for plan in self.archive.plans], reference)
-        return Gap(
-            tuple(map(tuple, corners[is_open].tolist())),
-            tuple(map(tuple, curve.tolist())),
-            float(area / (area + known)) if known else 1.0,
-        )
+    def unattained(self) -> list[Point]:
+        """The relaxation's points that no real plan matches."""
+        return [plan.point for plan in self.archive.plans if self.plans.accepts(plan.point)]
 
-    def _lower_bound(self) -> Floats:
-        """The vertices of the region that lies above every bound, and above both axes."""
-        bounds = self.bounds + self._outer
-        lines = np.array([(1, 0, 0), (0, 1, 0), *((*b.weights, b.value) for b in bounds)])
-        lines = lines[np.isfinite(lines[:, 2])]
-        crossings = np.cross(lines[:, None], lines).reshape(-1, 3)
-        crossings = crossings[crossings[:, 2] > 1e-12]
-        points = -crossings[:, :2] / crossings[:, 2:]
-        vertices = points[(points @ lines[:, :2].T >= lines[:, 2] - 1e-7).all(axis=1)]
-        return np.unique(vertices.round(9) + 0.0, axis=0)
+    def survey_plans(self) -> tuple[Floats, Mask]:
+        """The zones between the real plans, and which of them may hold another."""
+        corners, is_open = self._survey(self.plans)
+        for point in self.unattained():
+            is_open |= (corners >= point).all(axis=1)
+        return corners, is_open

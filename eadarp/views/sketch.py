@@ -11,11 +11,14 @@ def drawing_positions(instance: Instance) -> Floats:
     """The nodes' positions or, if the input has none, a layout that mimics the travel times."""
     if instance.positions is not None:
         return instance.positions
-    # Classical multidimensional scaling.
-    squared = ((instance.travel + instance.travel.T) / 2) ** 2
-    centred = squared - squared.mean(axis=0) - squared.mean(axis=1)[:, None] + squared.mean()
-    values, vectors = np.linalg.eigh(-centred / 2)
-    return (vectors[:, :-3:-1] * np.sqrt(np.maximum(values[:-3:-1], 0))).round(6)
+    # Multidimensional scaling of some landmarks, by whose distances every node is then placed.
+    marks = np.arange(0, instance.n_nodes, 1 + instance.n_nodes // 400)
+    squared = ((instance.travel[:, marks] + instance.travel[marks].T) / 2) ** 2
+    centred = squared - squared[marks].mean(axis=0)
+    centred -= centred.mean(axis=1)[:, None]
+    values, vectors = np.linalg.eigh(-centred[marks] / 2)
+    scales = np.where(values[:-3:-1] > 1e-9, values[:-3:-1], np.inf) ** -0.5
+    return (-centred / 2 @ vectors[:, :-3:-1] * scales).round(6)
 
 
 def map_aspect(instance: Instance, positions: Floats) -> float:

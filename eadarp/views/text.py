@@ -1,13 +1,16 @@
 """How instances, fronts and plans show in a terminal and in Jupyter."""
 
 import math
+from collections.abc import Iterable
 from html import escape
 
 import pandas as pd
 
-from eadarp.problem.front import Front
+from eadarp.problem.front import Front, Gap
 from eadarp.problem.instance import Instance
 from eadarp.problem.plan import Plan
+from eadarp.problem.rules import rules_of
+from eadarp.views.shortlist import LENGTH, shortlist
 from eadarp.views.timetable import clock_time, overview, readable
 
 _HEADINGS = {
@@ -15,41 +18,60 @@ _HEADINGS = {
     "excess_ride_time": "excess ride time (min)",
     "vehicles_used": "vehicles used",
     "charge_time": "charging (min)",
+    "duty_hours": "duty (h)",
+    "worst_detour": "worst detour (min)",
 }
+_SHORT = 15
 
 
 def counted(number: float, noun: str) -> str:
     return f"{number:g} {noun}{'' if number == 1 else 's'}"
 
 
+def _span(values: Iterable[float], noun: str = "") -> str:
+    """As ``4 seats`` or ``3 to 8 seats``."""
+    least, *others = sorted(set(values))
+    most = counted(max([least, *others]), noun) if noun else f"{max([least, *others]):g}"
+    return (f"{least:g} to {most}" if others else most).replace("inf", "unlimited")
+
+
 def summarise_instance(instance: Instance) -> str:
+    fleet, electric = instance.terms, [terms for terms in instance.terms if terms.capacity]
     parts = [
         counted(instance.n_requests, "request"),
-        f"{counted(instance.n_vehicles, 'vehicle')} of {counted(instance.seats, 'seat')}",
+        f"{counted(len(fleet), 'vehicle')} of {_span((each.seats for each in fleet), 'seat')}",
     ]
-    if (battery := instance.battery) is None:
-        parts.append("no battery")
+    if electric:
+        some = f"{len(electric)} with " if len(electric) < len(fleet) else ""
+        capacities, gammas = zip(*((each.capacity, each.gamma) for each in electric), strict=True)
+        visits = [outlet.visits for outlet in instance.outlets.values()] or [
+            instance.station_visits
+        ]
+        each = "" if min(visits) == math.inf else " each"
+        parts.append(f"{some}{_span(capacities)} kWh, gamma {_span(gammas)}")
+        parts.append(
+            f"{counted(len(instance.stations), 'station')} ({_span(visits, 'visit')}{each})"
+        )
     else:
-        visits = instance.station_visits
-        each = "unlimited visits" if visits == math.inf else f"{counted(visits, 'visit')} each"
-        parts.append(f"{battery.capacity:g} kWh, gamma {battery.gamma:g}")
-        parts.append(f"{counted(len(instance.stations), 'station')} ({each})")
-    if math.isfinite(instance.duration_limit):
-        parts.append(f"routes of at most {instance.duration_limit:g} min")
+        parts.append("no battery")
+    if limits := [terms.max_duration for terms in fleet if terms.max_duration < math.inf]:
+        parts.append(f"routes of at most {_span(limits)} min")
+    parts += [rule for rule in rules_of(instance) if not rule.startswith(("unequal", "duration"))]
     return f"{instance.name}: {', '.join(parts)}"
 
 
 def summarise_plan(plan: Plan) -> str:
     excess = round(plan.excess_ride_time, 2) + 0.0
-    return f"travel time {plan.travel_time:.2f} min, excess ride time {excess:.2f} min"
+    unserved = f", {len(plan.unserved)} unserved" if plan.unserved else ""
+    return f"travel time {plan.travel_time:.2f} min, excess ride time {excess:.2f} min{unserved}"
 
 
 def summarise_front(front: Front) -> str:
     points = counted(len(front.plans), "point" if front.weights is None else "plan")
     if front.status == "infeasible":
         outcome = "infeasible, no plan exists"
-    elif front.status == "complete":
-        outcome = f"complete, {points}"
+    elif front.status in ("complete", "unproven"):
+        outcome = f"{front.status}, {points}"
     else:
         outcome = f"cut short ({front.status}), {points} so far"
     return f"{outcome} ({front.method}, {front.seconds:.1f} s)"
@@ -67,16 +89,42 @@ def front_remarks(front: Front) -> list[str]:
         doubt = "better plans may exist" if front.plans else "a plan may still exist"
         remarks.append(f"Not proven: {reason}, so {doubt}.")
     if front.gap is not None and front.gap.zones:
-        remarks.append(f"{front.gap.open_share:.1%} of the hypervolume is still open.")
+        remarks.append(f"Still open: {open_part(front.gap)}.")
+    if front.plans and (left_out := len(front.plans[0].unserved)):
+        remarks.append(f"Each plan leaves {counted(left_out, 'request')} unserved.")
     return remarks
 
 
-def front_text(front: Front) -> str:
-    lines = [summarise_front(front), *front_remarks(front)]
-    if front.plans:
-        table = _points(front).to_string(index=False, float_format=_two_decimals)
-        lines = [table, "", *lines]
-    return "\n".join(lines)
+def open_part(gap: Gap) -> str:
+    if gap.box_share is None:
+        return f"{gap.open_share:.1%} of the hypervolume"
+    return f"{gap.box_share:.1%} of the box between the front's ends"
+
+
+def front_text(front: Front, every: bool = True) -> str:
+    """The shortlist, and then the whole front if it is short or ``every`` plan is wanted."""
+    tables = [shortlist_table(front)] if front.plans else []
+    if len(front.plans) > LENGTH and (every or len(front.plans) <= _SHORT):
+        tables.append(_points(front))
+    parts = [table.to_string(index=False, float_format=_two_decimals) for table in tables]
+    if len(parts) == 2:
+        parts = [f"Shortlist\n{parts[0]}", f"All plans\n{parts[1]}"]
+    elif len(front.plans) > LENGTH:
+        parts.append(f"These are {LENGTH} of {len(front.plans)} plans; --all lists every one.")
+    return "\n\n".join([*parts, "\n".join([summarise_front(front), *front_remarks(front)])])
+
+
+def shortlist_table(front: Front) -> pd.DataFrame:
+    """With headings for people. A long list of the unserved is cut."""
+    table = shortlist(front.plans).reset_index()
+    names = (front.plans[at].unserved for at in table["plan"])
+    table["unserved"] = [_some(list(map(str, left_out))) for left_out in names]
+    return table.rename(columns=_HEADINGS)
+
+
+def _some(names: list[str], most: int = 6) -> str:
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest if names else "nobody"
 
 
 def plan_text(plan: Plan) -> str:
@@ -85,7 +133,11 @@ def plan_text(plan: Plan) -> str:
 
 
 def front_html(front: Front) -> str:
-    return _captioned(" ".join([summarise_front(front), *front_remarks(front)]), _points(front))
+    caption = " ".join([summarise_front(front), *front_remarks(front)])
+    shown = _captioned(caption, shortlist_table(front) if front.plans else pd.DataFrame())
+    if len(front.plans) > LENGTH:
+        shown += f"<details><summary>All plans</summary>{html_table(_points(front))}</details>"
+    return shown
 
 
 def plan_html(plan: Plan) -> str:
@@ -109,6 +161,7 @@ def instance_html(instance: Instance) -> str:
         {
             "request": instance.request_name(request),
             "passengers": instance.load[request],
+            **({"wheelchairs": instance.wheelchairs[request]} if instance.wheelchairs else {}),
             "pickup window": window(request),
             "drop-off window": window(n + request),
             "direct (min)": instance.travel[request, n + request],

@@ -8,11 +8,15 @@ from typing import Any
 import pandas as pd
 
 from eadarp.problem.errors import InputError
+from eadarp.problem.fleet import Terms
 from eadarp.problem.instance import Instance
 from eadarp.problem.plan import Plan, Route
 
-TIMES = ("arrival", "time", "departure")
-ACTIVITIES = ("driving", "service", "waiting", "charging")
+TIMES = ("arrival", "time", "departure", "earliest", "latest")
+_COLUMNS = (
+    *("vehicle", "node", "kind", "request", "place", "arrival", "time", "departure"),
+    *("charge_time", "aboard", "ride_time", "battery", "wheelchairs", "earliest", "latest"),
+)
 
 
 def instance_of(plan: Plan) -> Instance:
@@ -23,9 +27,7 @@ def instance_of(plan: Plan) -> Instance:
 
 def route_nodes(instance: Instance, route: Route) -> list[int]:
     """The index of each stop's node."""
-    served = (*range(2 * instance.n_requests), *instance.stations)
-    inner = {instance.ids[node]: node for node in served}
-    ends = {instance.ids[node]: node for node in instance.destinations}
+    inner, ends = instance.inner_nodes, instance.end_nodes
     try:
         middle = [inner[stop.node] for stop in route.stops[1:-1]]
         return [instance.origins[route.vehicle], *middle, ends[route.stops[-1].node]]
@@ -36,89 +38,166 @@ def route_nodes(instance: Instance, route: Route) -> list[int]:
 def node_kind(instance: Instance, node: int) -> str:
     if node < 2 * instance.n_requests:
         return "pickup" if node < instance.n_requests else "dropoff"
-    if node in instance.stations:
+    if node in instance.outlets:
         return "station"
     return "destination" if node in instance.destinations else "origin"
 
 
 def timetable(plan: Plan) -> pd.DataFrame:
-    """One row a stop, in minutes and kWh. ``aboard`` is on leaving, ``battery`` on arriving."""
-    if plan.instance is None:
+    """One row a stop, a break or an unserved request, in minutes and kWh.
+
+    ``aboard`` and ``wheelchairs`` are on leaving, and ``battery`` on arriving. ``earliest`` and
+    ``latest`` are the booked window.
+    """
+    if (instance := plan.instance) is None:
         return pd.DataFrame(
             {"vehicle": route.name or route.vehicle, **vars(stop)}
             for route in plan.routes
             for stop in route.stops
         )
-    rows = [row for route in plan.routes for row in stop_rows(plan.instance, route)]
-    frame = pd.DataFrame(rows).drop(columns=["index", "battery_leaving"])
-    frame["request"] = pd.Series([row["request"] for row in rows], dtype=object)
-    absent = {"place": not plan.instance.places, "battery": plan.instance.battery is None}
-    return frame.drop(columns=[column for column, lacking in absent.items() if lacking])
+    rows = [row for route in plan.routes for row in _with_break(instance, route)]
+    rows += _unserved_rows(instance, plan)
+    absent = {"battery": instance.battery is None, "wheelchairs": not instance.wheelchairs}
+    frame = pd.DataFrame(rows, columns=[column for column in _COLUMNS if not absent.get(column)])
+    for column in ("vehicle", "node", "request"):  # or a blank would turn numbers into floats
+        if frame[column].isna().any():
+            frame[column] = pd.Series([row.get(column) for row in rows], dtype=object)
+    return frame
+
+
+def place_of(instance: Instance, node: int) -> str:
+    """Its name, or else its position, with the latitude first."""
+    if (name := instance.places.get(instance.ids[node])) is not None:
+        return name
+    if instance.positions is None:
+        return str(instance.ids[node])
+    x, y = instance.positions[node].tolist()
+    return f"({y:.5f}, {x:.5f})" if instance.geographic else f"({x:.10g}, {y:.10g})"
+
+
+def _booked(instance: Instance, node: int, terms: Terms | None = None) -> dict[str, Any]:
+    """What holds at a node in any plan. At a depot, the vehicle's shift narrows the window."""
+    n, kind = instance.n_requests, node_kind(instance, node)
+    opens, closes = float(instance.earliest[node]), float(instance.latest[node])
+    if terms and kind in ("origin", "destination"):
+        opens, closes = max(opens, terms.earliest), min(closes, terms.latest)
+    return {
+        "node": instance.ids[node],
+        "kind": kind,
+        "request": instance.request_name(node % n) if node < 2 * n else None,
+        "place": place_of(instance, node),
+        "earliest": opens or math.nan,
+        "latest": math.nan if closes == instance.open_end else closes,
+    }
+
+
+def _break_of(instance: Instance, route: Route) -> tuple[float, float]:
+    """Its start and its end, which without a break are infinite."""
+    rest, start = instance.terms[route.vehicle].rest, route.break_time
+    return (math.inf, math.inf) if rest is None or start is None else (start, start + rest.minutes)
 
 
 def stop_rows(instance: Instance, route: Route) -> Iterator[dict[str, Any]]:
-    battery, n = instance.battery, instance.n_requests
-    level = battery.initial[route.vehicle] if battery else math.nan
-    nodes = route_nodes(instance, route)
-    aboard, departure, boarded = 0, route.stops[0].time, {}
+    terms, n = instance.terms[route.vehicle], instance.n_requests
+    level = terms.initial if terms.capacity else math.nan
+    nodes, (rest_start, rest_end) = route_nodes(instance, route), _break_of(instance, route)
+    aboard, chairs, departure, boarded = 0, 0, route.stops[0].time, {}
     for previous, node, stop in zip([None, *nodes], nodes, route.stops, strict=False):
         drive = 0.0 if previous is None else float(instance.travel[previous, node])
-        arrival = min(departure + drive, stop.time)
+        arrival = departure + drive
+        if rest_start < arrival - 1e-6 and departure < rest_end:
+            arrival += rest_end - max(rest_start, departure)
         departure = stop.time + float(instance.service[node]) + stop.charge_time
-        aboard += int(instance.load[node])
+        aboard, chairs = aboard + int(instance.load[node]), chairs + int(instance.chairs[node])
         boarded[node] = departure
         ride = stop.time - boarded.get(node - n, math.nan) if n <= node < 2 * n else math.nan
-        on_arrival = level
-        if battery:
-            on_arrival -= battery.consumption * drive
-            level = min(on_arrival + battery.charge_rate * stop.charge_time, battery.capacity)
+        on_arrival = level - terms.consumption * drive
+        rate = instance.outlets[node].charge_rate if node in instance.outlets else 0.0
+        level = min(on_arrival + rate * stop.charge_time, terms.capacity)
         yield {
             "vehicle": instance.vehicle_name(route.vehicle),
-            "index": node,
-            "node": stop.node,
-            "kind": node_kind(instance, node),
-            "request": instance.request_name(node % n) if node < 2 * n else None,
-            "place": instance.places.get(stop.node),
-            "arrival": arrival,
+            **_booked(instance, node, terms),
+            "arrival": min(arrival, stop.time),
             "time": stop.time,
             "departure": departure,
             "charge_time": stop.charge_time,
             "aboard": aboard,
+            "wheelchairs": chairs,
             "ride_time": ride,
             "battery": on_arrival,
             "battery_leaving": level,
+            "charge_rate": rate,
         }
+
+
+def _with_break(instance: Instance, route: Route) -> list[dict[str, Any]]:
+    rows, (start, end) = list(stop_rows(instance, route)), _break_of(instance, route)
+    if start == math.inf or (rest := instance.terms[route.vehicle].rest) is None:
+        return rows
+    at = sum(row["time"] <= start + 1e-6 for row in rows)
+    before, after = rows[max(at - 1, 0)], rows[min(at, len(rows) - 1)]
+    place = (
+        after["place"] if after["arrival"] <= start + 1e-6 else f"on the way to {after['place']}"
+    )
+    row = {
+        "vehicle": before["vehicle"],
+        "kind": "break",
+        "place": before["place"] if not at or start <= before["departure"] + 1e-6 else place,
+        **{"arrival": start, "time": start, "departure": end},
+        **{"charge_time": 0.0, "aboard": 0, "wheelchairs": 0},
+        **{"earliest": rest.earliest, "latest": rest.latest},
+    }
+    return [*rows[:at], row, *rows[at:]]
+
+
+def _unserved_rows(instance: Instance, plan: Plan) -> list[dict[str, Any]]:
+    n, left_out = instance.n_requests, set(plan.unserved)
+    return [
+        _booked(instance, node) | {"kind": "unserved", "aboard": 0, "wheelchairs": 0}
+        for request in range(n if left_out else 0)
+        if instance.request_name(request) in left_out
+        for node in (request, n + request)
+    ]
 
 
 def activities(plan: Plan) -> pd.DataFrame:
     """Each vehicle's day as spans: ``vehicle`` (its index), ``activity``, ``start``, ``end``,
-    ``aboard``. Standing at the last depot is left out."""
-    spans = []
+    ``aboard``, which counts wheelchairs too. Standing at the last depot is left out."""
+    instance, spans = instance_of(plan), []
     for route in plan.routes:
-        rows = list(stop_rows(instance_of(plan), route))
+        rows, (rest_start, rest_end) = list(stop_rows(instance, route)), _break_of(instance, route)
+        day = []
         for before, row in pairwise(rows):
             plugged = row["departure"] - row["charge_time"]
-            day = [("driving", before["departure"], row["arrival"], before["aboard"])]
+            riders, leaving = (each["aboard"] + each["wheelchairs"] for each in (before, row))
+            moving = [("driving", before["departure"], row["arrival"])]
+            moving += [("waiting", row["arrival"], row["time"])] if row is not rows[-1] else []
+            for activity, start, end in moving:
+                day.append((activity, start, min(end, rest_start), riders))
+                day.append((activity, max(start, rest_end), end, riders))
             if row is not rows[-1]:
-                day += [
-                    ("waiting", row["arrival"], row["time"], before["aboard"]),
-                    ("service", row["time"], plugged, row["aboard"]),
-                    ("charging", plugged, row["departure"], row["aboard"]),
-                ]
-            spans += [(route.vehicle, *span) for span in day if span[2] - span[1] > 1e-6]
+                day.append(("service", row["time"], plugged, leaving))
+                day.append(("charging", plugged, row["departure"], leaving))
+        day += [("break", rest_start, rest_end, 0)] if rest_start < math.inf else []
+        day = sorted((span for span in day if span[2] - span[1] > 1e-6), key=lambda span: span[1])
+        spans += [(route.vehicle, *span) for span in day]
     return pd.DataFrame(spans, columns=["vehicle", "activity", "start", "end", "aboard"])
 
 
 def battery_levels(instance: Instance, route: Route) -> list[tuple[float, float]]:
-    """The corners (minutes, kWh) of a vehicle's charge over its day."""
-    assert instance.battery is not None
+    """The corners (minutes, kWh) of a vehicle's charge over its day. None without a battery."""
     corners = []
-    for row in stop_rows(instance, route):
+    for row in stop_rows(instance, route) if instance.terms[route.vehicle].capacity else ():
         plugged = row["departure"] - row["charge_time"]
-        full = plugged + (row["battery_leaving"] - row["battery"]) / instance.battery.charge_rate
+        full = plugged + (row["battery_leaving"] - row["battery"]) / (row["charge_rate"] or 1.0)
         corners += [(row["arrival"], row["battery"]), (plugged, row["battery"])]
         corners += [(full, row["battery_leaving"]), (row["departure"], row["battery_leaving"])]
     return corners[:-3]
+
+
+def reserves(instance: Instance) -> list[tuple[float, float]]:
+    """The distinct (kWh, gamma) that are due at the day's end."""
+    return sorted({(v.gamma * v.capacity, v.gamma) for v in instance.terms if v.capacity})
 
 
 def overview(plans: Sequence[Plan]) -> pd.DataFrame:
@@ -152,7 +231,7 @@ def readable(plan: Plan) -> pd.DataFrame:
     frame = timetable(plan)
     if plan.instance is not None and plan.instance.clock:
         for column in TIMES:
-            frame[column] = frame[column].map(clock_time)
+            frame[column] = frame[column].map(clock_time, na_action="ignore")
     for column in frame.select_dtypes("float"):
         frame[column] = frame[column].round(2) + 0.0  # adding 0.0 turns -0.0 into 0.0
     return frame

@@ -2,25 +2,34 @@
 
 A trial is named ``<case>/<variant>``. The variant is a method, ``threads-N`` for the sweep on N
 threads against one, ``weighted`` for the literature's single objective, ``fragments`` for all that
-the sweep does to get its fragments, or ``compile`` for a first-ever start.
+the sweep does to get its fragments, or ``compile`` for a first-ever start. ``beside-ortools`` is
+``weighted`` with OR-Tools on a second core, and ``lns-unlimited`` the search until it ends by
+itself. A suffix such as ``-60s`` sets the time limit.
 """
 
+import json
 import math
 import os
 import re
+import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from importlib.util import find_spec
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import psutil
 
 from eadarp.problem.errors import InputError
 
 if TYPE_CHECKING:
     from eadarp.problem.front import Front
+    from eadarp.problem.instance import Instance
 
 _PAIRS = 5
 SCALING_VEHICLES = 4
@@ -48,25 +57,63 @@ class Trial:
         return int(self.variant.removeprefix("threads-")) if "threads" in self.variant else 1
 
     @property
+    def kind(self) -> str:
+        """The variant without its seconds."""
+        return re.sub(r"-\d+s$", "", self.variant)
+
+    def seconds(self, suites: Mapping[str, Any]) -> int:
+        if self.kind != self.variant:
+            return int(self.variant.removeprefix(f"{self.kind}-")[:-1])
+        return int(suites["longer_or_shorter"].get(self.variant, suites["time_limit"]))
+
+    @property
     def _parts(self) -> tuple[str, float | None]:
-        match = re.fullmatch(r"([abu]\d+-\d+|day-\d+)(?:-(0\.\d+))?", self.case)
-        if match is None:
+        names = r"[abu]\d+-\d+|pr\d+|day-\d+|town-\d+|day-centre|\d+-[a-z]+"
+        if (match := re.fullmatch(rf"({names})(?:-(0\.\d+))?", self.case)) is None:
             raise InputError(f"{self.case!r} is not a case such as b2-16, u2-16-0.4 or day-24")
         return match[1], None if match[2] is None else float(match[2])
 
+    @property
+    def tables(self) -> Path | None:
+        """The folder of a case that is booking tables. An operator's days are not downloaded."""
+        if self.case == "day-centre":
+            return Path("tests/faults/day-centre")
+        operators = Path(os.environ.get("EADARP_DATA", "data/benchmarks"), "days", self.case)
+        return operators if self.case[0].isdigit() else None
+
+    @property
+    def at_hand(self) -> bool:
+        return self.tables is None or self.tables.is_dir()
+
     def source(self, sources: Mapping[str, list[str]]) -> str | None:
-        """The instance's file among those of each benchmark set. None for a generated day."""
-        if self.instance.startswith("day"):
+        """The instance's file among those of each benchmark set. None if it has no such file."""
+        if self.tables or self.instance.startswith(("day", "town")):
             return None
         names = [f"{self.instance}-{self.gamma}.txt", f"{self.instance}-0.7.txt"]
-        wanted = [("type-a", names[1]), ("cordeau", f"{self.instance}.txt")]
+        wanted = [("type-a", names[1])]
+        wanted += [(kind, f"{self.instance}.txt") for kind in ("cordeau", "cordeau-laporte")]
         if self.gamma is not None:
-            wanted = [(kind, name) for name in names for kind in ("type-a", "type-u", "type-r")]
+            kinds = "type-a", "type-u", "type-r", "large"
+            wanted = [(kind, name) for name in names for kind in kinds]
         for kind, name in wanted:
             for path in sources[kind]:
                 if Path(path).name == name:
                     return path
         raise InputError(f"no benchmark set holds the case {self.case}")
+
+    def read(self, source: str | None) -> "Instance":
+        import eadarp
+
+        options: dict[str, Any] = {"gamma": self.gamma, "battery": self.gamma is not None}
+        if self.tables:
+            return eadarp.read(self.tables)
+        if source is not None:
+            visits = "unlimited" if Path(source).parent.name == "large" else None
+            return eadarp.read(source, **options, station_visits=visits)
+        kind, requests = self.instance.split("-")
+        if kind == "town":
+            return eadarp.generate_town(int(requests))
+        return eadarp.generate(SCALING_VEHICLES, int(requests), **options)
 
 
 def trials(suite: Mapping[str, Any]) -> list[Trial]:
@@ -87,44 +134,74 @@ def measure(trial: Trial, source: str | None, seconds: int, megabytes: int, outp
 def _measure(trial: Trial, source: str | None, seconds: int, megabytes: int, output: Path) -> None:
     import eadarp
     from eadarp.problem.front import Front
-    from eadarp.run import Run
-    from eadarp.solving.supervisor import supervise
     from eadarp.workflow.measure import summarise
 
-    options: dict[str, Any] = {"gamma": trial.gamma, "battery": trial.gamma is not None}
-    if source is None:
-        requests = int(trial.instance.removeprefix("day-"))
-        instance = eadarp.generate(SCALING_VEHICLES, requests, **options)
-    else:
-        instance = eadarp.read(source, **options)
-    began = time.perf_counter()
+    instance, began = trial.read(source), time.perf_counter()
     from eadarp.solving.warmup import load_kernels
 
-    load_kernels()
+    load_kernels(*(() if instance.provable else ("search",)))
     if trial.variant == "compile":
         front = Front("compile", "complete", time.perf_counter() - began, ())
     elif trial.variant == "fragments":
-        from eadarp.sweep.method import needed_fragments, open_zones
-
-        run = Run(seconds, megabytes * 2**20)
-        listing = partial(needed_fragments, instance, open_zones(instance, run), run)
-        stopped = supervise(listing, run, "fragments", False)
-        status = stopped.status if stopped else "complete"
-        front = Front("fragments", status, run.elapsed, (), dict(run.statistics))
-    elif trial.variant == "weighted":
+        front = _list_fragments(instance, seconds, megabytes)
+    elif trial.kind in ("weighted", "beside-ortools"):
         weights = (1.0, 0.0) if trial.gamma is None else (0.75, 0.25)
-        front = eadarp.solve_weighted(instance, weights, seconds, memory_limit=megabytes)
+        solve = partial(eadarp.solve_weighted, instance, weights, seconds, memory_limit=megabytes)
+        front = solve() if trial.kind == "weighted" else _beside_rival(solve, str(source), seconds)
     elif trial.threads > 1:
         solve = partial(eadarp.solve, instance, "sweep", seconds, memory_limit=megabytes)
         front = _against_one_thread(solve, trial.threads)
+    elif trial.kind == "lns-unlimited":
+        front = eadarp.solve(instance, "lns", memory_limit=megabytes)
     else:
-        front = eadarp.solve(instance, trial.variant, seconds, memory_limit=megabytes)
+        front = eadarp.solve(instance, trial.kind, seconds, memory_limit=megabytes)
+    if (first := front.statistics.get("first_plan_seconds")) is not None:
+        # All that the process did outside the run's clock counts, the final checks too.
+        outside = time.time() - psutil.Process().create_time() - front.seconds
+        front.statistics["first_plan_from_start"] = first + outside
     record = summarise(front, instance, trial.case, seconds)
     gap = {"open_share": front.gap.open_share} if front.gap else {}
     points = tuple((round(travel, 4), round(excess, 4)) for travel, excess in record.points)
     statistics = {key: value for key, value in record.statistics.items() if "calls" not in key}
     compact = replace(record, points=points, statistics=statistics | gap, trace=())
     replace(compact, method=trial.variant).save(output)
+
+
+def _list_fragments(instance: "Instance", seconds: int, megabytes: int) -> "Front":
+    from eadarp.lns.search import Search
+    from eadarp.preprocess import ceiling
+    from eadarp.problem.front import Front
+    from eadarp.run import Run
+    from eadarp.solving.supervisor import supervise
+    from eadarp.sweep.method import needed_fragments
+    from eadarp.sweep.zones import Zones
+
+    run = Run(seconds, megabytes * 2**20)
+    zones, search = Zones(run.archive, ceiling(instance)), Search(instance, run)
+    listing = partial(needed_fragments, instance, zones, run, search)
+    stopped = supervise(listing, run, "fragments", False)
+    status = stopped.status if stopped else "complete"
+    return Front("fragments", status, run.elapsed, (), dict(run.statistics))
+
+
+def _beside_rival(solve: Callable[[], "Front"], source: str, seconds: int) -> "Front":
+    """Its statistics gain the travel time of OR-Tools' plan, if that has one which verifies."""
+    from eadarp.checks.verification import verify
+    from eadarp.lns.search import Search
+    from eadarp.run import Run
+
+    if find_spec("ortools") is None:
+        raise InputError("this trial needs OR-Tools: install the extra `benchmark`")
+    command = [sys.executable, "-m", "eadarp.workflow.rival", source, str(seconds)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as rival:
+        front, printed = solve(), rival.communicate()[0]
+    assert front.instance is not None
+    if (paths := json.loads(printed)) is not None:
+        plan = Search(front.instance, Run()).schedule(paths)
+        if plan is None or verify(front.instance, plan):
+            raise RuntimeError("the plan of OR-Tools breaks a rule")
+        front.statistics["rival_cost"] = plan.travel_time
+    return front
 
 
 def _against_one_thread(solve: Callable[..., "Front"], threads: int) -> "Front":

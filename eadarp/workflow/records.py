@@ -15,7 +15,7 @@ from eadarp.workflow.matrix import Job
 
 Point = tuple[float, float]
 
-RESULTS = ("complete", "infeasible", "time_limit", "memory_limit")
+RESULTS = ("complete", "infeasible", "unproven", "time_limit", "memory_limit")
 """The statuses that count as a result. An interrupted run or a failed solver does not."""
 
 VERSION = 2

@@ -13,14 +13,23 @@ from eadarp.problem.errors import InputError
 TABLES = ("requests", "vehicles", "depots", "stations", "places")
 
 
-def write_example(folder: AnyPath, workbook: bool = False) -> Path:
+def write_example(folder: AnyPath, workbook: bool = False, requests: int | None = None) -> Path:
     """Write the tables as CSV files or as one workbook, and return what ``eadarp.read`` takes.
 
-    No file is overwritten.
+    With a number of ``requests``, they are a generated town's. No file is overwritten.
     """
     package = resources.files(__name__)
     texts = {table: (package / f"{table}.csv").read_text("utf-8") for table in TABLES}
-    names = ["bookings.xlsx"] if workbook else [f"{table}.csv" for table in TABLES]
+    if requests is not None:
+        import pandas as pd
+
+        from eadarp.formats.town import town_tables
+
+        tables = town_tables(requests, fleet="full").items()
+        texts = {
+            name: pd.DataFrame(rows, dtype=object).to_csv(index=False) for name, rows in tables
+        }
+    names = ["bookings.xlsx"] if workbook else [f"{table}.csv" for table in texts]
     paths = [Path(folder) / name for name in names]
     for path in filter(os.path.lexists, paths):
         raise InputError("exists already, and is left as it is: choose another folder", path)

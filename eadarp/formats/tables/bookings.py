@@ -1,22 +1,22 @@
 """Build an instance from a planner's tables."""
 
-import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from eadarp.formats.options import Options, parse_visits
+from eadarp.formats.options import Options
 from eadarp.formats.tables.columns import COLUMNS, MATRIX, REQUIRED_TABLES, STOPS
+from eadarp.formats.tables.fleet import depot_named, fleet_fields
 from eadarp.formats.tables.geography import Atlas, Site, site
 from eadarp.formats.tables.grids import Grid, folder_grids, frame_grid, workbook_grids
 from eadarp.formats.tables.matrix import Matrix, matrix_times, read_matrix
 from eadarp.formats.tables.replies import reply_matrix
-from eadarp.formats.tables.table import Record, common, records, suggestion
+from eadarp.formats.tables.table import Record, common, records
 from eadarp.formats.tables.windows import Calendar
 from eadarp.problem.errors import InputError
-from eadarp.problem.instance import Battery, Floats, Instance
+from eadarp.problem.instance import Floats, Instance
 from eadarp.problem.notes import kept_notes, note
 from eadarp.problem.validation import check_size
 
@@ -77,11 +77,10 @@ def _build(name: str, source: Path | None, grids: dict[str, Grid], options: Opti
         [site(row) for row in (*places, *depots, *stations)]
         + [site(row, stop) for row in requests for stop in STOPS]
     )
-    battery = _battery(vehicles, stations, options) if options.battery else None
-    calendar = Calendar([*requests, *depots, *stations])
-    stations = stations if battery else []
+    calendar = Calendar([*requests, *vehicles, *depots, *stations])
+    stations = stations if options.battery else []
 
-    homes = [_home(vehicle, depots) for vehicle in vehicles]
+    homes = [depot_named(vehicle, "depot", depots) for vehicle in vehicles]
     starts = [depot for depot in depots if depot in homes]
     room = [depot.count("capacity", len(vehicles), positive=False) for depot in depots]
     ends = [depot for depot, count in zip(depots, room, strict=True) if count]
@@ -93,6 +92,9 @@ def _build(name: str, source: Path | None, grids: dict[str, Grid], options: Opti
         _Node(row.name(), site(row), calendar.window(row)) for row in starts + ends + stations
     ]
 
+    end_nodes = {row.name(): first_end + at for at, row in enumerate(ends)}
+    fleet = fleet_fields(vehicles, depots, stations, end_nodes, calendar, options)
+    chairs = tuple(row.count("wheelchairs", 0, positive=False) for row in requests)
     sites = [node.site for node in nodes]
     travel = _travel(sites, atlas, vehicles, _matrix(grids.get(MATRIX), places, atlas), options)
     direct = travel.diagonal(len(requests))
@@ -107,19 +109,10 @@ def _build(name: str, source: Path | None, grids: dict[str, Grid], options: Opti
         ride_limit=np.array(
             [_ride_limit(row, direct[at], calendar.end) for at, row in enumerate(requests)], float
         ),
-        seats=int(common(vehicles, "seats", lambda row: row.count("seats"), "seats")),
         origins=tuple(first_start + starts.index(home) for home in homes),
         destinations=tuple(range(first_end, first_station)),
         destination_visits=tuple(count for count in room if count),
         stations=tuple(range(first_station, len(nodes))),
-        station_visits=_visits(stations) if options.station_visits is None else 1,
-        battery=battery,
-        duration_limit=common(
-            vehicles,
-            "duration limits",
-            lambda row: row.minutes("max_duration", math.inf),
-            "max_duration",
-        ),
         positions=atlas.positions(sites) if atlas.locates(sites) else None,
         geographic=atlas.geographic and atlas.locates(sites),
         clock=calendar.clock,
@@ -127,6 +120,8 @@ def _build(name: str, source: Path | None, grids: dict[str, Grid], options: Opti
         vehicle_names=tuple(row.name() for row in vehicles),
         places={node.id: node.site.name for node in nodes if node.site.name is not None},
         open_end=calendar.end,
+        wheelchairs=chairs if any(chairs) else (),
+        **fleet,
     )
     return options.finish(instance, source)
 
@@ -145,17 +140,10 @@ def _records(grid: Grid | None, table: str) -> list[Record]:
 
 def _stop(row: Record, stop: str, calendar: Calendar) -> _Node:
     window = calendar.window(row, f"{stop}_")
-    load = row.count("passengers", 1) * (1 if stop == "pickup" else -1)
+    chairs = row.count("wheelchairs", 0, positive=False)
+    seats = row.count("passengers", 0 if chairs else 1, positive=not chairs)
+    load = seats if stop == "pickup" else -seats
     return _Node(f"{row.name()} {stop}", site(row, stop), window, row.minutes("service", 0), load)
-
-
-def _home(vehicle: Record, depots: list[Record]) -> Record:
-    if "depot" not in vehicle and len(depots) == 1:
-        return depots[0]
-    named, name = {depot.name(): depot for depot in depots}, vehicle.name("depot")
-    if name not in named:
-        raise vehicle.error(f"there is no depot {name!r}{suggestion(name, named)}")
-    return named[name]
 
 
 def _ride_limit(row: Record, direct: float, unlimited: float) -> float:
@@ -190,53 +178,7 @@ def _travel(
         )
     if speed is None and atlas.geographic:
         raise vehicles[0].error("latitudes and longitudes need a speed: give speed_kmh, or --speed")
-    return distances if speed is None else distances * 60 / speed
-
-
-def _battery(vehicles: list[Record], stations: list[Record], options: Options) -> Battery | None:
-    columns = ("battery_kwh", "initial_kwh", "kwh_per_minute", "gamma")
-    if not any(column in row for row in vehicles for column in columns):
-        if stations:
-            raise stations[0].error(
-                "there are stations, but the vehicles have no battery_kwh; add it, "
-                "or use --no-battery"
-            )
-        return None
-    capacity = common(
-        vehicles, "batteries", lambda row: row.amount("battery_kwh", positive=True), "battery_kwh"
-    )
-    for row in vehicles:
-        if row.amount("initial_kwh", capacity) > capacity:
-            raise row.error(f"initial_kwh exceeds the battery's {capacity:g} kWh")
-        if row.amount("gamma", 0) > 1:
-            raise row.error("gamma is a share of the battery: write 0.4 or 40%")
-    gamma = options.gamma
-    if gamma is None:
-        gamma = common(vehicles, "gammas", lambda row: row.amount("gamma", 0), "gamma")
-    rate = 1.0
-    if stations:
-        rate = common(stations, "charging rates", _charge_rate, "power_kw", "kwh_per_minute")
-    return Battery(
-        capacity=capacity,
-        initial=tuple(row.amount("initial_kwh", capacity) for row in vehicles),
-        gamma=gamma,
-        charge_rate=rate,
-        consumption=common(
-            vehicles, "consumptions", lambda row: row.amount("kwh_per_minute"), "kwh_per_minute"
-        ),
-    )
-
-
-def _charge_rate(station: Record) -> float:
-    if ("power_kw" in station) == ("kwh_per_minute" in station):
-        raise station.error("a station needs either power_kw or kwh_per_minute")
-    if "power_kw" in station:
-        return station.amount("power_kw", positive=True) / 60
-    return station.amount("kwh_per_minute", positive=True)
-
-
-def _visits(stations: list[Record]) -> float:
-    def visits(row: Record) -> float:
-        return row.parse("visits", parse_visits) if "visits" in row else 1
-
-    return common(stations, "station visits", visits, "visits") if stations else 1
+    if speed is not None:
+        distances *= 60
+        distances /= speed
+    return distances

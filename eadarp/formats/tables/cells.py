@@ -11,6 +11,7 @@ from numbers import Real
 from typing import Any
 
 DAY = 1440
+NO_ROUTE = ("null", "none", "nan", "na", "n/a")
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,. '])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?")

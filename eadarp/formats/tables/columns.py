@@ -6,6 +6,7 @@ import unicodedata
 COORDINATES = ("x", "y", "lat", "lon")
 WINDOW = ("earliest", "latest")
 STOPS = ("pickup", "dropoff")
+BREAK = ("break_earliest", "break_latest", "break_minutes")
 MATRIX = "travel_times"
 
 COLUMNS: dict[str, tuple[str, ...]] = {
@@ -14,6 +15,7 @@ COLUMNS: dict[str, tuple[str, ...]] = {
         *STOPS,
         *(f"{stop}_{column}" for stop in STOPS for column in (*COORDINATES, *WINDOW)),
         "passengers",
+        "wheelchairs",
         "service",
         "ride_limit",
         "ride_factor",
@@ -23,18 +25,31 @@ COLUMNS: dict[str, tuple[str, ...]] = {
         "id",
         "depot",
         "seats",
+        "wheelchairs",
         "speed_kmh",
+        *WINDOW,
         "max_duration",
+        "end_depot",
+        *BREAK,
         "battery_kwh",
         "initial_kwh",
         "kwh_per_minute",
         "gamma",
     ),
     "depots": ("id", "place", *COORDINATES, *WINDOW, "capacity"),
-    "stations": ("id", "place", *COORDINATES, *WINDOW, "power_kw", "kwh_per_minute", "visits"),
+    "stations": (
+        *("id", "place", *COORDINATES, *WINDOW),
+        *("power_kw", "kwh_per_minute", "visits", "plugs"),
+    ),
     "places": ("id", *COORDINATES),
     MATRIX: ("from", "to", "minutes", "seconds"),
 }
+ADDED = {
+    "requests": ("wheelchairs",),
+    "vehicles": ("wheelchairs", *WINDOW, "end_depot", *BREAK),
+    "stations": ("plugs",),
+}
+"""Released tables may hold a name like one of these, so that gets a note and not a refusal."""
 REQUIRED_TABLES = ("requests", "vehicles", "depots")
 REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
 """Columns and sheets that are passed over without a warning."""

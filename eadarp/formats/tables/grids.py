@@ -1,8 +1,8 @@
 """Load CSV files, workbooks and data frames into one form: rows of cells with their lines."""
 
 import csv
-import io
 import json
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,13 +11,18 @@ from typing import Any
 import pandas as pd
 
 from eadarp.formats.decoding import decode
-from eadarp.formats.files import read_bytes
+from eadarp.formats.files import LARGEST_INPUT, read_bytes
 from eadarp.formats.tables.columns import COLUMNS, MATRIX, REMARKS, key, known_as, table_called
+from eadarp.formats.tables.packing import TOP, RowPacker, packed_frame
 from eadarp.formats.tables.sheets import Workbook
 from eadarp.problem.errors import InputError
 from eadarp.problem.notes import note
 
 _REPLY_KEYS = {"durations", "sources_to_targets", "code", "error"}
+LARGEST_SQUARE, LARGEST_REPLY = 1_500_000_000, 300_000_000
+"""Bytes of travel times as CSV and as JSON. They take up to five and eight times that to read."""
+_MOST_CELLS = 20_000_000
+"""Kept as text, which takes a hundred bytes a cell."""
 
 
 @dataclass(frozen=True)
@@ -47,13 +52,19 @@ def folder_grids(folder: Path, encoding: str | None) -> dict[str, Grid]:
             continue
         if file.suffix.lower() not in (".csv", ".tsv", ".txt"):
             raise InputError("a folder's tables must be CSV files; or give one workbook", file)
-    texts = decode({file: read_bytes(file) for file in named.values()}, encoding)
+    texts = decode({file: _table_bytes(table, file) for table, file in named.items()}, encoding)
     return {
         table: _json_grid(texts[file], file)
         if file.suffix.lower() == ".json"
         else _csv_grid(texts[file], file, table)
         for table, file in named.items()
     }
+
+
+def _table_bytes(table: str, file: Path) -> bytes:
+    if table != MATRIX:
+        return read_bytes(file)
+    return read_bytes(file, LARGEST_REPLY if file.suffix.lower() == ".json" else LARGEST_SQUARE)
 
 
 def workbook_grids(path: Path) -> dict[str, Grid]:
@@ -80,6 +91,8 @@ def frame_grid(frame: Any, table: str) -> Grid:
     if indexed or key(frame.index.name) == "id":
         corner = (frame.index.name or frame.columns.name or "id") if table == MATRIX else "id"
         frame = frame.rename_axis(corner).reset_index(drop=corner in frame.columns)
+    if table == MATRIX and (packed := packed_frame(frame)):
+        return Grid(source, _filled(packed[:TOP]) + packed[TOP:])
     cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     return Grid(source, _filled(enumerate([list(frame.columns), *cells], start=1)))
 
@@ -111,9 +124,9 @@ def _json_grid(text: str, path: Path) -> Grid:
 
 
 def _csv_grid(text: str, path: Path, table: str) -> Grid:
-    if not text.strip():
+    if not text or text.isspace():
         raise InputError("the file is empty", path)
-    top = [line[:20_000] for line in text.split("\n", 60)[:60]]
+    top = [line[:20_000] for line in text[:LARGEST_INPUT].split("\n", 60)[:60]]
 
     def fit(delimiter: str) -> tuple[int, int]:
         """The most known columns on a line or, for a matrix, the most lines that it splits."""
@@ -122,9 +135,18 @@ def _csv_grid(text: str, path: Path, table: str) -> Grid:
         return known if known > 1 else 0, sum(len(row) > 1 for row in rows)
 
     delimiter = max("\t;|,", key=fit)  # on a tie, commas are decimal marks
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    lines = (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    rows: list[tuple[int, list[Any]]] = []
+    packer, kept = RowPacker(delimiter), 0
     try:
-        return Grid(str(path), _filled((reader.line_num, row) for row in reader), delimiter)
+        for row in reader:
+            packed = packer.pack(row, rows) if table == MATRIX else None
+            rows += [(reader.line_num, packed)] if packed else _filled([(reader.line_num, row)])
+            if (kept := kept + len(packed or row)) > _MOST_CELLS:
+                cause = "this is too many cells: give the times as a square of plain numbers"
+                raise InputError(cause, path, reader.line_num)
+        return Grid(str(path), rows, delimiter)
     except csv.Error as error:
         raise InputError(f"this is not CSV: {error}", path, reader.line_num) from None
 

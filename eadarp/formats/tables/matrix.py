@@ -1,9 +1,7 @@
 """Travel times that the user gives: as a square matrix, or as a list of pairs."""
 
 import re
-import statistics
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,18 +12,17 @@ from eadarp.formats.tables.geography import Site
 from eadarp.formats.tables.grids import Grid
 from eadarp.formats.tables.table import Record, check_width, records, suggestion, table_mark
 from eadarp.problem.errors import InputError
-from eadarp.problem.instance import Floats
+from eadarp.problem.instance import Floats, Ints
 from eadarp.problem.notes import note
 from eadarp.problem.travel import MINUTES, SECONDS, Unit, metric_matrix
 
-MAX_PLACES = 1000
+MAX_PLACES = 13_000
 """In a matrix, which may hold places that the day does not use."""
 LONGEST_STANDSTILL = 2
 """Minutes from a place to itself that a routing engine's snapping to the road can explain."""
 LONGEST_USUAL_DRIVE = 180
 """Minutes. A matrix without a unit whose median lies above this is likely to hold seconds."""
 
-_NO_ROUTE = ("null", "none", "nan", "na", "n/a")
 _UNIT_WORDS = {
     MINUTES: re.compile(r"(?<![a-z])min(ute)?s?(?![a-z])"),
     SECONDS: re.compile(r"(?<![a-z])(seconds|secs?)(?![a-z])|(?<!\w)[(\[]s[)\]]"),
@@ -33,21 +30,27 @@ _UNIT_WORDS = {
 _OTHER_UNITS = re.compile(r"(?<![a-z])(hours|km|miles|(kilo)?met(er|re)s)(?![a-z/])")
 
 
-@dataclass(frozen=True)
 class Matrix:
-    source: str
-    unit: Unit
-    entries: dict[tuple[str, str], float] = field(default_factory=dict)
-    """In the matrix's own unit. Infinite where it knows no route."""
+    """``times`` are in the matrix's own unit: infinite without a route, and NaN where not given."""
 
-    def enter(self, start: str, end: str, time: float, line: int | None = None) -> None:
-        if (start, end) in self.entries:
-            cause = f"duplicate: the time from {start} to {end} is given twice"
+    def __init__(self, source: str, unit: Unit, names: Iterable[str]) -> None:
+        self.source, self.unit = source, unit
+        self.index = {name: at for at, name in enumerate(dict.fromkeys(names))}
+        check_places(len(self.index), source)
+        self.times = np.full((len(self.index),) * 2, np.nan)
+
+    def enter(self, start: str, ends: Ints, times: Floats, line: int | None = None) -> None:
+        """Add the times from one place to those with the numbers ``ends``."""
+        row, itself = self.times[self.index[start]], ends == self.index[start]
+        for end in ends[~np.isnan(row[ends]) & ~np.isnan(times)]:
+            cause = f"duplicate: the time from {start} to {list(self.index)[end]} is given twice"
             raise InputError(cause, self.source, line)
-        if start == end and LONGEST_STANDSTILL * self.unit.per_minute < time < np.inf:
-            cause = f"the time from {start} to itself must be 0, not {time:g} {self.unit.symbol}"
-            raise InputError(cause, self.source, line)
-        self.entries[start, end] = time
+        for time in times[itself]:
+            if LONGEST_STANDSTILL * self.unit.per_minute < time < np.inf:
+                shown = f"{time:g} {self.unit.symbol}"
+                cause = f"the time from {start} to itself must be 0, not {shown}"
+                raise InputError(cause, self.source, line)
+        row[ends] = np.fmin(row[ends], times)
 
 
 def read_matrix(grid: Grid) -> Matrix:
@@ -60,19 +63,19 @@ def read_matrix(grid: Grid) -> Matrix:
 
 def matrix_times(given: Matrix, sites: Sequence[Site], shortest_paths: bool) -> Floats:
     """The minutes between the sites."""
-    entries, source, unit = given.entries, given.source, given.unit
-    names = list(dict.fromkeys(name for pair in entries for name in pair))
-    check_places(len(names), source)
+    source, unit, names = given.source, given.unit, list(given.index)
     for site in sites:
         if site.name is None:
             raise site.row.error("with a travel-time matrix, pickup and dropoff must name places")
-        if site.name not in names:
+        if site.name not in given.index:
             hint = suggestion(site.name, names)
             raise site.row.error(f"the place {site.name!r} is not in the travel times{hint}")
     wanted = [str(site.name) for site in sites]
     if not shortest_paths:  # only a shortest path can lead through a place that is not used
         names = list(dict.fromkeys(wanted))
-    matrix = np.array([[entries.get((start, end), np.inf) for end in names] for start in names])
+    used = [given.index[name] for name in names]
+    matrix = given.times[np.ix_(used, used)]
+    matrix[np.isnan(matrix)] = np.inf
     standstills = np.nan_to_num(matrix.diagonal(), posinf=0)
     if standstills.any():
         longest = f"{standstills.max():g} {unit.symbol} at {names[standstills.argmax()]}"
@@ -80,12 +83,14 @@ def matrix_times(given: Matrix, sites: Sequence[Site], shortest_paths: bool) -> 
     np.fill_diagonal(matrix, 0)
     if shortest_paths or np.isfinite(matrix).all():
         matrix = metric_matrix(matrix, names, shortest_paths, source, unit=unit)
-    index = [names.index(name) for name in wanted]
+    numbers = {name: at for at, name in enumerate(names)}
+    index = [numbers[name] for name in wanted]
     travel = matrix[np.ix_(index, index)]
     for start, end in np.argwhere(np.isinf(travel)):
         hint = "" if shortest_paths else "; give it, or use --shortest-paths"
         raise InputError(f"no time from {wanted[start]} to {wanted[end]}{hint}", source)
-    return travel / unit.per_minute
+    travel /= unit.per_minute
+    return travel
 
 
 def check_places(count: int, source: str) -> None:
@@ -101,9 +106,15 @@ def _listed(grid: Grid) -> Matrix:
         raise InputError(cause, grid.source)
     if len(filled) > 1:
         note("the column seconds is not used, since minutes are given", grid.source)
-    matrix = Matrix(grid.source, SECONDS if filled == ["seconds"] else MINUTES)
-    for row in rows:
-        matrix.enter(row.name("from"), row.name("to"), _time(row, filled[0], matrix.unit), row.line)
+    pairs = [(row.name("from"), row.name("to")) for row in rows]
+    unit = SECONDS if filled == ["seconds"] else MINUTES
+    matrix = Matrix(grid.source, unit, (name for pair in pairs for name in pair))
+    for row, (start, end) in zip(rows, pairs, strict=True):
+        time, at = _time(row, filled[0], unit), (matrix.index[start], matrix.index[end])
+        if start != end and np.isnan(matrix.times[at]):
+            matrix.times[at] = time
+        else:
+            matrix.enter(start, np.array(at[1:]), np.array([time]), row.line)
     return matrix
 
 
@@ -132,18 +143,28 @@ def _square(grid: Grid) -> Matrix:
         )
     body, unit = grid.rows[start + 1 :], _stated_unit(grid, start)
     mark = table_mark(grid, (cell for _, row in body for cell in row[1:]))
-    matrix = Matrix(grid.source, unit or MINUTES)
-    for (line, row), origin in zip(body, firsts[start + 1 :], strict=True):
-        check_width(row, header, grid.source, line)
+    origins = firsts[start + 1 :]
+    matrix = Matrix(grid.source, unit or MINUTES, filter(None, [*origins, *named]))
+    used = np.flatnonzero([end is not None for end in ends])
+    columns = np.array([matrix.index[end] for end in named])
+    for (line, row), origin in zip(body, origins, strict=True):
         if not origin:
             raise InputError("the row names no place; delete a row of units", grid.source, line)
-        for end, cell in zip(ends, row[1:], strict=False):
-            if end is not None and cell is not None:
-                column = f"{origin} to {end}"
-                record = Record(grid.source, line, {column: cell}, mark)
-                matrix.enter(origin, end, _time(record, column, matrix.unit), line)
-    drives = [time for time in matrix.entries.values() if 0 < time < np.inf]
-    if unit is None and drives and (usual := statistics.median(drives)) > LONGEST_USUAL_DRIVE:
+        if isinstance(row[-1], np.ndarray):  # see ``packing``
+            times = row[-1][used]
+            if not np.isnan(row[-1][used[-1] + 1 :]).all() and not any(header[used[-1] + 2 :]):
+                raise InputError("a value stands in a column without a header", grid.source, line)
+        else:
+            check_width(row, header, grid.source, line)
+            times = np.full(len(used), np.nan)
+            for at, (end, cell) in enumerate(zip(named, (row[1 + at] for at in used), strict=True)):
+                if cell is not None:
+                    record = Record(grid.source, line, {f"{origin} to {end}": cell}, mark)
+                    times[at] = _time(record, f"{origin} to {end}", matrix.unit)
+        matrix.enter(origin, columns, times, line)
+    sample = matrix.times[:: 1 + len(matrix.times) // 1000]
+    drives = sample[(sample > 0) & (sample < np.inf)]
+    if unit is None and len(drives) and (usual := np.median(drives)) > LONGEST_USUAL_DRIVE:
         cause = f"a typical time, {usual:g}, is read as minutes; write seconds or minutes"
         note(f"{cause} in the top left cell to say which is meant", grid.source)
     return matrix
@@ -169,6 +190,6 @@ def _stated_unit(grid: Grid, header: int) -> Unit | None:
 
 
 def _time(row: Record, column: str, unit: Unit) -> float:
-    if str(row.values.get(column)).casefold() in _NO_ROUTE:
+    if str(row.values.get(column)).casefold() in cells.NO_ROUTE:
         return np.inf
     return row.seconds(column) if unit == SECONDS else row.minutes(column)

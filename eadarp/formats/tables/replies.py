@@ -35,13 +35,15 @@ def reply_matrix(
     if atlas.geographic and atlas.locates(places):
         for side in ("sources", "destinations", "targets"):
             _check_points(reply.get(side), source, places, atlas)
-    matrix, names = Matrix(source, SECONDS), [str(place.name) for place in places]
+    names = [str(place.name) for place in places]
+    matrix = Matrix(source, SECONDS, names)
+    columns = np.array([matrix.index[name] for name in names])
     for start, row in zip(names, rows, strict=True):
         for end, time in zip(names, row, strict=True):
             if time is not None and not (_is_number(time) and time >= 0):
                 cause = f"{start} to {end}: {str(time)[:60]!r} is not a number of seconds"
                 raise InputError(cause, source)
-            matrix.enter(start, end, math.inf if time is None else float(time))
+        matrix.enter(start, columns, np.array([math.inf if t is None else t for t in row], float))
     if isinstance(guessed := reply.get("fallback_speed_cells"), list) and guessed:
         note(f"OSRM found no road for {len(guessed)} of the times, and estimated them", source)
     if warnings := reply.get("warnings"):

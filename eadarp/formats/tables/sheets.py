@@ -12,8 +12,8 @@ from typing import Any
 from eadarp.formats.files import read_bytes
 from eadarp.problem.errors import InputError
 
-LARGEST_WORKBOOK = 12_000_000
-"""Bytes of sheets once unpacked: three times a full matrix at the size limits."""
+LARGEST_WORKBOOK = 60_000_000
+"""Bytes of sheets once unpacked: the largest day, and a matrix of a thousand places."""
 
 _STRICT = b"http://purl.oclc.org/ooxml/spreadsheetml/main"
 _UNCALCULATED = re.compile(rb"""fullCalcOnLoad\s*=\s*["'](1|true)""")

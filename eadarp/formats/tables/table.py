@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from eadarp.formats.tables import cells
-from eadarp.formats.tables.columns import COLUMNS, REMARKS, key, known_as
+from eadarp.formats.tables.columns import ADDED, COLUMNS, REMARKS, key, known_as
 from eadarp.formats.tables.grids import Grid
 from eadarp.problem.errors import InputError
 from eadarp.problem.notes import note
@@ -114,7 +114,7 @@ def records(grid: Grid, table: str) -> list[Record]:
     hits = [sum(bool(known_as(cell, known)) for cell in row) for _, row in grid.rows[:60]]
     start = hits.index(max(hits))
     line, header = grid.rows[start]
-    columns = _columns(header, known, grid.source, line)
+    columns = _columns(header, table, grid.source, line)
     body = [(line, row) for line, row in grid.rows[start + 1 :] if row != header]
     mark = table_mark(grid, (row[at] for _, row in body for at in columns if at < len(row)))
     found = []
@@ -172,7 +172,8 @@ def suggestion(name: str, options: Iterable[str]) -> str:
     return f"; is {folded[close[0]]!r} meant?" if close else ""
 
 
-def _columns(header: list[Any], known: tuple[str, ...], source: str, line: int) -> dict[int, str]:
+def _columns(header: list[Any], table: str, source: str, line: int) -> dict[int, str]:
+    known = COLUMNS[table]
     columns: dict[int, str] = {}
     for at, name in enumerate(header):
         if column := known_as(name, known):
@@ -188,10 +189,13 @@ def _columns(header: list[Any], known: tuple[str, ...], source: str, line: int) 
             continue
         # A misspelt column, or one in another unit, would drop a constraint.
         bare = key(re.sub(r"[(\[].*", "", str(name)))
-        if close := difflib.get_close_matches(bare, absent, n=1, cutoff=0.85):
+        close = difflib.get_close_matches(bare, absent, n=1, cutoff=0.85)
+        if close and close[0] not in ADDED.get(table, ()):
             cause = f"the column {name!r} is unknown: call it {close[0]}, or put # before its name"
             raise InputError(cause, source, line)
-        note(f"the column {name!r} is not used (put # before its name to hide this note)", source)
+        hint = f"call it {close[0]} to have it kept, or " if close else ""
+        advice = f"{hint}put # before its name to hide this note"
+        note(f"the column {name!r} is not used ({advice})", source)
     return columns
 
 

@@ -1,6 +1,10 @@
 """One self-contained HTML page: click a point of the front, and see its plan."""
 
+import json
+import zlib
+from base64 import b64encode
 from importlib import resources
+from itertools import groupby
 from typing import Any
 
 import jinja2
@@ -14,7 +18,7 @@ from eadarp.problem.errors import InputError
 from eadarp.problem.front import Front
 from eadarp.problem.instance import Instance
 from eadarp.problem.plan import Plan
-from eadarp.views.export import timetable_csv, timetable_rows
+from eadarp.views.export import timetable_rows
 from eadarp.views.sketch import (
     axis_titles,
     drawing_positions,
@@ -22,8 +26,16 @@ from eadarp.views.sketch import (
     map_labels,
     vehicle_label,
 )
-from eadarp.views.text import front_remarks, summarise_front, summarise_instance, summarise_plan
-from eadarp.views.timetable import activities, battery_levels, node_kind, route_nodes
+from eadarp.views.text import (
+    front_remarks,
+    shortlist_table,
+    summarise_front,
+    summarise_instance,
+    summarise_plan,
+)
+from eadarp.views.timetable import activities, battery_levels, node_kind, reserves, route_nodes
+
+_FIXED = ("node", "kind", "request", "place", "earliest", "latest")
 
 
 def write_report(front: Front, path: AnyPath, diagnosis: str = "") -> None:
@@ -37,6 +49,7 @@ def write_report(front: Front, path: AnyPath, diagnosis: str = "") -> None:
         outcome=summarise_front(front),
         remarks=front_remarks(front),
         notes=front.notes,
+        shortlist=shortlist_table(front).to_dict("split") if front.plans else None,
         diagnosis=diagnosis,
         data=_front(front, instance),
         plotly=get_plotlyjs(),
@@ -46,14 +59,18 @@ def write_report(front: Front, path: AnyPath, diagnosis: str = "") -> None:
 
 
 def _front(front: Front, instance: Instance) -> dict[str, Any]:
-    positions, battery, gap = drawing_positions(instance), instance.battery, front.gap
+    positions, gap = drawing_positions(instance), front.gap
+    stops: dict[tuple[Any, ...], int] = {}
+    plans = [_plan(plan, instance, stops) for plan in front.plans]
+    capacity = max(terms.capacity for terms in instance.terms)
     return {
         "objectives": [theme.TRAVEL_LABEL, theme.EXCESS_LABEL],
         "activityColours": theme.ACTIVITY_COLOURS,
         "clock": instance.clock,
-        "battery": battery and {"capacity": battery.capacity, "gamma": battery.gamma},
+        "battery": capacity and {"capacity": capacity, "reserves": reserves(instance)},
         "vehicles": [
             {
+                "id": instance.vehicle_name(vehicle),
                 "name": vehicle_label(instance, vehicle),
                 "colour": theme.vehicle_colour(vehicle),
                 "dashed": theme.vehicle_dashes(vehicle) != "-",
@@ -69,19 +86,42 @@ def _front(front: Front, instance: Instance) -> dict[str, Any]:
             "labels": map_labels(instance, positions),
         },
         "zones": [zone.tolist() for zone in open_zones(gap, front.points)] if gap else [],
-        "plans": [_plan(plan, instance) for plan in front.plans],
+        "fixed": _FIXED,
+        "stops": list(stops),
+        "day": _day(front),
+        "plans": plans,
     }
 
 
-def _plan(plan: Plan, instance: Instance) -> dict[str, Any]:
+def _day(front: Front) -> tuple[float, float]:
+    """From the first start to the last end of any route that has a stop between its depots."""
+    routes = [route for plan in front.plans for route in plan.routes if len(route.stops) > 2]
+    times = [stop.time for route in routes for stop in (route.stops[0], route.stops[-1])]
+    return min(times, default=0.0), max(times, default=0.0)
+
+
+def _plan(plan: Plan, instance: Instance, stops: dict[tuple[Any, ...], int]) -> dict[str, Any]:
+    """Hundreds of plans must fit a page. So each is compressed, and ``stops`` holds, once for all,
+    the cells of a timetable's row that no plan changes.
+    """
     routes = sorted(plan.routes, key=lambda route: route.vehicle)
-    charged = routes if instance.battery else []
+    header, *rows = timetable_rows(plan)
+    fixed = [header.index(column) for column in _FIXED]
+    keys = [stops.setdefault(tuple(row[at] for at in fixed), len(stops)) for row in rows]
+    corners = (np.round(battery_levels(instance, route), 2).tolist() for route in routes)
+    details = {
+        "paths": [route_nodes(instance, route) for route in routes],
+        "spans": activities(plan).round(2).to_numpy().T.tolist(),
+        "levels": [[corner for corner, _ in groupby(own)] for own in corners],
+        "header": header,
+        "stops": keys,
+        "columns": {
+            name: [row[at] for row in rows] for at, name in enumerate(header) if at not in fixed
+        },
+    }
+    packed = zlib.compress(json.dumps(details, separators=(",", ":")).encode())
     return {
         "point": plan.point,
         "summary": summarise_plan(plan),
-        "paths": [route_nodes(instance, route) for route in routes],
-        "spans": activities(plan).round(3).to_numpy().tolist(),
-        "levels": [np.round(battery_levels(instance, route), 3).tolist() for route in charged],
-        "timetable": timetable_rows(plan),
-        "csv": timetable_csv(plan),
+        "packed": b64encode(packed).decode(),
     }

@@ -28,12 +28,32 @@ function shownTime(minutes) {
 }
 
 // All plans share one time axis, so that switching between them shows what changes.
-const day = data.plans
-  .flatMap((plan) => plan.spans)
-  .reduce(([from, to], span) => [Math.min(from, span[2]), Math.max(to, span[3])], [Infinity, 0]);
+const day = data.day;
+
+// A large fleet is shown a group at a time.
+const GROUP = 25;
+const shown = (vehicle) => Math.floor(vehicle / GROUP) === Number(element("group").value);
+const fleet = () => [...data.vehicles.keys()].filter(shown);
+
+async function unpack({ packed }) {
+  const bytes = Uint8Array.from(atob(packed), (letter) => letter.charCodeAt(0));
+  const inflater = new DecompressionStream("deflate");
+  const writer = inflater.writable.getWriter();
+  writer.write(bytes);
+  writer.close();
+  const reader = inflater.readable.pipeThrough(new TextDecoderStream()).getReader();
+  let text = "";
+  for (let part = await reader.read(); !part.done; part = await reader.read()) text += part.value;
+  const plan = JSON.parse(text);
+  const cell = (name, row) =>
+    name in plan.columns ? plan.columns[name][row] : data.stops[plan.stops[row]][data.fixed.indexOf(name)];
+  plan.rows = plan.stops.map((_, row) => plan.header.map((name) => cell(name, row)));
+  plan.spans = plan.spans[0].map((_, at) => column(plan.spans, at)).filter(([vehicle]) => shown(vehicle));
+  return plan;
+}
 
 function timeAxis() {
-  if (day[0] > day[1]) return axis("Time (min)");
+  if (day[0] >= day[1]) return axis("Time (min)");
   const range = [day[0] - 5, day[1] + 5];
   if (!data.clock) return axis("Time (min)", { range });
   const step = [10, 15, 30, 60, 120, 240].find((size) => day[1] - day[0] <= 12 * size) ?? 720;
@@ -88,7 +108,10 @@ function drawFront(chosen) {
 
 function drawRoutes(plan) {
   const { positions, kinds, ids, labels, titles, aspect } = data.map;
-  const routes = plan.paths.map((path, vehicle) => {
+  const visited = new Set(fleet().flatMap((vehicle) => plan.paths[vehicle]));
+  const drawn = (node) => visited.has(node) || data.vehicles.length <= GROUP;
+  const routes = fleet().map((vehicle) => {
+    const path = plan.paths[vehicle];
     // Each leg gets a point in its middle, which carries the arrow.
     const points = [positions[path[0]]];
     const size = [0];
@@ -111,7 +134,7 @@ function drawRoutes(plan) {
     ["Pickup", ["pickup"], "triangle-up", 10, "#555"],
     ["Drop-off", ["dropoff"], "triangle-down", 10, "#fff"],
   ].map(([name, roles, symbol, size, color]) => {
-    const nodes = [...kinds.keys()].filter((node) => roles.includes(kinds[node]));
+    const nodes = [...kinds.keys()].filter((node) => roles.includes(kinds[node]) && drawn(node));
     return {
       ...xy(nodes.map((node) => positions[node])),
       name,
@@ -156,7 +179,12 @@ function drawTimeline(plan) {
   const traces = Object.entries(data.activityColours).map(([activity, color]) =>
     bars(
       plan.spans.filter((span) => span[1] === activity),
-      { name: capitalised(activity), marker: { color }, offset: 0, width: 0.3 },
+      {
+        name: capitalised(activity),
+        marker: { color },
+        // A vehicle may charge in its break, which so takes half the bar's height.
+        ...(activity === "break" ? { offset: 0.15, width: 0.15 } : { offset: 0, width: 0.3 }),
+      },
     ),
   );
   // Neighbouring spans with the same passengers make one bar, which has room for its count.
@@ -181,38 +209,40 @@ function drawTimeline(plan) {
       offset: width.map((height) => -height - 0.02),
     }),
   );
+  const vehicles = fleet();
   return draw("timeline", traces, {
     ...DAY_LAYOUT(),
     barmode: "overlay",
-    height: 100 + 65 * data.vehicles.length,
+    height: 100 + (vehicles.length > 8 ? 42 : 65) * vehicles.length,
     yaxis: axis("", {
-      tickvals: data.vehicles.map((_, vehicle) => vehicle + 0.15),
-      ticktext: data.vehicles.map((vehicle) => literal(vehicle.name)),
-      range: [data.vehicles.length - 0.55, -0.65],
+      tickvals: vehicles.map((vehicle) => vehicle + 0.15),
+      ticktext: vehicles.map((vehicle) => literal(data.vehicles[vehicle].name)),
+      range: [vehicles.at(-1) + 0.45, vehicles[0] - 0.65],
     }),
   });
 }
 
 function drawBattery(plan) {
-  const { capacity, gamma } = data.battery;
-  const levels = plan.levels.map((corners, vehicle) => ({
-    ...xy(corners),
+  const { capacity, reserves } = data.battery;
+  const levels = fleet().map((vehicle) => ({
+    ...xy(plan.levels[vehicle]),
     ...vehicleLine(data.vehicles[vehicle]),
     mode: "lines",
-    text: corners.map(([time, level]) => `${shownTime(time)}: ${level.toFixed(2)} kWh`),
+    text: plan.levels[vehicle].map(([time, level]) => `${shownTime(time)}: ${level.toFixed(2)} kWh`),
     hoverinfo: "text",
   }));
-  const reserve = {
+  const due = reserves.map(([kwh, gamma], at) => ({
     x: day,
-    y: [gamma * capacity, gamma * capacity],
-    name: `Due at the end (γ = ${gamma})`,
+    y: [kwh, kwh],
+    name: reserves.length === 1 ? `Due at the end (γ = ${gamma})` : "Due at the end",
+    showlegend: at === 0,
     mode: "lines",
     line: { color: "#444", dash: "dot", width: 1 },
     hoverinfo: "skip",
-  };
-  return draw("battery", [...levels, reserve], {
+  }));
+  return draw("battery", [...levels, ...due], {
     ...DAY_LAYOUT(),
-    height: 270,
+    height: 270 + 4 * levels.length,
     yaxis: axis("Charge (kWh)", { range: [0, 1.05 * capacity] }),
   });
 }
@@ -229,27 +259,53 @@ function fillTimetable([header, ...rows]) {
   const top = table.createTHead().insertRow();
   header.forEach((name, at) => add(top, "th", capitalised(name.replace("_", " ")), at));
   const body = table.createTBody();
-  for (const row of rows) {
+  for (const [number, row] of rows.entries()) {
     const line = body.insertRow();
-    if (row[header.indexOf("kind")] === "origin") line.className = "first";
+    if (row[0] !== rows[number - 1]?.[0]) line.className = "first";
     row.forEach((value, at) => {
-      const measured = typeof value === "number" && ![...labelling, "aboard"].includes(header[at]);
+      const measured = typeof value === "number" && ![...labelling, "aboard", "wheelchairs"].includes(header[at]);
       add(line, "td", measured ? value.toFixed(2) : (value ?? ""), at);
     });
   }
 }
 
-function show(chosen) {
-  const plan = data.plans[chosen];
-  element("choice").value = chosen;
-  element("download").href = `data:text/csv;charset=utf-8,${encodeURIComponent(plan.csv)}`;
-  element("download").download = `timetable-${chosen}.csv`;
-  fillTimetable(plan.timetable);
-  drawRoutes(plan);
-  drawTimeline(plan);
-  if (data.battery) drawBattery(plan);
-  return drawFront(chosen);
+// As in the package's export, an apostrophe keeps a spreadsheet from running a name.
+function csv(rows) {
+  const cell = (value) => {
+    if (typeof value !== "string") return value ?? "";
+    const text = /^\s*[=+@-]/.test(value) ? `'${value}` : value;
+    return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+  };
+  return new Blob(["\ufeff", ...rows.map((row) => `${row.map(cell).join(",")}\r\n`)], { type: "text/csv" });
 }
+
+let latest;
+async function show(chosen) {
+  element("choice").value = chosen;
+  for (const row of element("shortlist").tBodies[0].rows) {
+    row.classList.toggle("chosen", Number(row.dataset.plan) === Number(chosen));
+  }
+  const asked = (latest = unpack(data.plans[chosen]));
+  const plan = await asked;
+  if (asked === latest) {
+    URL.revokeObjectURL(element("download").href);
+    element("download").href = URL.createObjectURL(csv([plan.header, ...plan.rows]));
+    element("download").download = `timetable-${chosen}.csv`;
+    const ids = new Set([null, ...fleet().map((vehicle) => data.vehicles[vehicle].id)]);
+    fillTimetable([plan.header, ...plan.rows.filter(([vehicle]) => ids.has(vehicle))]);
+    drawRoutes(plan);
+    drawTimeline(plan);
+    if (data.battery) drawBattery(plan);
+  }
+  return drawFront(Number(element("choice").value));
+}
+
+for (let first = 0; first < data.vehicles.length; first += GROUP) {
+  const [from, to] = [data.vehicles[first], data.vehicles.slice(first, first + GROUP).at(-1)];
+  element("group").add(new Option(`${from.name} to ${to.name}`, first / GROUP));
+}
+element("grouping").hidden = data.vehicles.length <= GROUP;
+element("group").addEventListener("change", () => show(Number(element("choice").value)));
 
 data.plans.forEach((plan, at) => {
   element("choice").add(new Option(`Plan ${at}: ${plan.summary}`, at));
@@ -266,4 +322,8 @@ addEventListener("message", ({ source, data: { show: chosen } }) => {
 });
 
 element("choice").addEventListener("change", (event) => choose(Number(event.target.value)));
+for (const row of element("shortlist").tBodies[0].rows) {
+  row.addEventListener("click", () => choose(Number(row.dataset.plan)));
+  row.addEventListener("keydown", ({ key }) => key === "Enter" && row.click());
+}
 show(0).then((front) => front.on("plotly_click", (event) => choose(event.points[0].pointIndex)));

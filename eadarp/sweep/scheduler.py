@@ -18,31 +18,14 @@ import numpy as np
 
 from eadarp.pricing.network import Network
 from eadarp.problem.instance import Floats
-from eadarp.problem.plan import Plan
-from eadarp.run import Run, Stopped
+from eadarp.run import Run, Stopped, TurnOver
+from eadarp.sweep.assistant import Assistant
 from eadarp.sweep.bounds import Bound
-from eadarp.sweep.variations import Stretch, Variations, edges_near
-from eadarp.sweep.weights import Sides, Weights, guess_duals
+from eadarp.sweep.relaxation import Relaxation
+from eadarp.sweep.settings import SETTINGS
+from eadarp.sweep.weights import Sides, Weights
 from eadarp.sweep.worker import Report, Worker, reach_growth
 from eadarp.sweep.zones import Zones, covered
-
-# These settings bear on speed alone. Reaches are in requests' worth of travel time.
-_FIRST_REACH = 0.12
-_FIRST_STATES = 25_000
-"""Shared out among the layers, they give the first beam."""
-_REFINE_AFTER = 1.0
-_REFINE_OTHERS = 4.0
-"""A lead's effort, in LPs, from which its own rough bound is refined, and its neighbours'."""
-_LARGE_DAY = 60
-"""From so many requests, beams miss plans under rough bounds, so all are refined at once."""
-_FIRST_LEADS, _FIRST_POINTS = 3, 10
-"""So many leads look for so many points before the weights near 0 get their LPs, which are slow."""
-_HUNT_FOR, _HUNT_UNTIL = 5, 30
-"""They hunt for so many points, until a sweep of theirs takes the effort of so many LPs."""
-_BRANCH_AFTER = 4
-"""Branching is tried once a zone can spare it this many nodes."""
-_ALONE = 1.0
-"""A lead's distance from the other threads' weights if there are none."""
 
 
 class _Job(NamedTuple):
@@ -84,21 +67,23 @@ class _Lead:
             self.reach *= 1.4 if beyond and not report.new_points else 1.0
 
 
-class Search:
-    """Past ``most_states``, it takes no new step if a plan is known."""
-
+class Scheduler:
     def __init__(
-        self, network: Network, zones: Zones, run: Run, most_states: float = math.inf
+        self,
+        network: Network,
+        zones: Zones,
+        run: Run,
+        assistant: Assistant | None = None,
+        relaxation: Relaxation | None = None,
     ) -> None:
         self.network, self.zones, self.run = network, zones, run
-        self._last_state = run.statistics["states"] + most_states
+        self._assistant, self._relaxation = assistant, relaxation
         self._leads: list[_Lead] = []
         self._weights = Weights(zones)
         self._changed = threading.Condition()
         self._in_progress: list[_Job] = []
         # An LP takes about as long as this many states.
         self._lp_effort = 3 * network.instance.n_requests**2 + network.n_edges
-        self._variations = Variations(network, self._lp_effort)
 
     def finish(self) -> None:
         """Work, on as many threads as the run has, until no zone can be searched further."""
@@ -110,7 +95,7 @@ class Search:
 
     def _work(self) -> None:
         try:
-            worker = Worker(self.network, self.zones, self.run)
+            worker = Worker(self.network, self.zones, self.run, self._relaxation)
             while job := self._take():
                 try:
                     job.do(worker)
@@ -120,7 +105,7 @@ class Search:
                         self._changed.notify_all()
         except BaseException as error:
             stopped = error if isinstance(error, Stopped) else Stopped("interrupted", repr(error))
-            if self.run.threads > 1:
+            if self.run.threads > 1 and not isinstance(error, TurnOver):
                 self.run.stop(stopped.status, stopped.reason)
             raise
 
@@ -143,79 +128,35 @@ class Search:
         return corners
 
     def _choose(self) -> _Job | None:
-        corners, leads, plans = self._unclaimed(), list(self._leads), self.zones.archive.plans
+        corners, leads = self._unclaimed(), list(self._leads)
         if not len(corners):
             return None
-        spent = plans and self.run.statistics["states"] > self._last_state
-        gaps = np.array([lead.bound.gaps(corners) / lead.bound.unit for lead in leads])
-        weights_first = self._weights.unsolved and len(plans) >= _FIRST_POINTS
-        if len(leads) >= _FIRST_LEADS and not (spent or weights_first):
-            if job := self._variation(plans, corners, gaps):
-                return job
-            if len(plans) < _HUNT_FOR and (job := self._hunt(corners)):
-                return job
+        if (assistant := self._assistant) and assistant.claim():
+            return _Job(math.inf, lambda _: assistant.take_turn())
         if self._weights.unsolved:
             share = self._weights.unsolved.pop(0)
             return _Job(share, partial(self._add_weight, share, None))
-        if spent or not leads:
-            return None
-        owners = gaps.argmin(axis=0)
+        gaps = [lead.bound.gaps(corners) / lead.bound.unit for lead in leads]
+        owners = np.argmin(gaps, axis=0) if leads else np.zeros(0, int)
         for index in sorted(set(owners.tolist()), key=lambda index: self._price(leads[index])):
             if job := self._next_step(leads[index], corners[owners == index]):
                 return job
         return None
-
-    def _hunt(self, corners: Floats) -> _Job | None:
-        """While points are few, the first leads take turns, whichever bounds a zone best."""
-        lead = min(self._leads[:_FIRST_LEADS], key=lambda lead: (lead.busy, lead.effort))
-        if lead.busy or lead.stuck or lead.effort > _HUNT_UNTIL * self._lp_effort:
-            return None
-        if rough := self._weights.claim_rough([lead.bound]):
-            return _Job(rough.share, partial(self._refine, rough))
-        lead.busy = True
-        return _Job(lead.bound.share, partial(self._advance, lead, corners))
-
-    def _variation(self, plans: list[Plan], corners: Floats, gaps: Floats) -> _Job | None:
-        if push := self._variations.claim_push(plans, corners):
-            return _Job(push[2], partial(self._push, *push))
-        widths = gaps.min(axis=0).clip(1e-9)
-        claimed = self._variations.claim(plans, corners, widths / (widths + np.median(widths)))
-        if claimed is None:
-            return None
-        point, bounds = np.array(claimed[0].point), [lead.bound for lead in self._leads]
-        bounds.sort(key=lambda bound: float(bound.gaps(point)) / bound.unit)
-        return _Job(bounds[0].share, partial(self._vary, *claimed, bounds[:2]))
-
-    def _vary(self, plan: Plan, stretch: Stretch, bounds: list[Bound], worker: Worker) -> None:
-        if len(corners := self.zones.open()):
-            allowed = edges_near(self.network, plan, stretch)
-            report = worker.vary(bounds, allowed, corners, plan.point)
-            with self._changed:
-                self._variations.note_variation(report)
-
-    def _push(self, plan: Plan, stretch: Stretch, share: float, worker: Worker) -> None:
-        """The plan is far above the day's bound under this weight, so it gets an LP of its own."""
-        allowed = edges_near(self.network, plan, stretch)
-        start = guess_duals(self.zones.bounds, share)
-        bound = worker.bounder.around(plan.point, allowed, share, start)
-        # The edges may hold no plan, if the sieve has dropped a fragment of a scout's.
-        if math.isfinite(bound.value) and len(corners := self.zones.open()):
-            worker.vary([bound], allowed, corners, plan.point)
 
     def _price(self, lead: _Lead) -> float:
         """The cheapest lead goes first. Threads at nearby weights would search for the same plans
         and generate the same columns, so a lead costs more the nearer another thread is.
         """
         others = (abs(job.share - lead.bound.share) for job in self._in_progress)
-        return (lead.effort + 1000) / (min(others, default=_ALONE) + 0.01)
+        return (lead.effort + 1000) / (min([*others, 1.0]) + 0.01)
 
     def _next_step(self, lead: _Lead, corners: Floats) -> _Job | None:
         """Once a lead's sweeps cost more than an LP, its bounds are improved before it goes on."""
         bound, lps = lead.bound, lead.effort / self._lp_effort
         if lead.busy:
             return None
-        near = self._weights.neighbourhood(bound) if lps > _REFINE_OTHERS else [bound]
-        if lps >= _REFINE_AFTER and (rough := self._weights.claim_rough(near)):
+        near = self._weights.neighbourhood(bound) if lps > SETTINGS.refine_others else [bound]
+        if lps >= SETTINGS.refine_after and (rough := self._weights.claim_rough(near)):
             return _Job(rough.share, partial(self._refine, rough))
         if lps > 1 and (sides := self._weights.claim_interval(bound)):
             share = (sides[0].share + sides[1].share) / 2
@@ -237,19 +178,17 @@ class Search:
 
     def _first_reach(self, bound: Bound, worker: Worker) -> float:
         n = self.network.instance.n_requests
-        return _FIRST_REACH * worker.bounder.scale * bound.unit * max(n / 36, 1) ** 1.5
+        return SETTINGS.first_reach * worker.bounder.scale * bound.unit * max(n / 36, 1) ** 1.5
 
     def _add_weight(self, share: float, sides: Sides | None, worker: Worker) -> None:
         """Solve the LP for a new weight, and let it look for points in all the open zones."""
         bound, n = self._weights.solve(share, sides, worker), self.network.instance.n_requests
-        lead = _Lead(bound, self._first_reach(bound, worker), max(_FIRST_STATES // n, 1), busy=True)
+        beam = max(SETTINGS.first_states // n, 1)
+        lead = _Lead(bound, self._first_reach(bound, worker), beam, busy=True)
         with self._changed:
             self._weights.add(bound, sides, worker.bounder.scale)
             if share > 0:  # without a weight on travel, too many plans tie for it to lead
                 self._leads.append(lead)
-            at_once = n >= _LARGE_DAY and self._weights.claim_rough([bound])
-        if at_once:
-            self._refine(bound, worker)
         if share > 0 and len(corners := self._unclaimed()):
             self._advance(lead, corners, worker)
         else:
@@ -274,8 +213,8 @@ class Search:
             lead.escalate(report, beyond=len(corners) < len(gaps))
         if report.proven:
             self.zones.close(corners)
-        with self._changed:
-            self._variations.note_sweep(report)
+        elif self._assistant:
+            self._assistant.stalled(report.states + report.guide_states)
         lead.busy, lead.claimed = False, None
 
     def _nodes_to_spare(self, lead: _Lead, gaps: Floats) -> int:
@@ -285,4 +224,4 @@ class Search:
         growth = min(gaps.max() / lead.swept, 1.5) ** 4
         nodes = int(0.5 * lead.states * growth / len(gaps) / self._lp_effort)
         # A zone far beyond the last reach may hold many unknown points, which suits a sweep.
-        return nodes if nodes >= _BRANCH_AFTER * max(gaps.min() / lead.swept, 1.0) else 0
+        return nodes if nodes >= SETTINGS.branch_after * max(gaps.min() / lead.swept, 1.0) else 0

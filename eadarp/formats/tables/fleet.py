@@ -1,0 +1,94 @@
+"""The rules in the tables of vehicles and stations."""
+
+import math
+from typing import Any
+
+from eadarp.formats.fleets import Pack, fleet_of
+from eadarp.formats.options import Options, parse_visits
+from eadarp.formats.tables.columns import BREAK
+from eadarp.formats.tables.table import Record, suggestion
+from eadarp.formats.tables.windows import Calendar
+from eadarp.problem.fleet import Break, Outlet, Vehicle
+
+_BATTERY = ("battery_kwh", "initial_kwh", "kwh_per_minute", "gamma")
+
+
+def fleet_fields(
+    vehicles: list[Record],
+    depots: list[Record],
+    stations: list[Record],
+    ends: dict[str, int],
+    calendar: Calendar,
+    options: Options,
+) -> dict[str, Any]:
+    """An ``Instance``'s fields. ``ends`` has the node of each depot at which routes may end."""
+    packs = [_pack(row, options) if options.battery else None for row in vehicles]
+    if stations and not any(packs):
+        raise stations[0].error(
+            "there are stations, but the vehicles have no battery_kwh; add it, or use --no-battery"
+        )
+    own = [_vehicle(row, depots, ends, calendar) for row in vehicles]
+    return fleet_of(own, packs, [_outlet(row, options) for row in stations])
+
+
+def depot_named(vehicle: Record, column: str, depots: list[Record]) -> Record:
+    if column not in vehicle and len(depots) == 1:
+        return depots[0]
+    named, name = {depot.name(): depot for depot in depots}, vehicle.name(column)
+    if name not in named:
+        raise vehicle.error(f"there is no depot {name!r}{suggestion(name, named)}")
+    return named[name]
+
+
+def _vehicle(row: Record, depots: list[Record], ends: dict[str, int], times: Calendar) -> Vehicle:
+    opens, closes = times.window(row)
+    end = depot_named(row, "end_depot", depots).name() if "end_depot" in row else None
+    if end is not None and end not in ends:
+        raise row.error(f"end_depot: {end!r} has the capacity 0, so no vehicle may end there")
+    return Vehicle(
+        seats=row.count("seats"),
+        wheelchairs=row.count("wheelchairs", 0, positive=False),
+        earliest=opens,
+        latest=closes if "latest" in row else math.inf,
+        max_duration=row.minutes("max_duration", math.inf),
+        end_depot=None if end is None else ends[end],
+        rest=_break(row, times),
+    )
+
+
+def _break(row: Record, calendar: Calendar) -> Break | None:
+    if not any(column in row for column in BREAK):
+        return None
+    if (minutes := row.minutes("break_minutes")) == 0:
+        return None
+    if missing := [column for column in BREAK if column not in row]:
+        raise row.error(f"{missing[0]} is missing: a break needs the window in which it starts")
+    return Break(*calendar.window(row, "break_"), minutes)
+
+
+def _pack(row: Record, options: Options) -> Pack | None:
+    if not any(column in row for column in _BATTERY):
+        return None
+    capacity = row.amount("battery_kwh", positive=True)
+    if (initial := row.amount("initial_kwh", capacity)) > capacity:
+        raise row.error(f"initial_kwh exceeds the battery's {capacity:g} kWh")
+    if (gamma := row.amount("gamma", 0)) > 1:
+        raise row.error("gamma is a share of the battery: write 0.4 or 40%")
+    gamma = gamma if options.gamma is None else options.gamma
+    return Pack(capacity, row.amount("kwh_per_minute"), gamma, initial)
+
+
+def _outlet(row: Record, options: Options) -> Outlet:
+    if ("power_kw" in row) == ("kwh_per_minute" in row):
+        raise row.error("a station needs either power_kw or kwh_per_minute")
+    if "power_kw" in row:
+        rate = row.amount("power_kw", positive=True) / 60
+    else:
+        rate = row.amount("kwh_per_minute", positive=True)
+    stated = "visits" in row and options.station_visits is None
+    limited = "plugs" in row and row.name("plugs").casefold() != "unlimited"
+    return Outlet(
+        rate,
+        row.parse("visits", parse_visits) if stated else 1,
+        row.count("plugs") if limited else math.inf,
+    )

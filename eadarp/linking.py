@@ -1,0 +1,65 @@
+"""Optimise each kernel once, as a whole.
+
+Numba optimises every function that a kernel calls, together with all that this calls in turn, and
+makes machine code of it. A deep kernel so pays for its leaves a dozen times over. Here such a
+function is only linked. These classes override private steps of Numba's: if a release renames
+those, compiling gets slow again, and nothing else changes.
+"""
+
+from typing import Any
+
+from llvmlite.binding import Linkage
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+
+class _Unloaded:
+    """Stands in for the code generator where no machine code is there to be given its globals."""
+
+    def __init__(self, codegen: Any) -> None:
+        self._codegen = codegen
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._codegen, name)
+
+    def set_env(self, *_: Any) -> None:
+        pass
+
+
+class _Part(JITCodeLibrary):
+    @property
+    def codegen(self) -> Any:
+        return _Unloaded(self._codegen)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+
+class _Whole(JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        # A private function loses the arguments that it does not use: most of a named tuple.
+        for function in self._final_module.functions:
+            if function.linkage == Linkage.linkonce_odr and "eadarp" in function.name:
+                function.linkage = Linkage.internal
+                if b"alwaysinline" not in b" ".join(function.attributes):
+                    function.add_function_attribute("noinline")
+        super()._optimize_final_module()
+
+
+class PartCompiler(Compiler):
+    """For a function that only kernels call."""
+
+    library: type[JITCodeLibrary] = _Part
+
+    def compile_extra(self, func: Any) -> Any:
+        self.state.library = self.library(self.state.targetctx.codegen(), func.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(func)
+
+
+class KernelCompiler(PartCompiler):
+    library = _Whole

@@ -1,0 +1,1 @@
+"""The neighbourhood search: ruin and recreate, for a good front on a day of any size."""

@@ -1,0 +1,121 @@
+"""An instance as the search's kernels see it."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from eadarp.fragments.path import overloaded
+from eadarp.preprocess import packed_loads, packed_room, tighten
+from eadarp.problem.instance import Floats, Instance, Ints
+
+Records = Any
+"""A structured array, or one of its records. Kernels read the fields as attributes."""
+
+EPS = 2e-7
+"""Minutes by which a window may be missed. It admits every plan that the sweep's slack does."""
+_NEIGHBOURS = 60
+_UNLIMITED = 2**40
+
+
+def records(shape: int | tuple[int, int], **fields: str) -> Records:
+    """Zeros. Each keyword is a type code, with the names of the fields that have it."""
+    layout = [(name, code) for code, names in fields.items() for name in names.split()]
+    return np.zeros(shape, np.dtype(layout, align=True))
+
+
+class Day(NamedTuple):
+    travel: Floats
+    into: Floats
+    """``travel`` transposed, so that the drives to a node lie together in memory."""
+    nodes: Records
+    """``span`` and ``direct``, at a pickup, run from its start of service to the drop-off's."""
+    vans: Records
+    """``limit`` runs from the origin's start of service. ``checked``: ``duty`` has rules for it."""
+    near: Ints
+    """Per request, the nearest others in place and time."""
+    n: int
+    stations: Ints
+    ends: Ints
+    """The destinations, or none if it makes no difference where a route ends."""
+    has_plugs: bool
+    most_used: int
+
+    @property
+    def may_serve_all(self) -> bool:
+        """False if a request fits no vehicle, or its windows and its ride limit clash."""
+        stops, rooms = self.nodes[: 2 * self.n], self.vans["room"]
+        fits = ~overloaded(stops["load"][: self.n, None], rooms)
+        late = (stops["earliest"] > stops["latest"] + 0.01) | (
+            stops["direct"] > stops["span"] + 0.01
+        )
+        return bool(fits.any(axis=1).all() and not late.any())
+
+    @classmethod
+    def of(cls, instance: Instance, most_used: int) -> "Day":
+        travel, nodes = instance.travel, _nodes(tighten(instance))
+        # The exact checks read ``travel``, so a sample is enough to decide this.
+        sample = np.arange(0, len(travel), 1 + len(travel) // 500)
+        symmetric = np.array_equal(travel[sample], travel[:, sample].T)
+        ends = list(instance.destinations)
+        kinds = np.vstack([travel[:, ends], instance.earliest[ends], instance.latest[ends]])
+        return cls(
+            travel,
+            travel if symmetric else np.ascontiguousarray(travel.T),
+            nodes,
+            _vans(instance),
+            _neighbours(instance, nodes),
+            instance.n_requests,
+            np.array(instance.stations, np.int64),
+            np.array(ends if np.ptp(kinds, axis=1).any() else [], np.int64),
+            bool((nodes["plugs"] < instance.n_vehicles).any()),
+            most_used,
+        )
+
+
+def _nodes(instance: Instance) -> Records:
+    n, reals = instance.n_requests, "earliest latest service span direct rate"
+    nodes = records(instance.n_nodes, f8=reals, i8="load plugs visits")
+    for name in ("earliest", "latest", "service"):
+        nodes[name] = getattr(instance, name)
+    nodes["span"][:n] = instance.service[:n] + instance.ride_limit
+    nodes["direct"][:n] = instance.service[:n] + instance.travel.diagonal(n)[:n]
+    nodes["load"], nodes["plugs"] = packed_loads(instance), _UNLIMITED
+    nodes["visits"][list(instance.destinations)] = instance.destination_visits
+    for node, (rate, visits, plugs) in instance.outlets.items():
+        nodes["rate"][node] = rate
+        nodes["visits"][node], nodes["plugs"][node] = np.minimum([visits, plugs], _UNLIMITED)
+    return nodes
+
+
+def _vans(instance: Instance) -> Records:
+    vans = records(
+        instance.n_vehicles,
+        f8="earliest latest limit capacity initial reserve consumption "
+        "rest_earliest rest_latest rest_minutes",
+        i8="room end checked",
+    )
+    for number, terms in enumerate(instance.terms):
+        rest = terms.rest
+        vans[number] = (
+            *(terms.earliest, terms.latest, terms.max_duration + instance.service[terms.origin]),
+            *(terms.capacity, terms.initial, terms.gamma * terms.capacity, terms.consumption),
+            *((rest.earliest, rest.latest, rest.minutes) if rest else (0, 0, 0)),
+            packed_room(terms.seats, terms.wheelchairs),
+            -1 if terms.end_depot is None else terms.end_depot,
+            bool(terms.capacity or rest or terms.max_duration < math.inf),
+        )
+    return vans
+
+
+def _neighbours(instance: Instance, nodes: Records) -> Ints:
+    n, travel = instance.n_requests, instance.travel
+    opens, closes = nodes["earliest"][:n].copy(), nodes["latest"][:n].copy()
+    near = np.empty((n, min(n - 1, _NEIGHBOURS)), np.int64)
+    for request, row in enumerate(near):
+        apart = np.abs(opens - opens[request]) + np.abs(closes - closes[request])
+        apart = apart / 4 + travel[request, :n] + travel[n + request, n : 2 * n]
+        apart[request] = math.inf
+        nearest = np.argpartition(apart, len(row))[: len(row)]
+        row[:] = nearest[np.lexsort((nearest, apart[nearest]))]
+    return near

@@ -1,0 +1,53 @@
+"""Whether variants of a day have a plan, answered from one budget of time."""
+
+import math
+import time
+
+from eadarp.problem.instance import Instance
+from eadarp.problem.plan import Plan
+from eadarp.problem.rules import Policy
+from eadarp.solving.registry import METHODS
+from eadarp.solving.solve import load_for, solve_weighted
+
+SOLVES_PER_BUDGET = 8
+"""No solve gets more than this share of the time, so one hard case cannot starve the others."""
+FIRST_ATTEMPT = 0.5
+"""Seconds. One plan is enough, and it comes long before the proof, so attempts start short."""
+
+
+class Oracle:
+    def __init__(
+        self, day: Instance, time_limit: float, memory_limit: float | None, max_vehicles: int | None
+    ) -> None:
+        load_for(METHODS["sweep"], day, Policy(max_vehicles=max_vehicles))
+        self.deadline = time.perf_counter() + time_limit
+        self.slice = time_limit / SOLVES_PER_BUDGET
+        self.memory_limit, self.max_vehicles = memory_limit, max_vehicles
+        self.settled_all = True
+
+    def ask(
+        self, instance: Instance, seconds: float | None = None, more_vehicles: int = 0
+    ) -> Plan | bool | None:
+        """A plan, False if there is proven to be none, or None if that stays open."""
+        until = min(time.perf_counter() + (seconds or self.slice), self.deadline)
+        attempt, most = FIRST_ATTEMPT, self.max_vehicles and self.max_vehicles + more_vehicles
+        while (left := until - time.perf_counter()) > 0:
+            front = solve_weighted(
+                instance,
+                (1, 0),
+                min(attempt, left),
+                memory_limit=self.memory_limit,
+                max_vehicles=most,
+            )
+            if front.status == "interrupted":
+                self.deadline = -math.inf
+            if front.plans or front.status == "infeasible":
+                return front.plans[0] if front.plans else False
+            if front.status != "time_limit" or attempt >= left:
+                break
+            attempt *= 6
+        self.settled_all = False
+        return None
+
+    def refutes(self, instance: Instance) -> bool:
+        return self.ask(instance) is False

@@ -1,0 +1,85 @@
+"""How far from proven a front is."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from eadarp.indicators import hypervolume, reference_point
+from eadarp.preprocess import ceiling
+from eadarp.pricing.network import Mask
+from eadarp.problem.archive import Archive, Point
+from eadarp.problem.front import Gap
+from eadarp.problem.instance import Floats, Instance
+from eadarp.sweep.bounds import Bound
+from eadarp.sweep.zones import Zones
+
+
+def gap_of(instance: Instance, zones: Zones) -> Gap:
+    """What the zones leave open, up to the paper's reference point and between the front's ends."""
+    (corners, is_open), reference = zones.survey_plans(), _reference(instance)
+    points = [plan.point for plan in zones.plans.plans]
+    curve = _lower_bound([*zones.all_bounds, _plain_bound(instance, zones.plans.unserved)])
+    area = _open_area(corners, is_open, curve, (0.0, 0.0), reference)
+    area /= reference[0] * reference[1] or 1.0
+    known, box_share = hypervolume(points, reference), None
+    if len(points) > 1:
+        (left, top), (right, bottom) = points[0], points[-1]
+        inside = _open_area(corners, is_open, curve, (left, bottom), (right, top))
+        box_share = inside / ((right - left) * (top - bottom))
+    return Gap(
+        tuple(map(tuple, corners[is_open].tolist())),
+        tuple(map(tuple, curve.tolist())),
+        area / (area + known) if known else 1.0,
+        box_share,
+    )
+
+
+def gap_without_proof(instance: Instance, plans: Archive) -> Gap:
+    return gap_of(instance, Zones(plans, ceiling(instance)))
+
+
+def _plain_bound(instance: Instance, unserved: int) -> Bound:
+    """Each stop that is served is left by some drive. It holds under any rules, and is weak."""
+    n, least = instance.n_requests, np.empty(2 * instance.n_requests)
+    for node, drives in enumerate(instance.travel[: 2 * n]):
+        before, after = drives[:node], drives[node + 1 : 2 * n if node < n else None]
+        least[node] = min(before.min(initial=math.inf), after.min(initial=math.inf))
+    value = np.sort(least[:n] + least[n:])[: n - unserved].sum()
+    return Bound((1.0, 0.0), float(value), np.zeros(0))
+
+
+def _reference(instance: Instance) -> Point:
+    """The paper's point counts a station without a limit once, so plans can lie beyond it."""
+    visits = max((outlet.visits for outlet in instance.outlets.values()), default=1)
+    travel, excess = reference_point(replace(instance, station_visits=visits))
+    if math.isinf(visits):
+        further_visits = instance.n_requests + instance.n_vehicles - 1
+        travel += further_visits * float(instance.travel[list(instance.stations)].max(axis=1).sum())
+    return travel, excess
+
+
+def _open_area(corners: Floats, is_open: Mask, curve: Floats, low: Point, high: Point) -> float:
+    """Between the lower bound and the open zones' corners, within a box."""
+    area, floor = 0.0, low[1]
+    for zone in reversed(range(len(corners))):
+        travel, excess = np.minimum(corners[zone], high)
+        left = max(corners[zone - 1, 0] if zone else 0.0, curve[0, 0], low[0])
+        if not is_open[zone]:
+            floor = max(floor, excess)  # all that lies below it and to its left is known
+        elif travel > left:
+            steps = np.linspace(left, travel, 500)
+            heights = excess - np.interp(steps, *curve.T).clip(floor)
+            area += np.trapezoid(heights.clip(0), steps)
+    return float(area)
+
+
+def _lower_bound(bounds: list[Bound]) -> Floats:
+    """The vertices of the region that lies above every bound, and above both axes."""
+    lines = np.array([(1, 0, 0), (0, 1, 0), *((*b.weights, b.value) for b in bounds)])
+    lines = lines[np.isfinite(lines[:, 2])]
+    crossings = np.cross(lines[:, None], lines).reshape(-1, 3)
+    crossings = crossings[crossings[:, 2] > 1e-12]
+    points = -crossings[:, :2] / crossings[:, 2:]
+    vertices = points[(points @ lines[:, :2].T >= lines[:, 2] - 1e-7).all(axis=1)]
+    return np.unique(vertices.round(9) + 0.0, axis=0)

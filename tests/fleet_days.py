@@ -1,0 +1,120 @@
+"""Tiny days under each of a fleet's rules, and under several at once."""
+
+import math
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from brute_force import brute_force
+from tiny import Scenario, draw, seeds
+
+from eadarp import Break, Charger
+
+PLAIN = Scenario(vehicles=2, spread=45, depots="shared")
+ELECTRIC = replace(PLAIN, requests=3, stations=2, initial=(12, 30), gamma=0.5, spread=60)
+
+
+def change_vehicles(day, **columns):
+    """Each keyword lists a field's value for each vehicle."""
+    rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+    return replace(day, vehicles=tuple(replace(v, **r) for v, r in zip(day.own, rows, strict=True)))
+
+
+def seats(day, rng):
+    return change_vehicles(day, seats=rng.permutation([2, 3]))
+
+
+def wheelchairs(day, rng):
+    chairs, load = rng.permutation([1, 1, 0, 1][: day.n_requests]), day.load.copy()
+    load[[chairs.argmax(), day.n_requests + chairs.argmax()]] = 0
+    day = replace(day, wheelchairs=chairs, load=load)
+    return change_vehicles(day, wheelchairs=rng.permutation([1, rng.choice([0, 2])]))
+
+
+def shifts(day, rng):
+    end = day.latest.max()
+    return change_vehicles(
+        day, earliest=[0, rng.uniform(25, 45)], latest=[rng.uniform(0.5, 0.7) * end, math.inf]
+    )
+
+
+def end_depots(day, rng):
+    return change_vehicles(day, end_depot=[rng.choice(day.destinations), None])
+
+
+def durations(day, rng):
+    return change_vehicles(day, max_duration=rng.uniform(40, 70, 2) + 30 * bool(day.battery))
+
+
+def batteries(day, rng):
+    own = [(12, 0.25, 0.3), (0, None, None)][rng.random() < 0.3]
+    fields = ("capacity", "consumption", "gamma")
+    return change_vehicles(day, **{f: [None, value] for f, value in zip(fields, own, strict=True)})
+
+
+def visits(day, rng):
+    return replace(day, chargers=tuple(Charger(visits=n) for n in rng.permutation([1, 3])))
+
+
+def breaks(day, rng):
+    opens = rng.uniform(35, 60, 2)
+    return change_vehicles(day, rest=[Break(time, time + 12, 14) for time in opens])
+
+
+def power(day, rng):
+    return replace(day, chargers=tuple(Charger(rate) for rate in rng.permutation([0.08, 0.5])))
+
+
+def plugs(day, rng):
+    return replace(day, chargers=(Charger(plugs=1),))
+
+
+DAYS = {
+    "seats": (replace(PLAIN, largest_party=3, depots="separate"), [seats], {}),
+    "wheelchairs": (replace(PLAIN, spread=25), [wheelchairs], {}),
+    "shifts": (PLAIN, [shifts], {}),
+    "end-depots": (replace(PLAIN, depots="spare"), [end_depots], {}),
+    "durations": (PLAIN, [durations], {}),
+    "duration-with-battery": (replace(ELECTRIC, fussy=False, visits=2), [durations], {}),
+    "batteries": (ELECTRIC, [batteries], {}),
+    "visits": (replace(ELECTRIC, capacity=30, initial=(8, 16)), [visits], {}),
+    "max-vehicles": (replace(PLAIN, vehicles=3, depots="separate"), [], {"max_vehicles": 1}),
+    "proven-together": (
+        replace(ELECTRIC, depots="spare", largest_party=2, gamma=0.2),
+        [seats, wheelchairs, shifts, end_depots, durations, batteries],
+        {},
+    ),
+    "breaks": (PLAIN, [breaks], {}),
+    "power": (ELECTRIC, [power], {}),
+    "plugs": (
+        replace(
+            ELECTRIC, salt=3, stations=1, visits=2, initial=(9, 13), gamma=0.1, spread=14, width=14
+        ),
+        [plugs],
+        {},
+    ),
+    "unserved": (replace(PLAIN, vehicles=1, spread=15, width=8), [], {"allow_unserved": True}),
+    "all-together": (
+        replace(ELECTRIC, largest_party=2, gamma=0.3),
+        [seats, wheelchairs, shifts, durations, batteries, breaks, power],
+        {"allow_unserved": True},
+    ),
+}
+RELAXED = {"breaks", "power", "plugs", "all-together"}
+"""The sweep need not prove these."""
+
+
+def fleet_seeds():
+    return [3 * seed + offset for seed in seeds() for offset in range(3)]
+
+
+@cache
+def fleet_day(name, seed, ruled=True):
+    """The day, the options of its solve, and the brute force's front."""
+    scenario, rules, options = DAYS[name]
+    day, rng = draw(name, scenario, seed), np.random.default_rng([seed, *name.encode()])
+    for rule in rules:
+        day = rule(day, rng)
+    if not ruled:
+        day, options = replace(day, vehicles=(), chargers=(), wheelchairs=()), {}
+    return day, options, brute_force(day, **options)

@@ -1,0 +1,142 @@
+"""The neighbourhood search: its plans are valid, it finds small fronts, and it claims no proof."""
+
+import threading
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from tiny import SCENARIOS, approximately, seeds, tiny, true_front
+
+import eadarp
+from eadarp.lns import search
+from eadarp.lns.day import Day
+from eadarp.lns.kept import Kept, entries
+from eadarp.lns.walker import Walker
+from eadarp.problem.archive import Archive
+from eadarp.run import Run
+
+FAULTS = Path(__file__).parent / "faults"
+
+
+@pytest.fixture
+def brief(monkeypatch):
+    """The search ends by itself after a few thousand steps."""
+    monkeypatch.setattr(search, "SETTINGS", search.SETTINGS._replace(most_steps=4000))
+
+
+@pytest.mark.parametrize("seed", seeds())
+@pytest.mark.parametrize("scenario", SCENARIOS)
+def test_it_finds_the_brute_forces_front_and_calls_it_unproven(scenario, seed):
+    front = eadarp.solve(tiny(scenario, seed), "lns")
+    assert (front.status, front.points) == ("unproven", approximately(true_front(scenario, seed)))
+
+
+@pytest.mark.usefixtures("brief")
+@pytest.mark.parametrize("seed", seeds())
+@pytest.mark.parametrize("fleet", ["uniform", "mixed", "full"])
+def test_every_plan_verifies_on_a_day_beyond_the_sweep(fleet, seed):
+    day = eadarp.generate_town(140, seed, fleet)
+    front = eadarp.solve(day)
+    assert (front.method, front.status) == ("lns", "unproven"), front.statistics
+    assert len(front.plans) > 5 and not any(eadarp.verify(day, plan) for plan in front.plans)
+    assert front.points[-1][1] < front.points[0][1] / 4
+    assert front.gap.lower_bound[0][0] < front.points[0][0] and 0 < front.gap.box_share < 1
+
+
+@pytest.mark.usefixtures("brief")
+@pytest.mark.parametrize("method", ["lns", "sweep"])
+def test_a_seed_repeats_a_run_exactly(method):
+    day = eadarp.generate_town(60, fleet="full") if method == "lns" else eadarp.generate(3, 18)
+    one, again, other = (eadarp.solve(day, method, seed=seed) for seed in (1, 1, 2))
+    assert one.plans == again.plans
+    assert one.points != other.points or one.status == "complete"
+
+
+@pytest.mark.usefixtures("brief")
+def test_each_thread_searches(monkeypatch):
+    threads, go, together = set(), Walker.go, threading.Barrier(2)
+    day = eadarp.generate_town(40)
+    eadarp.solve(day, "lns", 0)
+
+    def noted(walker, *arguments):
+        if threading.get_ident() not in threads:
+            threads.add(threading.get_ident())
+            together.wait(60)
+        return go(walker, *arguments)
+
+    monkeypatch.setattr(Walker, "go", noted)
+    assert eadarp.solve(day, "lns", threads=2).plans and len(threads) == 2
+
+
+@pytest.mark.parametrize("status", ["interrupted", "time_limit", "memory_limit"])
+def test_a_stop_keeps_the_plans(status, monkeypatch):
+    day, go = eadarp.generate_town(140), Walker.go
+    eadarp.solve(day, time_limit=0)
+
+    def stopping(walker, *arguments):
+        if walker._run.statistics["search_steps"] > 4000:
+            walker._run.stop(status, "as arranged")
+        return go(walker, *arguments)
+
+    monkeypatch.setattr(Walker, "go", stopping)
+    front = eadarp.solve(day)
+    assert front.status == status and len(front.plans) > 3
+
+
+@pytest.mark.usefixtures("brief")
+def test_weights_give_one_plan_beyond_the_sweep():
+    day = eadarp.generate_town(140)
+    cheap, kind = (eadarp.solve_weighted(day, weights) for weights in ((1, 0), (0, 1)))
+    assert (cheap.method, cheap.status, len(cheap.plans)) == ("lns", "unproven", 1)
+    assert 0 < cheap.bound < cheap.points[0][0] < kind.points[0][0]
+    assert kind.points[0][1] < cheap.points[0][1] / 10
+
+
+def test_twelve_riders_to_one_centre_get_a_plan():
+    front = eadarp.solve_weighted(eadarp.read(FAULTS / "day-centre"), (1, 0), prove=False)
+    assert front.points[0][0] < 72.295
+
+
+def test_a_front_has_points_all_along():
+    run = Run()
+    search.Search(eadarp.read(FAULTS / "hole-in-the-front"), run).improve(30_000)
+    points = np.array([plan.point for plan in run.archive.plans])
+    assert (np.abs(np.diff(points, axis=0)) / np.ptp(points, axis=0)).max() < 0.15
+
+
+def test_a_request_that_fits_no_vehicle_ends_the_search_at_once():
+    day = eadarp.generate_town(140)
+    load = day.load.copy()
+    load[[3, 143]] = 9, -9
+    front = eadarp.solve(day := replace(day, load=load))
+    assert (front.status, front.plans) == ("unproven", ())
+    assert "search_steps" not in front.statistics
+    assert [(each.request, each.reason) for each in eadarp.diagnose(day).unservable] == [
+        ("r4", "seats")
+    ]
+
+
+@pytest.mark.parametrize("seed", seeds())
+def test_the_kept_plans_are_the_archives_until_they_are_thinned(seed):
+    day, rng = Day.of(tiny("no-battery"), 2), np.random.default_rng(seed)
+    roomy, tight, archive = Kept.blank(day, 500, 0), Kept.blank(day, 20, 0), Archive()
+    for number, travel in enumerate(rng.uniform(1, 9, 600).round(2)):
+        point, plan = (travel, round(9 / travel + rng.uniform(0, 0.1), 2)), entries(1)
+        plan["time"] = number
+        assert roomy.add(point, 0, plan) == archive.add(eadarp.Plan(*point, (number,)))
+        tight.add(point, 0, plan)
+    stored = [(each["travel"], roomy.plan(each)["time"][0]) for each in roomy.front]
+    assert stored == [(plan.travel_time, plan.routes[0]) for plan in archive.plans]
+    travel = tight.front["travel"]
+    assert len(travel) <= 20 and np.diff(travel).max() < 0.2 * np.ptp(travel)
+    assert travel[[0, -1]].tolist() == roomy.front["travel"][[0, -1]].tolist()
+
+
+def test_a_turn_ends_without_ending_the_run():
+    run = Run()
+    with run.turn(-1):
+        run.check()
+        pytest.fail("the turn went on")
+    run.check()
+    assert not run.halt[0]
