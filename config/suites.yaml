@@ -32,14 +32,19 @@ suites:
   branch-and-price:
     variants: [epsilon-bp, box-bp, bobp]
     cases: [a2-16, a4-16, a3-18]
-  rival-epsilon:  # where it is the fastest of the paper's methods in the recorded run, at over 10 s
+  # Each case's fastest of the paper's methods in the recorded run, where that takes over 10 s.
+  rival-epsilon:
     variants: [epsilon-bp]
-    cases: [
-      a2-24, a3-36, a4-32, a4-40, a3-36-0.1, a3-18-0.4, a3-24-0.4, a2-20-0.7, a3-18-0.7, a3-24-0.7,
-    ]
-  rival-checker:  # likewise
+    cases: [a2-20-0.7]
+  rival-mip:
+    variants: [checker-mip]
+    cases: [a4-40]
+  rival-hybrid:
+    variants: [checker-hybrid]
+    cases: [a4-48, a5-40]
+  rival-checker:
     variants: [checker-bp]
-    cases: [a3-30, a4-24, a3-30-0.1, a4-24-0.1, a2-20-0.4, a4-24-0.4]
+    cases: [a3-36-0.1, a4-40-0.1, a5-40-0.1, a4-32-0.4, a4-24-0.7]
   threads:  # the sweep's five slowest of the paper's cases
     variants: [threads-2]
     cases: [a4-32-0.7, a4-24-0.7, a5-40-0.1, a5-40, a4-48]
@@ -91,14 +96,14 @@ suites:
     cases: [pr01]
   search-pr:
     search: true
-    variants: [beside-ortools-60s]
+    variants: [beside-ortools-20s]
     cases: [
       pr01, pr02, pr03, pr04, pr05, pr06, pr07, pr08, pr09, pr10,
       pr11, pr12, pr13, pr14, pr15, pr16, pr17, pr18, pr19, pr20,
     ]
   search-type-r:
     search: true
-    variants: [weighted-60s]
+    variants: [weighted-20s]
     gammas: [0.4, 0.7]
     cases: [a5-60, a6-48, a6-60, a6-72, a7-56, a7-70, a7-84, a8-64, a8-80, a8-96]
   search-large:

@@ -116,7 +116,7 @@ def test_the_checkers_open_regions_cover_every_point_not_yet_found():
         assert bounds == pytest.approx(sorted(bounds))
         assert all(step["bound"] <= (step["cost"] or np.inf) for step in record["iterations"])
         known += [record["found"]] if record["found"] else []
-        for z1, z2, _ in true_front("separate-depots"):
+        for z1, z2, *_ in true_front("separate-depots"):
             assert any(np.allclose((z1, z2), point) for point in known) or any(
                 z1 < bottom[0] and bottom[1] - RESOLUTION <= z2 < top[1]
                 for top, bottom in record["regions"]

@@ -105,16 +105,18 @@ class Rounds:
         slopes = (travel[right] - travel[left, None]) / (excess[left, None] - excess[right])
         slope = float(slopes.min(axis=1).max())
         high, low = holes[at]
-        drop, weight = (high - low) * self._random.choice([0.1, 0.5, 0.5]), slope / (1 + slope)
+        # It aims at the middle first. If that finds nothing, any point in the hole will do.
+        share, below = (0.5, 0.5) if tried[at] % 4 == 0 else (0.03, 0.05)
+        drop, weight = (high - low) * share, slope / (1 + slope)
         # Above the limit, even a hole that the hull spans must cost more than its far side.
         steep = max(1.5 * weight, 1.2 * (1 - weight) * (travel[at + 1] - travel[at]) / drop)
-        goal = Goal(1 - weight, 0.5 * weight, float(high - drop), float(steep), spread=0.5)
+        goal = Goal(1 - weight, below * weight, float(high - drop), float(steep), spread=0.5)
         return goal, front[at + self._random.integers(2)]
 
     def _scaled(self, goal: Goal, start: Records | None, steps: int) -> Goal:
         """A short round runs cool, since it has no time to mend what heat undoes."""
         n, drive, settings = self._day.n, float(self._drive), self._settings
-        on_excess = goal.excess * (2 if goal.steep else 1)
+        on_excess = 1 - goal.travel if goal.steep else goal.excess
         crowded = 1.0 if start is None else min(start["excess"] / (0.3 * n * drive), 1.0)
         unit = drive * (goal.travel + on_excess * float(crowded))
         unit *= min(200 / n, 1.0) ** 0.6  # the denser a day, the less a step changes

@@ -71,9 +71,10 @@ def ruin(day: Day, routes: Routes, work: Work, settings: Settings, seed: int) ->
     for index in range(tally.touched):
         route = routes.touched[index]
         head, stops, kept = routes.heads[route], routes.stops[route], 1
+        unplug = 1.0 if random(tally) < settings.unplug / 2 else settings.unplug / 2
         for at in range(1, head.size):
             node = stops[at].node
-            if node >= 0 and day.nodes[node].rate > 0 and random(tally) < settings.unplug:
+            if node >= 0 and day.nodes[node].rate > 0 and random(tally) < unplug:
                 node = ~node
             if node < 0:
                 routes.left[0, ~node - 2 * n] += 1

@@ -18,7 +18,7 @@ class Settings(NamedTuple):
     swap_tails: float = 0.2
     change_end: float = 0.05
     unplug: float = 0.1
-    """How often a ruined route loses a station stop that lies outside its string."""
+    """How often a ruined route loses a station stop outside its string: half of the time, all."""
     blink: float = 0.01
     """The share of the places for a request that are overlooked."""
     routes: int = 16
