@@ -20,12 +20,6 @@ suites:
       a4-24-0.4, a4-32-0.4, a2-16-0.7, a2-20-0.7, a3-18-0.7, a3-24-0.7, a4-16-0.7, a4-24-0.7,
       a4-32-0.7,
     ]
-  checkers:
-    variants: [checker-mip, checker-bp, checker-dichotomic, checker-hybrid]
-    cases: [a2-16, a4-16]
-  checker-larger:
-    variants: [checker-mip]
-    cases: [a3-18, a4-24]
   milp:
     variants: [epsilon-mip, box-mip]
     cases: [a2-16]
