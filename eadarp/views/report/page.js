@@ -98,8 +98,12 @@ function drawFront(chosen) {
       color: data.plans.map((_, at) => (at === chosen ? "#d55e00" : "#0173b2")),
     },
   };
+  // A weak bound would squeeze the front into a corner.
+  const [least, most] = [points.x[0], points.x.at(-1)];
+  const margin = 0.1 * (most - least);
+  const squeezed = margin > 0 && zones.some((zone) => Math.min(...zone.x) < least - 5 * margin);
   return draw("front", [...zones, points], {
-    xaxis: axis(data.objectives[0]),
+    xaxis: axis(data.objectives[0], squeezed ? { range: [least - 2 * margin, most + margin] } : {}),
     yaxis: axis(data.objectives[1]),
     legend: { x: 1, xanchor: "right" },
     uirevision: "keep the zoom",
