@@ -203,7 +203,9 @@ def _solved_obstacle(instance: Instance, request: int, oracle: Oracle) -> Obstac
             detail += " and still end with the charge that is due"
         return Obstacle(name, "range", detail)
     if causes:
-        return Obstacle(name, causes[0], f"it could be served without the rule on {' or '.join(causes)}")
+        return Obstacle(
+            name, causes[0], f"it could be served without the rule on {' or '.join(causes)}"
+        )
     if rules := rules_of(alone):
         return Obstacle(name, "rules", f"the windows clash with {', '.join(rules)} together")
     if alone.battery is None or oracle.refutes(replace(alone, battery=None, stations=())):
