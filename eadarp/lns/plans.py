@@ -10,6 +10,7 @@ from eadarp.lns.kept import BREAK, entries
 from eadarp.problem.archive import Point
 from eadarp.problem.instance import Instance
 from eadarp.problem.plan import Plan, Route, Stop
+from eadarp.views.timetable import route_nodes
 
 Paths = Sequence[Sequence[int]]
 """Each vehicle's nodes, from its origin to a destination."""
@@ -24,9 +25,7 @@ def from_paths(paths: Paths) -> Records:
 def from_plan(instance: Instance, plan: Plan) -> Records:
     stops = []
     for route in plan.routes:
-        inner = [instance.inner_nodes[stop.node] for stop in route.stops[1:-1]]
-        nodes = instance.origins[route.vehicle], *inner, instance.end_nodes[route.stops[-1].node]
-        for node, stop in zip(nodes, route.stops, strict=True):
+        for node, stop in zip(route_nodes(instance, route), route.stops, strict=True):
             stops.append((route.vehicle, node, stop.time, stop.charge_time))
         if route.break_time is not None:
             stops.append((route.vehicle, BREAK, route.break_time, 0.0))

@@ -83,10 +83,8 @@ def solve_weighted(
     """
     if len(weights) != 2 or not (min(weights) >= 0 and 0 < sum(weights) < math.inf):
         raise InputError(f"weights must be two numbers, none negative, not both 0; got {weights}")
-    weights, policy = (
-        (float(weights[0]), float(weights[1])),
-        Policy(bool(allow_unserved), max_vehicles),
-    )
+    weights = float(weights[0]), float(weights[1])
+    policy = Policy(bool(allow_unserved), max_vehicles)
     run = _new_run(instance, time_limit, memory_limit, threads, policy, seed)
     prove = prove and instance.provable
     method = "branch-and-price" if prove else "lns"

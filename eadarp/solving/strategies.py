@@ -10,7 +10,6 @@ from typing import NoReturn
 import numpy as np
 
 from eadarp.fragments import TooManyFragments, enumerate_fragments
-from eadarp.lns.plans import from_plan
 from eadarp.lns.search import Search
 from eadarp.pricing.branch_and_price import BranchAndPrice
 from eadarp.problem.archive import Archive, Point
@@ -20,6 +19,7 @@ from eadarp.run import Run, Stopped
 from eadarp.sweep.gaps import gap_without_proof
 from eadarp.sweep.method import sweep
 from eadarp.sweep.settings import SETTINGS
+from eadarp.views.timetable import route_nodes
 
 _FIRST_PROOF, _SEARCH = 0.08, 0.97
 """The shares of a weighted solve's remaining time for its first proof, and then for the search."""
@@ -92,7 +92,7 @@ def _prove_cost(search: Search, weights: Point, most_fragments: float) -> None:
     def least() -> float:
         return min((np.dot(weights, plan.point) for plan in run.archive.plans), default=math.inf)
 
-    if prices_routes(instance, run):
+    if _prices_routes(instance, run):
         relaxed, bound = Archive(), run.bound  # it knows no duration limit
         for plan in run.archive.plans:
             relaxed.add(plan)
@@ -102,8 +102,7 @@ def _prove_cost(search: Search, weights: Point, most_fragments: float) -> None:
         finally:
             run.bound = max(run.bound, bound)
             for plan in relaxed.plans:
-                stops = from_plan(instance, plan)
-                paths = [stops["node"][stops["vehicle"] == at] for at in range(instance.n_vehicles)]
+                paths = [route_nodes(instance, route) for route in plan.routes]
                 if run.archive.accepts(plan.point) and (real := search.schedule(paths)):
                     run.archive.add(real)
         if least() <= run.bound + 1e-4 * sum(weights):
@@ -112,6 +111,6 @@ def _prove_cost(search: Search, weights: Point, most_fragments: float) -> None:
     run.bound = least()
 
 
-def prices_routes(instance: Instance, run: Run) -> bool:
+def _prices_routes(instance: Instance, run: Run) -> bool:
     unlimited = instance.stations and math.isinf(instance.station_visits)
     return not unlimited and set(rules_of(instance, run.policy)) <= {"duration limits"}

@@ -1,10 +1,9 @@
 """A day with a real fleet's rules, as the sweep takes it.
 
 The network is that of a *plain* day of equal vehicles, which has every plan of the real one. Its
-bounds know each kind's room, shift and end depot.
- The states keep each vehicle's own rules, as ``duties``. The time for a break, the
-plugs and the slower stations' rates stay relaxed: a point counts once the search has timed a real
-plan for it.
+bounds know each kind's room, shift, duration limit and end depot, and the states keep each
+vehicle's own rules as ``duties``. The time for a break, the plugs and the slower stations' rates
+stay relaxed: a point counts once the search has timed a real plan for it.
 """
 
 import math
