@@ -90,14 +90,14 @@ suites:
     cases: [pr01]
   search-pr:
     search: true
-    variants: [beside-ortools-20s]
+    variants: [beside-ortools-60s]
     cases: [
       pr01, pr02, pr03, pr04, pr05, pr06, pr07, pr08, pr09, pr10,
       pr11, pr12, pr13, pr14, pr15, pr16, pr17, pr18, pr19, pr20,
     ]
   search-type-r:
     search: true
-    variants: [weighted-20s]
+    variants: [weighted-60s]
     gammas: [0.4, 0.7]
     cases: [a5-60, a6-48, a6-60, a6-72, a7-56, a7-70, a7-84, a8-64, a8-80, a8-96]
   search-large:

@@ -79,7 +79,9 @@ def least_cost(instance: Instance, run: Run, weights: Point) -> None:
         search_alone(instance, run, weights)
     search = Search(instance, run, weights)
     search.glance()
-    with run.turn(max(_FIRST_PROOF * run.remaining, 1.0)), suppress(TooManyFragments):
+    urgent = not run.archive.plans and run.time_limit < math.inf  # a first plan comes first
+    seconds = 0.5 if urgent else max(_FIRST_PROOF * run.remaining, 1.0)
+    with run.turn(seconds), suppress(TooManyFragments):
         return _prove_cost(search, weights, SETTINGS.many_fragments)
     search.finish(_SEARCH)
     _prove_cost(search, weights, math.inf)
