@@ -64,10 +64,12 @@ def merge_fragments(parts: Sequence[Fragments]) -> Fragments:
 
 def _rides(instance: Instance, size: int, shortcuts: bool) -> Rides:
     energy = Energy.of(instance)
+    traits = np.column_stack([instance.travel, instance.travel.T, instance.service])
     return Rides(
         travel=np.array(instance.travel, float, order="C"),
         least=np.ascontiguousarray(shortest_paths(instance.travel + instance.service[:, None])),
         service=np.array(instance.service, float),
+        site=np.unique(traits, axis=0, return_inverse=True)[1].astype(np.int64).ravel(),
         load=packed_loads(instance),
         earliest=np.array(instance.earliest, float),
         latest=np.array(instance.latest, float),

@@ -27,6 +27,8 @@ class Rides(NamedTuple):
     least: Floats
     """The least time from one node's start of service to another's."""
     service: Floats
+    site: Ints
+    """Equal for nodes with the same travel times and service time."""
     load: Ints
     earliest: Floats
     latest: Floats

@@ -98,8 +98,28 @@ def _keeps_schedules(rides: Rides, path: Path, swap: Swap, end: int) -> bool:
 
 
 @inlined
+def _out_of_turn(rides: Rides, path: Path, end: int) -> bool:
+    """Whether the last two stops drop off at one site, and could as well do so in boarding order.
+
+    They would trade their times, which changes neither objective.
+    """
+    earlier, later = path.pickup[end], path.pickup[end - 1]
+    waits, leaves = path.node[end], path.node[end - 1]
+    return (
+        0 <= earlier < later
+        and rides.site[waits] == rides.site[leaves]
+        and rides.earliest[waits] <= path.offset[end - 1] + path.low[end, end - 1] + _TIE
+        and rides.latest[leaves] >= path.offset[end] + path.high[end, end] - _TIE
+        and path.offset[earlier] + rides.span[path.node[earlier]]
+        <= path.offset[later] + rides.span[path.node[later]]
+    )
+
+
+@inlined
 def has_shortcut(rides: Rides, path: Path, end: int) -> bool:
     """Try the swaps up to the last stop. It narrows the shifts, so try the previous ones again."""
+    if rides.longest_swap and _out_of_turn(rides, path, end):
+        return True
     for after in range(end, max(end - 2, 2), -1):
         for before in range(after - 3, max(after - 2 - rides.longest_swap, -1), -1):
             for middle in range(before + 1, after - 1):

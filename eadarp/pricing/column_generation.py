@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eadarp.pricing.kinds import KindsPricer
 from eadarp.pricing.master import Master, Solution
 from eadarp.pricing.network import Mask, Network
 from eadarp.pricing.pricer import Pricer
@@ -51,7 +50,7 @@ class ColumnGeneration:
     def __init__(self, network: Network, run: Run) -> None:
         self.network, self.run = network, run
         self.master = Master(network, run)
-        self.pricer = KindsPricer(network, run) if network.limits else Pricer(network, run)
+        self.pricer = Pricer(network, run)
         edges, n = network.edges, network.instance.n_requests
         direct = network.instance.travel[np.arange(n), np.arange(n, 2 * n)]
         drives = edges.travel[edges.fragment < 0]

@@ -8,6 +8,7 @@ costs more here than it really does.
 
 from collections.abc import Iterator
 from dataclasses import fields, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,6 @@ from eadarp.fragments.budget import Budget, Steps
 from eadarp.preprocess import SLACK, Energy
 from eadarp.pricing.labels import COST, TIME, Table
 from eadarp.pricing.network import Edges, Network, bit_sets
-from eadarp.pricing.pricer import Pricer
 from eadarp.problem.instance import Floats, Instance, Ints
 from eadarp.problem.travel import shortest_paths
 from eadarp.run import Run
@@ -50,6 +50,14 @@ class EventNetwork(Network):
     def for_bounds(self) -> Network:
         return self
 
+    @cached_property
+    def _remembers(self) -> Ints:
+        """An event knows who is aboard. Of the others, only those count that could often recur."""
+        instance, n = self.instance, self.instance.n_requests
+        window = (instance.latest - instance.earliest)[: 2 * n].reshape(2, n).min(axis=0)
+        cycle = (self.least[:n, n : 2 * n] + self.least[n : 2 * n, :n].T).diagonal()
+        return super()._remembers & bit_sets((window >= 3 * cycle)[None])
+
     @classmethod
     def of(cls, instance: Instance, run: Run) -> "EventNetwork":
         """Raises ``TooManyFragments`` if even the events are too many."""
@@ -66,13 +74,13 @@ class EventNetwork(Network):
         shape = len(self.instance.service), self.instance.n_requests
         return sparse.eye_array(*shape, format="csr")[self.place[self.edges.head]]
 
-    def budget(self, costs: Floats, per_minute: float, most: float, run: Run) -> Budget:
+    def budget(self, most: float, per_minute: float, costs: Floats, *labels: Table) -> Budget:
         """Allow the routes whose arcs cost at most ``most`` together."""
         edges, stops = self.edges, 2 * self.instance.n_requests
         arc, places = np.full((self.n_nodes, stops), -1, np.int32), self.place[edges.head]
         to_stops = np.flatnonzero(places < stops)
         arc[edges.tail[to_stops], places[to_stops]] = to_stops
-        before, after = map(_steps, Pricer(self, run).labels(costs, most))
+        before, after = map(_steps, labels)
         return Budget(most, per_minute, arc, edges.head, costs, edges.duration, before, after)
 
 

@@ -4,8 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from eadarp.jit import inlined, kernel, trailing_zeros
+from eadarp.jit import helper, inlined, kernel, trailing_zeros
 from eadarp.preprocess import SLACK
 from eadarp.pricing.labels import (
     CHARGE,
@@ -27,8 +28,9 @@ from eadarp.problem.instance import Floats, Ints
 from eadarp.routes.battery import Label
 
 _TIE = 1e-10
+_CROWD = 6
 _NODE, _PARENT, _EDGE, _DEAD = range(2, 6)
-DONE, TABLE_FULL, POOL_FULL = range(3)
+DONE, CUT, TABLE_FULL, POOL_FULL = range(4)
 
 
 class Pool(NamedTuple):
@@ -55,6 +57,9 @@ class Bounding(NamedTuple):
     """Filled in per edge: a lower bound on the reduced cost of any route through it."""
     so_far: Floats
     """Filled in per edge: the least cost of a label that has just passed it."""
+    grain: float = 0.0
+    """At a crowded node, a label is ``CUT`` if a cheaper one is worse by no more than these minutes
+    for each label there. That is a heuristic, after which nothing is proven."""
 
 
 @inlined
@@ -109,6 +114,30 @@ def _move(table: Table, source: int, target: int) -> None:
 
 
 @inlined
+def _as_good(table: Table, row: int, label: Label, memory: tuple[int, int], blur: float) -> bool:
+    reals, bits, (time, empty, charge), tie = table.reals, table.bits, label, _TIE + blur
+    return (
+        (reals[row, TIME] <= time + tie)
+        & (reals[row, EMPTY] <= empty + tie)
+        & (reals[row, CHARGE] >= charge - tie)
+        & ((bits[row, 0] & ~memory[0]) | (bits[row, 1] & ~memory[1]) == 0)
+    )
+
+
+@inlined
+def _rival(
+    table: Table, node: int, cost: float, label: Label, memory: tuple[int, int], blur: float
+) -> int:
+    """The row of a label that dominates this one, or -1."""
+    for row in range(table.begin[node], table.end[node]):
+        if table.reals[row, COST] > cost + _TIE:
+            break
+        if _as_good(table, row, label, memory, blur):
+            return row
+    return -1
+
+
+@inlined
 def _insert(
     table: Table,
     pool: Pool,
@@ -117,19 +146,10 @@ def _insert(
     cost: float,
     label: Label,
     memory: tuple[int, int],
-) -> bool:
-    """File a label at its node unless it is dominated, and drop those that it dominates."""
+) -> None:
+    """File a label at its node, and drop those that it dominates."""
     reals, bits, (time, empty, charge) = table.reals, table.bits, label
-    place, end = table.begin[node], table.end[node]
-    while place < end and reals[place, COST] <= cost + _TIE:
-        if (
-            (reals[place, TIME] <= time + _TIE)
-            & (reals[place, EMPTY] <= empty + _TIE)
-            & (reals[place, CHARGE] >= charge - _TIE)
-            & ((bits[place, 0] & ~memory[0]) | (bits[place, 1] & ~memory[1]) == 0)
-        ):
-            return False
-        place += 1
+    place = end = table.end[node]
     while place > table.begin[node] and reals[place - 1, COST] >= cost:
         place -= 1
     kept = place
@@ -149,7 +169,6 @@ def _insert(
         _move(table, row - 1, row)
     _write(reals, bits, place, cost, label, memory)
     bits[place, 2], table.end[node] = number, kept + 1
-    return True
 
 
 @inlined
@@ -160,14 +179,16 @@ def _enrol(pool: Pool, number: int, node: int, parent: int, edge: int, queued: i
     _push(pool, queued, number)
 
 
-@kernel
-def label_routes(
+@helper
+def label_graph(
     graph: Graph, costs: Floats, bounding: Bounding, table: Table, pool: Pool, halt: Ints
 ) -> int:
-    """Fill the table. Edges that cost infinity are forbidden. Returns ``DONE`` or what is full."""
+    """Fill the table. Edges that cost infinity are forbidden. Returns one of the outcomes."""
+    outcome = DONE
     for node in range(len(table.end)):
         table.end[node] = table.begin[node]
-    for edge in range(len(costs)):
+    for slot in range(graph.begin[len(table.end)]):
+        edge = graph.links[slot, EDGE]
         bounding.through[edge] = bounding.so_far[edge] = math.inf
     made = queued = len(graph.sources)
     for number in range(made):
@@ -213,12 +234,18 @@ def label_routes(
                 return TABLE_FULL
             if made == len(pool.queue):
                 return POOL_FULL
-            if _insert(table, pool, head, made, cost, label, memory):
+            blur = bounding.grain * max(table.end[head] - table.begin[head] - _CROWD, 0)
+            rival = _rival(table, head, cost, label, memory, blur)
+            if rival >= 0:
+                if blur > 0 and not _as_good(table, rival, label, memory, 0.0):
+                    outcome = CUT
+            else:
+                _insert(table, pool, head, made, cost, label, memory)
                 _write(pool.reals, pool.bits, made, cost, label, memory)
                 _enrol(pool, made, head, parent, edge, queued)
                 made += 1
                 queued += 1
-    return DONE
+    return outcome
 
 
 @inlined
@@ -229,33 +256,45 @@ def _length(bits: Ints, number: int) -> int:
     return length
 
 
-@kernel
-def best_routes(
-    tables: tuple[Table, Table], pools: tuple[Pool, Pool], capacity: float, out: Ints, costs: Floats
-) -> None:
-    """Join forward and backward labels into the cheapest route through each node.
-
-    Row ``node`` of ``out`` gets the route's length and then its edges; ``costs`` gets its cost.
-    A route that loops so often that it does not fit gets the length 0.
-    """
+@inlined
+def join_labels(tables: tuple[Table, Table], capacity: float, costs: Floats, joins: Ints) -> None:
+    """Per node: the cost of the cheapest route through it, and the numbers of its two labels."""
     forward, backward = tables
-    heads, tails = pools[0].bits, pools[1].bits
     for node in range(len(costs)):
-        costs[node], head, tail = math.inf, -1, -1
+        costs[node], joins[node, 0] = math.inf, -1
         for row in range(forward.begin[node], forward.end[node]):
             cost, label = forward.reals[row, COST], label_in(forward.reals, row)
             memory = forward.bits[row, 0], forward.bits[row, 1]
             match = cheapest_row(backward, node, label, memory, capacity, costs[node] - cost)
             if match >= 0:
                 costs[node] = cost + backward.reals[match, COST]
-                head, tail = forward.bits[row, 2], backward.bits[match, 2]
-        length = _length(heads, head)
-        if head < 0 or length + _length(tails, tail) >= out.shape[1]:
-            out[node, 0] = 0
-            continue
-        for position in range(length, 0, -1):
-            out[node, position], head = heads[head, _EDGE], heads[head, _PARENT]
-        while tails[tail, _PARENT] >= 0:
-            length += 1
-            out[node, length], tail = tails[tail, _EDGE], tails[tail, _PARENT]
-        out[node, 0] = length
+                joins[node, 0], joins[node, 1] = forward.bits[row, 2], backward.bits[match, 2]
+
+
+@inlined
+def write_route(pools: tuple[Pool, Pool], head: int, tail: int, out: NDArray[np.integer]) -> None:
+    """Write the route's length and then its edges. One that does not fit gets the length 0."""
+    heads, tails = pools[0].bits, pools[1].bits
+    length = _length(heads, head)
+    if head < 0 or length + _length(tails, tail) >= len(out):
+        out[0] = 0
+        return
+    for position in range(length, 0, -1):
+        out[position], head = heads[head, _EDGE], heads[head, _PARENT]
+    while tails[tail, _PARENT] >= 0:
+        length += 1
+        out[length], tail = tails[tail, _EDGE], tails[tail, _PARENT]
+    out[0] = length
+
+
+label_routes = kernel(label_graph)
+
+
+@kernel
+def best_routes(
+    tables: tuple[Table, Table], pools: tuple[Pool, Pool], capacity: float, out: Ints, costs: Floats
+) -> None:
+    """The cheapest route through each node, as a row of ``out``, and its cost."""
+    join_labels(tables, capacity, costs, out)
+    for node in range(len(costs)):
+        write_route(pools, out[node, 0], out[node, 1], out[node])

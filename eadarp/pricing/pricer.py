@@ -1,7 +1,6 @@
-"""Pricing: the routes of least reduced cost, and what it costs to finish a route."""
+"""Pricing for the paper's methods: the routes of least reduced cost."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,20 +12,6 @@ from eadarp.run import Run
 
 _IMPROVING = -1e-7
 _MARGIN = 1e-6
-
-
-class Completions(NamedTuple):
-    """What is known of all routes whose reduced cost is at most ``most``."""
-
-    most: float
-    costs: Floats
-    """Per edge, its reduced cost."""
-    table: Table
-    """Backward labels: the ways to finish from each node."""
-    through: Floats
-    """Per edge, a lower bound on the reduced cost of a route through it."""
-    onward: Floats
-    """Per edge, a lower bound on the cost of taking it and finishing."""
 
 
 class _Pass:
@@ -67,19 +52,18 @@ class Pricer:
         self._routes = np.empty((network.n_nodes, 2 * longest + 1), np.int64)
         self._costs = np.empty(network.n_nodes)
 
-    def _label(self, costs: Floats, most: float) -> None:
+    def _label(self, costs: Floats) -> None:
         """Label without the battery first, which is cheap and bounds the exact passes."""
         network, forward, backward = self.network, self._forward, self._backward
-        most += _MARGIN
         forward.label(self._relaxed, costs, (backward.table, 0.0, math.inf), self.run)
-        backward.label(network.backward, costs, (forward.table, -math.inf, most), self.run)
+        backward.label(network.backward, costs, (forward.table, -math.inf, _MARGIN), self.run)
         if network.has_battery:
-            bounds = backward.table, network.forward.capacity, most
+            bounds = backward.table, network.forward.capacity, _MARGIN
             forward.label(network.forward, costs, bounds, self.run)
 
     def price(self, costs: Floats) -> tuple[Floats, list[Ints]]:
         """Each vehicle group's least reduced cost, capped at 0, and some improving routes."""
-        self._label(costs, 0.0)
+        self._label(costs)
         forward, backward = self._forward, self._backward
         tables, pools = (forward.table, backward.table), (forward.pool, backward.pool)
         while True:
@@ -95,16 +79,3 @@ class Pricer:
         origins = self.network.origins
         least = np.minimum(self._costs[origins.start : origins.stop], 0.0)
         return least, [route.copy() for route in distinct.values()]
-
-    def labels(self, costs: Floats, most: float) -> tuple[Table, Table]:
-        """The forward and the backward labels of the routes that cost at most ``most``."""
-        self._label(costs, most)
-        return self._forward.table.packed(), self._backward.table.packed()
-
-    def completions(self, costs: Floats, most: float) -> Completions:
-        self._label(costs, most)
-        backward = self._backward
-        exact = self._forward if self.network.has_battery else backward
-        return Completions(
-            most, costs, backward.table.packed(), exact.through.copy(), backward.so_far.copy()
-        )

@@ -53,7 +53,7 @@ class Duties(NamedTuple):
     most_used: int
     """The most vehicles that may carry anyone, or -1 if all may."""
     parts: int
-    """Those of ``pricing/kinds.py``."""
+    """Per kind, as in the network's limits."""
     edges: Floats
     """Per edge: earliest and latest departure, duration, travel."""
     peaks: Ints
@@ -95,18 +95,18 @@ def _advance(
 
 
 @inlined
-def tables_of(duties: Duties | None, weight: int, row: int) -> tuple[int, int]:
+def tables_of(duties: Duties | None, row: int) -> tuple[int, int]:
     """The tables with a duty's completions: those of the parts in which it can have left."""
     if duties is not None:
         number = int(duties.rows[row, _KIND])
-        first, kind = (weight * len(duties.kinds) + number) * duties.parts, duties.kinds[number]
+        first, kind = number * duties.parts, duties.kinds[number]
         span, late = (
             kind[_LAST_START] - kind[_FIRST_START],
             -duties.rows[row, _S] - kind[_FIRST_START],
         )
         part = int(max(late, 0.0) / span * duties.parts + 1e-6) if span > 0 else 0
         return first, first + min(part + 1, duties.parts)
-    return weight, weight + 1
+    return 0, 1
 
 
 @inlined

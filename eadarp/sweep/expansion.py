@@ -1,8 +1,7 @@
 """The sweep itself, compiled: extend partial fleets, layer by layer, until all have finished.
 
-Under each weight, a plan costs the LP bound plus the reduced costs of its routes. A state's
-*slack* is the least that those can still sum to. The state lives while some zone has room for its
-slack under every weight.
+A plan costs the node's bound plus the reduced costs of its routes. A state's *slack* is the least
+that those can still sum to. The state lives while some zone has room for its slack.
 """
 
 import math
@@ -23,16 +22,6 @@ from eadarp.sweep.duties import (
     put_duty,
     spot_is_as_good,
     tables_of,
-)
-from eadarp.sweep.guide import (
-    LEADING,
-    MODE,
-    OVERFLOW,
-    RECORDING,
-    Guide,
-    leads_on,
-    link,
-    visit,
 )
 from eadarp.sweep.states import (
     EXCESS,
@@ -57,18 +46,18 @@ from eadarp.sweep.states import (
 
 FINISHED = 255
 """The rank of a vehicle that has reached a destination."""
-_ONWARD, _TRAVEL, _EXCESS, _PRICES = range(4)
+_ONWARD, _TRAVEL, _EXCESS, _PRICE = range(4)
 _NODE, _TRAIL, _VISITS = range(3)
-_SPOT_TRAVEL, _SPOT_COSTS = 0, 4
+_SPOT_TRAVEL, _SPOT_SUNK = 0, 4
 
 
 class Fleet(NamedTuple):
     """The moves that a sweep may make."""
 
     graph: Graph
-    """Each node's edges are sorted by their least onward cost under the first weight."""
+    """Each node's edges are sorted by their least onward cost."""
     values: Floats
-    """Per edge: that onward cost, travel, excess, and the reduced cost under each weight."""
+    """Per edge: that onward cost, travel, excess and reduced cost."""
     rank: Ints
     """Per node. A fleet lists its vehicles by rank and always extends the first, so equal fleets
     have equal keys. Early nodes rank first, which keeps the vehicles abreast in time."""
@@ -81,23 +70,20 @@ class Fleet(NamedTuple):
 
 
 class Targets(NamedTuple):
-    """The zones that a sweep searches, and the bounds that lead it to them."""
+    """The zones that a sweep searches, and the bound that leads it to them."""
 
-    weights: Floats
-    """Per weight: its two factors, and the reduced cost up to which its labels are complete."""
+    weights: tuple[float, float]
     duals: Floats
-    """Per node and weight: of the request at a pickup, of the vehicles or visits elsewhere."""
-    base: Floats
-    """Per weight, minus the sum of the duals of all vehicles and visits."""
+    """Per node: of the request at a pickup, of the vehicles or visits elsewhere."""
+    base: float
+    """Minus the sum of the duals of all vehicles and visits."""
     table: Table
     step: float
     """What a request takes on the table's clock, or 0 if that is real time."""
-    gaps: Floats
-    """Per zone and weight, how far the zone's corner is above the LP bound."""
-    inverse_gaps: Floats
-    corners: Floats
-    """Per zone, by rising travel: the most travel and excess that a plan in it has."""
-    guide: Guide
+    ceilings: Floats
+    """Per zone, falling: the most excess that a plan in it has."""
+    rooms: Floats
+    """Per zone, the widest gap of it and of those before it."""
 
 
 class Scratch(NamedTuple):
@@ -105,12 +91,6 @@ class Scratch(NamedTuple):
 
     ranks: Ints
     labels: Floats
-    zones: Ints
-    """The number of zones that the state can still reach, and then those."""
-    room: Floats
-    """Per weight, the widest gap of those zones."""
-    costs: Floats
-    slack: Floats
     spot_ints: Ints
     spot_reals: Floats
     """The *spots* that the vehicle can get to before its next fragment: where it stands, and
@@ -118,14 +98,12 @@ class Scratch(NamedTuple):
 
 
 @inlined
-def _score(targets: Targets, scratch: Scratch, zone: int, excess: float) -> float:
-    """The largest share of the zone's gaps that the slack takes. Above 1, the zone is lost."""
-    if excess > targets.corners[zone, 1]:
-        return math.inf
-    share = 0.0
-    for weight in range(len(scratch.slack)):
-        share = max(share, scratch.slack[weight] * targets.inverse_gaps[zone, weight])
-    return share
+def _room(targets: Targets, excess: float) -> float:
+    """The most slack that a state with this excess may have."""
+    for zone in range(len(targets.rooms) - 1, -1, -1):
+        if excess <= targets.ceilings[zone]:
+            return targets.rooms[zone]
+    return -math.inf
 
 
 @inlined
@@ -138,33 +116,21 @@ def _on_clock(targets: Targets, label: Label, served: tuple[int, int]) -> Label:
 
 
 @inlined
-def _rate(
+def _rest(
     fleet: Fleet,
     targets: Targets,
-    scratch: Scratch,
-    duties: Duties | None,
+    tables: tuple[int, int],
     node: int,
     label: Label,
     served: tuple[int, int],
-    excess: float,
+    most: float,
 ) -> float:
-    """The best score over the zones, with the moving vehicle here and ``scratch.costs`` spent."""
-    label = _on_clock(targets, label, served)
-    for weight in range(len(scratch.slack)):
-        spent, room = scratch.costs[weight], scratch.room[weight]
-        rest = math.inf
-        for table in range(*tables_of(duties, weight, MOVED)):
-            labels, most = table * len(fleet.rank) + node, min(room - spent, rest)
-            rest = min(
-                rest, cheapest(targets.table, labels, label, served, fleet.graph.capacity, most)
-            )
-        scratch.slack[weight] = min(spent + rest, targets.weights[weight, 2])
-        if scratch.slack[weight] > room:
-            return math.inf
-    best = math.inf
-    for index in range(1, scratch.zones[0] + 1):
-        best = min(best, _score(targets, scratch, scratch.zones[index], excess))
-    return best
+    """The least reduced cost at which a vehicle can finish, or infinity if that is over ``most``."""
+    label, rest = _on_clock(targets, label, served), math.inf
+    for table in range(tables[0], tables[1]):
+        labels, most = table * len(fleet.rank) + node, min(most, rest)
+        rest = min(rest, cheapest(targets.table, labels, label, served, fleet.graph.capacity, most))
+    return rest
 
 
 @inlined
@@ -181,69 +147,34 @@ def _load(fleet: Fleet, states: States, scratch: Scratch, row: int) -> None:
 
 
 @inlined
-def _spent(fleet: Fleet, targets: Targets, states: States, scratch: Scratch, row: int) -> None:
-    """Set ``scratch.costs`` to the reduced costs of all that the state has driven."""
-    ints, reals, costs, duals = states.ints, states.reals, scratch.costs, targets.duals
-    for weight in range(len(costs)):
-        costs[weight] = (
-            targets.weights[weight, 0] * reals[row, TRAVEL]
-            + targets.weights[weight, 1] * reals[row, EXCESS]
-            + targets.base[weight]
-        )
-    for word in range(2):
-        rest = ints[row, SERVED + word]
-        while rest:
-            request, rest = 64 * word + trailing_zeros(rest), rest & (rest - 1)
-            for weight in range(len(costs)):
-                costs[weight] -= duals[request, weight]
-    for vehicle in range(fleet.n_vehicles):
-        if scratch.ranks[vehicle] != FINISHED:
-            for weight in range(len(costs)):
-                costs[weight] += duals[fleet.ranked[scratch.ranks[vehicle]], weight]
-    for node in range(fleet.graph.first_source, len(fleet.rank)):
-        unit = fleet.lanes[node, 1]
-        if unit:
-            left = (ints[row, VISITS + fleet.lanes[node, 0]] & fleet.lanes[node, 2]) // unit
-            for weight in range(len(costs)):
-                costs[weight] += left * duals[node, weight]
-
-
-@inlined
-def _appraise(
+def _sunk(
     fleet: Fleet,
     targets: Targets,
     states: States,
     scratch: Scratch,
     duties: Duties | None,
     row: int,
-) -> bool:
-    """Bound a state afresh, and list the zones that it can reach. Returns whether there are any.
-
-    ``scratch.costs`` is left at its slack without the future of the vehicle that moves next.
-    """
-    _spent(fleet, targets, states, scratch, row)
-    served = states.ints[row, SERVED], states.ints[row, SERVED + 1]
-    for weight in range(len(scratch.costs)):
-        total, rest = scratch.costs[weight], 0.0
-        for vehicle in range(fleet.n_vehicles - 1, -1, -1):
-            if scratch.ranks[vehicle] != FINISHED:
-                total += rest
-                label = _on_clock(targets, label_in(scratch.labels, vehicle), served)
-                rest, capacity = math.inf, fleet.graph.capacity
-                for table in range(*tables_of(duties, weight, vehicle)):
-                    labels = table * len(fleet.rank) + fleet.ranked[scratch.ranks[vehicle]]
-                    rest = min(rest, cheapest(targets.table, labels, label, served, capacity, rest))
-        scratch.costs[weight], scratch.room[weight] = total, 0.0
-        scratch.slack[weight] = min(total + rest, targets.weights[weight, 2])
-    count = 0
-    for zone in range(len(targets.gaps)):
-        if _score(targets, scratch, zone, states.reals[row, EXCESS]) <= 1:
-            count += 1
-            scratch.zones[count] = zone
-            for weight in range(len(scratch.room)):
-                scratch.room[weight] = max(scratch.room[weight], targets.gaps[zone, weight])
-    scratch.zones[0] = count
-    return count > 0
+) -> float:
+    """A state's slack without the future of the vehicle that moves next."""
+    ints, reals, duals = states.ints, states.reals, targets.duals
+    served = ints[row, SERVED], ints[row, SERVED + 1]
+    total = targets.weights[0] * reals[row, TRAVEL] + targets.weights[1] * reals[row, EXCESS]
+    for word in range(2):
+        rest = ints[row, SERVED + word]
+        while rest:
+            total, rest = total - duals[64 * word + trailing_zeros(rest)], rest & (rest - 1)
+    for node in range(fleet.graph.first_source, len(fleet.rank)):
+        word, unit, mask = fleet.lanes[node, 0], fleet.lanes[node, 1], fleet.lanes[node, 2]
+        if unit and duals[node]:
+            total += (ints[row, VISITS + word] & mask) // unit * duals[node]
+    for vehicle in range(fleet.n_vehicles):
+        if scratch.ranks[vehicle] != FINISHED:
+            node, label = fleet.ranked[scratch.ranks[vehicle]], label_in(scratch.labels, vehicle)
+            total += duals[node]
+            if vehicle > 0:
+                tables = tables_of(duties, vehicle)
+                total += _rest(fleet, targets, tables, node, label, served, math.inf)
+    return total + targets.base
 
 
 @inlined
@@ -289,17 +220,17 @@ def _put_vehicles(
 
 @inlined
 def _charge_at(
-    fleet: Fleet,
     states: States,
     scratch: Scratch,
     duties: Duties | None,
     spots: int,
-    slot: int,
+    station: int,
     label: Label,
+    sunk: float,
 ) -> bool:
     """Make row 0's visits and travel a new spot, unless an earlier spot there is as good."""
     ints, reals, guards = scratch.spot_ints, scratch.spot_reals, states.guards
-    station, travel = fleet.graph.links[slot, HEAD], states.reals[0, TRAVEL]
+    travel = states.reals[0, TRAVEL]
     for spot in range(spots):
         as_good = (
             ints[spot, _NODE] == station
@@ -316,22 +247,21 @@ def _charge_at(
     if spots == len(ints):
         states.counters[FULL] = 1
         return False
-    _set_spot(states, scratch, spots, 0, station, label)
+    _set_spot(states, scratch, spots, 0, station, label, sunk)
     keep_spot(duties, spots)
     return True
 
 
 @inlined
 def _set_spot(
-    states: States, scratch: Scratch, spot: int, row: int, node: int, label: Label
+    states: States, scratch: Scratch, spot: int, row: int, node: int, label: Label, sunk: float
 ) -> None:
     ints, reals = scratch.spot_ints, scratch.spot_reals
     ints[spot, _NODE], reals[spot, _SPOT_TRAVEL] = node, states.reals[row, TRAVEL]
     reals[spot, 1], reals[spot, 2], reals[spot, 3] = label
     for word in range(len(states.guards)):
         ints[spot, _VISITS + word] = states.ints[row, VISITS + word]
-    for weight in range(len(scratch.costs)):
-        reals[spot, _SPOT_COSTS + weight] = scratch.costs[weight]
+    reals[spot, _SPOT_SUNK] = sunk
 
 
 @inlined
@@ -356,16 +286,20 @@ def _extend(
                 _unreachable(fleet, node, time, high, 64),
             )
 
-    guide, mode = targets.guide, targets.guide.counters[MODE]
-    key = visit(guide, states, row) if mode == RECORDING else 0
-    _set_spot(states, scratch, 0, row, fleet.ranked[scratch.ranks[0]], label_in(scratch.labels, 0))
+    sunk, room = (
+        _sunk(fleet, targets, states, scratch, duties, row),
+        _room(targets, reals[row, EXCESS]),
+    )
+    _set_spot(
+        states, scratch, 0, row, fleet.ranked[scratch.ranks[0]], label_in(scratch.labels, 0), sunk
+    )
     scratch.spot_ints[0, _TRAIL], spot, spots = ints[row, TRAIL], -1, 1
     while spot + 1 < spots:
         spot += 1
         node, start = scratch.spot_ints[spot, _NODE], label_in(scratch.spot_reals, spot)
-        spent = scratch.spot_reals[spot, _SPOT_COSTS]
+        spent = scratch.spot_reals[spot, _SPOT_SUNK]
         for drive in range(graph.begin[node], graph.begin[node + 1]):
-            if spent + values[drive, _ONWARD] > scratch.room[0]:
+            if spent + values[drive, _ONWARD] > room:
                 break
             head = graph.links[drive, HEAD]
             to_pickup = head < graph.expiry.shape[1]
@@ -390,9 +324,9 @@ def _extend(
             for ride in range(rides[0], rides[1]):
                 end, label, members, size = head, arrival, (0, 0), 1
                 travel = scratch.spot_reals[spot, _SPOT_TRAVEL] + values[drive, _TRAVEL]
-                excess = reals[row, EXCESS]
+                excess, sunk, own_room = reals[row, EXCESS], spent + values[drive, _PRICE], room
                 if to_pickup:
-                    if spent + values[drive, _PRICES] + values[ride, _ONWARD] > scratch.room[0]:
+                    if sunk + values[ride, _ONWARD] > room:
                         break
                     members = graph.links[ride, MEMBERS], graph.links[ride, MEMBERS + 1]
                     if (members[0] & served[0]) | (members[1] & served[1]):
@@ -405,19 +339,16 @@ def _extend(
                         continue
                     travel, excess = travel + values[ride, _TRAVEL], excess + values[ride, _EXCESS]
                     size = _count(members[0]) + _count(members[1])
-                for weight in range(len(scratch.costs)):
-                    scratch.costs[weight] = (
-                        scratch.spot_reals[spot, _SPOT_COSTS + weight]
-                        + values[drive, _PRICES + weight]
-                        + (values[ride, _PRICES + weight] if to_pickup else 0.0)
-                    )
+                    sunk, own_room = sunk + values[ride, _PRICE], _room(targets, excess)
                 now_served = served[0] | members[0], served[1] | members[1]
-                score = _rate(fleet, targets, scratch, duties, end, label, now_served, excess)
-                if score > 1:
+                tables = tables_of(duties, MOVED)
+                rest = _rest(fleet, targets, tables, end, label, now_served, own_room - sunk)
+                if rest == math.inf:
                     continue
+                score = max(sunk + rest, 0.0) / own_room
                 reals[0, TRAVEL], trail = travel, scratch.spot_ints[spot, _TRAIL]
                 if head >= graph.first_station:
-                    if _charge_at(fleet, states, scratch, duties, spots, drive, label):
+                    if _charge_at(states, scratch, duties, spots, head, label, sunk):
                         scratch.spot_ints[spots, _TRAIL] = add_trail(states, trail, edge)
                         spots += 1
                 elif score <= states.thresholds[layer + size]:
@@ -428,10 +359,7 @@ def _extend(
                     label = label if to_pickup else (0.0, 0.0, 0.0)
                     _put_vehicles(fleet, states, scratch, duties, fleet.rank[end], label)
                     count_used(duties, reals, row)
-                    if key:
-                        link(guide, states, key, edge, ridden - 1)
-                    if mode != LEADING or leads_on(guide, states):
-                        store(states, layer + size)
+                    store(states, layer + size)
 
 
 @inlined
@@ -465,21 +393,18 @@ def sweep_layers(
     for layer in range(last + 1):
         row = states.layers[layer, FIRST]
         while row:
-            if halt[0] or states.counters[FULL] or targets.guide.counters[OVERFLOW]:
+            if halt[0] or states.counters[FULL]:
                 return
             following = ints[row, NEXT]
             if states.reals[row, SCORE] < math.inf:
                 if layer > 0:
                     unlink(states, row)
-                _load(fleet, states, scratch, row)
-                load_duties(duties, states.reals, row, fleet.n_vehicles)
-                if layer == last or _appraise(fleet, targets, states, scratch, duties, row):
-                    _commit_move(states, row)
-                    if layer < last:
-                        states.counters[EXPANDED] += 1
-                        _extend(fleet, targets, states, scratch, duties, row, layer)
-                    elif targets.guide.counters[MODE] == RECORDING:
-                        visit(targets.guide, states, row)
+                _commit_move(states, row)
+                if layer < last:
+                    _load(fleet, states, scratch, row)
+                    load_duties(duties, states.reals, row, fleet.n_vehicles)
+                    states.counters[EXPANDED] += 1
+                    _extend(fleet, targets, states, scratch, duties, row, layer)
             if layer < last:
                 release(states, row)
             row = following

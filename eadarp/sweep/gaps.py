@@ -19,7 +19,7 @@ def gap_of(instance: Instance, zones: Zones) -> Gap:
     """What the zones leave open, up to the paper's reference point and between the front's ends."""
     (corners, is_open), reference = zones.survey_plans(), _reference(instance)
     points = [plan.point for plan in zones.plans.plans]
-    curve = _lower_bound([*zones.all_bounds, _plain_bound(instance, zones.plans.unserved)])
+    curve = _lower_bound([*zones.bounds, _plain_bound(instance, zones.plans.unserved)])
     area = _open_area(corners, is_open, curve, (0.0, 0.0), reference)
     area /= reference[0] * reference[1] or 1.0
     known, box_share = hypervolume(points, reference), None

@@ -36,6 +36,11 @@ def sweep(instance: Instance, run: Run, search: Search | None = None) -> None:
     fragments = needed_fragments(instance, zones, run, search, relaxation)
     network = relaxation.network(fragments) if relaxation else Network.build(instance, fragments)
     assistant = Assistant(search, zones) if search else None
+    if not relaxation and _seldom_charges(instance, plans):
+        zones.archive = Archive()
+        zones.catch_up()
+        Scheduler(network.without_battery(), zones, run, assistant).finish()
+        zones.drop_relaxation()
     Scheduler(network, zones, run, assistant, relaxation).finish()
 
     if search and (len(zones.open()) or zones.unattained()):
@@ -49,6 +54,15 @@ def sweep(instance: Instance, run: Run, search: Search | None = None) -> None:
             "unproven",
             f"the front is proven without {binding} only, and no plans were found to match it",
         )
+
+
+def _seldom_charges(instance: Instance, known: Archive) -> bool:
+    """If so, the battery-free front is most of the real one, and far quicker to prove."""
+    if not instance.battery or not known.plans:
+        return False
+    stops = 2 * (instance.n_requests + instance.n_vehicles)
+    charges = [sum(len(route.stops) for route in plan.routes) > stops for plan in known.plans]
+    return sum(charges) <= SETTINGS.seldom * len(charges)
 
 
 def needed_fragments(

@@ -17,7 +17,6 @@ from eadarp.fragments import Fragments
 from eadarp.lns.search import Search
 from eadarp.preprocess import packed_room
 from eadarp.pricing.network import Network, signature
-from eadarp.problem.archive import Point
 from eadarp.problem.fleet import Charger, Terms, Vehicle
 from eadarp.problem.instance import Battery, Instance, Ints, node_fields
 from eadarp.problem.plan import Plan
@@ -78,20 +77,20 @@ class Relaxation:
     def network(self, fragments: Fragments) -> Network:
         fixed = {self._end(each.end_depot) for each in self.day.terms if each.end_depot is not None}
         network = Network.build(self.plain, fragments, apart={*self.plain.origins, *fixed})
-        duties, limits = self.duties(network, charged=False), []
+        duties, limits = self.duties(network), []
         for room, kind in zip(duties.rooms.tolist(), map(Kind._make, duties.kinds), strict=True):
             starts = pairwise(np.linspace(kind.first_start, kind.last_start, duties.parts + 1))
             times = [(first, min(last + kind.limit, kind.latest)) for first, last in starts]
             limits.append([(room, *each, int(kind.end)) for each in times])
         return replace(network, limits=tuple(limits))
 
-    def duties(self, network: Network, charged: bool) -> Duties:
-        """For the network's edges. Unless ``charged``, the batteries are left out."""
+    def duties(self, network: Network) -> Duties:
+        """For the network's edges."""
         edges, day = network.edges, self.day
         terms = [day.terms[group[0]] for group in network.groups]
         most = self.search.run.policy.vehicles(day)
         return Duties(
-            np.array([self._kind(each, network, charged) for each in terms], float),
+            np.array([self._kind(each, network) for each in terms], float),
             np.array([packed_room(each.seats, each.wheelchairs) for each in terms], np.int64),
             most if most < day.n_vehicles else -1,
             SETTINGS.start_parts if RULES["duration limits"].used(day) else 1,
@@ -100,8 +99,8 @@ class Relaxation:
             np.empty((0, 0)),
         )
 
-    def _kind(self, terms: Terms, network: Network, charged: bool) -> Kind:
-        day, origin, minutes = self.day, terms.origin, charged / self.rate
+    def _kind(self, terms: Terms, network: Network) -> Kind:
+        day, origin, minutes = self.day, terms.origin, 1 / self.rate
         opens, closes = max(day.earliest[origin], terms.earliest), day.latest[origin]
         latest = min(terms.latest, day.latest[list(day.destinations)].max())
         limit, end = terms.max_duration + day.service[origin], terms.end_depot
@@ -119,15 +118,10 @@ class Relaxation:
             last_start=min(closes, max(opens, latest - limit)),  # later ones end within the limit
         )
 
-    def plan(self, network: Network, point: Point, routes: Sequence[Ints]) -> Plan:
-        """Add a real plan on these routes to the search's archive, if there is one.
-
-        Returns a stand-in for the relaxed plan, which has a point and no routes.
-        """
+    def plan(self, network: Network, routes: Sequence[Ints]) -> Plan | None:
+        """The real plan on these routes, if the search can time one."""
         paths = []
         for steps, origin in zip(network.steps(routes), self.day.origins, strict=True):
             blocks = (network.fragments.nodes_of(s) if s >= 0 else [~s] for s in steps[1:])
             paths.append([origin, *(self.nodes[node] for block in blocks for node in block)])
-        if (real := self.search.schedule(paths)) is not None:
-            self.search.archive.add(real)
-        return Plan(*point, ())
+        return self.search.schedule(paths)

@@ -5,40 +5,58 @@ from dataclasses import dataclass
 
 @dataclass
 class Settings:
-    """A *reach* is in requests' worth of travel time, and an *effort* in states or in LPs."""
+    """A gap, a reach or a dual is in requests' worth of travel time, and an effort in states."""
 
     # Fragments.
     many_fragments: int = 100_000
     """Past so many, only those are listed that the sieve lets through."""
     sifting_steps: int = 60_000
     """The search's steps before the sieve. Both grow fourfold whenever too many pass."""
+    seldom: float = 0.5
+    """The battery-free front is proven first if at most this share of the known plans charge."""
 
-    # Weights.
-    first_shares: tuple[float, ...] = (0.75, 0.35, 1.0, 0.03, 0.0)
-    worth_a_weight: float = 0.025
-    """The reach by which a new weight must lift the bounds for its sides to be halved again."""
-    neighbours: tuple[int, ...] = (1, 2, 4)
-    """The weights that bound a sweep beside its lead, by their distance from it in the list."""
-    refine_after: float = 1.0
-    refine_others: float = 4.0
-    """A lead's effort, in LPs, from which its own rough bound is refined, and its neighbours'."""
+    # Bounds.
+    step: float = 0.3
+    """How far a request's dual may move in a node's first round."""
+    keep: int = 4
+    """The columns per row that a node inherits."""
+    grain: float = 0.03
+    """The share of the battery that coarse pricing overlooks."""
+    coarse: int = 2
+    """How many ever finer grains come before exact pricing."""
+    tolerance: float = 0.005
+    """How far a bound may fall short of the LP's."""
+    widest: float = 1.5
+    """Edges are not tested against a wider gap."""
+    most_rounds: int = 2000
     start_parts: int = 6
     """Under a duration limit, the spans of starting times that are priced apart."""
 
+    # Trees.
+    most_zones: int = 6
+    """A node with more is halved before it branches."""
+    trust: float = 0.3
+    """The flow that a choice must have moved for its own record to count as much as its kind's."""
+    drives: float = 0.2
+    """What branching on a drive is thought to be worth, against a pair of requests."""
+    states_per_node: int = 200
+    turn: int = 50_000
+    """The effort that a tree gets at a time."""
+
     # Sweeps.
-    first_reach: float = 0.12
-    first_states: int = 25_000
-    """Shared out among the layers, they give the first beam."""
-    branch_after: int = 4
-    """Branching is tried once a zone can spare it this many nodes."""
-    leaf_beam: int = 2000
-    leaf_reach: float = 0.15
+    narrow: float = 0.3
+    """A node with a narrower gap is swept before it branches. Success and failure move this."""
+    try_states: int = 4000
+    """Such a sweep gives up at so many."""
+    first_beam: int = 1000
+    first_reach: float = 0.05
+    """These two grow from sweep to sweep of a leaf, which cannot branch."""
 
     # The neighbourhood search's turns.
     states_per_step: float = 8.0
     """About how many states take as long as one of its steps."""
-    search_share: float = 0.3
-    """Of the effort that sweeps lose to the beam, it gets this share, and more without a plan."""
+    search_share: float = 0.1
+    """Of the effort that closes no zone, it gets this share, and more without a plan."""
     search_refund: float = 0.8
     """The share of a round's steps that it gets back if the round found a point."""
 

@@ -31,10 +31,11 @@ class Sieve:
             self._events = EventNetwork.of(instance, run)
         self._bounder = Bounder(self._events, run)
         self._bounds: list[Bound] = []
+        lp, edges, bound = self._bounder.new_lp(), self._bounder.all_edges(), self._bounder.guess(1)
         for share in _SHARES:
-            start = self._bounds[-1].duals_for(share) if self._bounds else None
-            self._bounds.append(self._bounder.solve(share, start))
-            zones.add_outer_bound(self._bounds[-1])
+            lp, bound = self._bounder.solve(lp, edges, bound.turned(share))
+            self._bounds.append(bound)
+            zones.add_bound(bound)
         # Gaps under different weights let about as many fragments through when divided by this.
         self._units = self._bounder.scale * (5 - 4 * np.array(_SHARES))
 
@@ -57,8 +58,8 @@ class Sieve:
         for bound, gap in zip(self._bounds, gaps.tolist(), strict=True):
             if gap > 0:
                 with self.run.timed("fragments"):
-                    costs, per_minute = self._bounder.costs(bound), bound.weights[1]
-                    budget = self._events.budget(costs, per_minute, gap + _ROUNDING, self.run)
+                    labels = self._bounder.labels(bound, gap + _ROUNDING)
+                    budget = self._events.budget(gap + _ROUNDING, bound.weights[1], *labels)
                 parts.append(listed(budget=budget))
         with self.run.timed("fragments"):
             fragments = merge_fragments(parts)

@@ -67,7 +67,7 @@ class States(NamedTuple):
 
 
 @inlined
-def key_hash(ints: Ints, row: int) -> int:
+def _key_hash(ints: Ints, row: int) -> int:
     mixed = 0
     for word in range(KEY_WORDS):
         mixed = (mixed ^ ints[row, word]) * 0x2545F4914F6CDD1D
@@ -82,14 +82,14 @@ def _bucket(states: States, row: int) -> int:
     visits = states.ints[row, VISITS] * 0x2545F4914F6CDD1D >> 40
     for index in range(len(states.kinds)):
         visits = 31 * visits + int(states.reals[row, states.kinds[index]])
-    return (key_hash(states.ints, row) + visits) & (len(states.buckets) - 1)
+    return (_key_hash(states.ints, row) + visits) & (len(states.buckets) - 1)
 
 
 @inlined
-def same_key(ints: Ints, row: int, others: Ints, other: int) -> bool:
+def _same_key(ints: Ints, row: int, other: int) -> bool:
     differences = 0
     for word in range(KEY_WORDS):
-        differences |= ints[row, word] ^ others[other, word]
+        differences |= ints[row, word] ^ ints[other, word]
     return differences == 0
 
 
@@ -177,7 +177,7 @@ def store(states: States, layer: int) -> None:
     before, row, target = 0, states.buckets[bucket], 0
     while row:
         following = ints[row, CHAIN]
-        if same_key(ints, row, ints, 0):
+        if _same_key(ints, row, 0):
             if target == 0 and _dominates(states, row, 0):
                 if before:  # it is likely to dominate the next one too, so move it to the front
                     ints[before, CHAIN], ints[row, CHAIN] = following, states.buckets[bucket]

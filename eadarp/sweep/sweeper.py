@@ -6,20 +6,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eadarp.pricing.labels import EDGE, Table
+from eadarp.pricing.labels import EDGE
 from eadarp.pricing.network import Network, bit_sets
 from eadarp.problem.archive import Point
-from eadarp.problem.instance import Ints
+from eadarp.problem.instance import Floats, Ints
 from eadarp.run import Run
 from eadarp.sweep import states as columns
-from eadarp.sweep.bounds import Task
+from eadarp.sweep.bounds import Bound, Completions
 from eadarp.sweep.duties import SPOTS, WIDTH, Duties, Kind, first_duty
 from eadarp.sweep.expansion import FINISHED, Fleet, Scratch, Targets, sweep_layers
-from eadarp.sweep.guide import OFF, OVERFLOW, Guide
 from eadarp.sweep.states import States
 
 _MOST_SPOTS = 20_000
 _FEWEST_ROWS = 1000
+
+
+class Task(NamedTuple):
+    """Zones to search, and the bound to search them with."""
+
+    corners: Floats
+    """Per zone, by rising travel: the most travel and excess that a new point in it can have."""
+    gaps: Floats
+    """Per zone, how far above the bound to search."""
+    bound: Bound
+    completions: Completions
 
 
 class Found(NamedTuple):
@@ -49,29 +59,38 @@ class Sweeper:
         self._rank = np.full(network.n_nodes, FINISHED)
         self._rank[self._ranked] = np.arange(len(stands))
         self._lanes, self._guards, self._visits = _pack_visits(network)
+        self._slots = np.argsort(network.forward.links[:, EDGE])
         self._everyone = tuple(bit_sets(np.ones((1, n), bool))[0].tolist())
         self._labels = network.instance.n_vehicles * (3 if network.has_battery else 1)
         self._labels += WIDTH * network.instance.n_vehicles + 1 if duties else 0
+        self._row_nodes = np.array([*range(n), *network.scarce, *network.origins])
+        self._scratch = Scratch(
+            np.empty(network.instance.n_vehicles, np.int64),
+            np.empty((network.instance.n_vehicles, 4)),
+            np.empty((_MOST_SPOTS, 2 + len(self._guards)), np.int64),
+            np.empty((_MOST_SPOTS, 5)),
+        )
 
-    def sweep(self, task: Task, beam: int, memory: float, guide: Guide | None = None) -> Outcome:
-        """Search with at most about ``beam`` states to a layer, in ``memory`` bytes."""
+    def rows_in(self, memory: float) -> int:
+        """How many states fit into these bytes."""
+        row_bytes = 8 * (columns.VISITS + len(self._guards) + self._labels + 12 + 2)
+        return int(max(memory / row_bytes, _FEWEST_ROWS))
+
+    def sweep(self, task: Task, beam: int, rows: int) -> Outcome:
+        """Search with about ``beam`` states to a layer at most. Past ``rows`` in all, it is full."""
         instance = self.network.instance
         layers = instance.n_requests + instance.n_vehicles + 1
-        row_bytes = 8 * (columns.VISITS + len(self._guards) + self._labels + 12 + 2)
-        rows = int(max(min(memory / row_bytes, beam * layers + 10_000), _FEWEST_ROWS))
+        rows = min(rows, 2 * beam * layers + 10_000)
         last = columns.VISITS + len(self._guards) + self._labels - 1
         kinds = last - WIDTH * np.arange(1, instance.n_vehicles + 1 if self._duties else 0)
         states = States.blank(rows, self._labels, layers, self._guards, beam, kinds)
         self._start(states)
-        scratch = self._scratch(task)
-        guide = guide or Guide.blank(1, OFF, task.corners, task.cap)
         with self.run.timed("sweep"):
-            fleet, targets = self._fleet(task), self._targets(task, guide)
-            sweep_layers(fleet, targets, states, scratch, self._duties, self.run.halt)
+            fleet, targets = self._fleet(task), self._targets(task)
+            sweep_layers(fleet, targets, states, self._scratch, self._duties, self.run.halt)
         self.run.check()
         cut, full, expanded = states.counters[[columns.CUT, columns.FULL, columns.EXPANDED]]
         self.run.statistics["states"] += int(expanded)
-        full |= guide.counters[OVERFLOW]
         return Outcome(
             [] if full else self._found(states), bool(cut or full), bool(full), int(expanded)
         )
@@ -96,9 +115,8 @@ class Sweeper:
 
     def _fleet(self, task: Task) -> Fleet:
         network, graph, edges = self.network, self.network.forward, self.network.edges
-        onward = task.completions[0].onward
-        slots = np.flatnonzero(task.usable[graph.links[:, EDGE]])
-        chosen = graph.links[slots, EDGE]
+        chosen, costs, onward, _ = task.completions
+        slots = self._slots[chosen]
         order = np.lexsort((onward[chosen], edges.tail[chosen]))
         slots, chosen = slots[order], chosen[order]
         graph = graph._replace(
@@ -106,43 +124,23 @@ class Sweeper:
             links=graph.links[slots],
             motion=graph.motion[slots],
         )
-        fields = onward, edges.travel, edges.excess, *(known.costs for known in task.completions)
+        fields = onward, edges.travel, edges.excess, costs
         values = np.column_stack([field[chosen] for field in fields])
         vehicles = network.instance.n_vehicles
         return Fleet(graph, values, self._rank, self._ranked, self._lanes, self._everyone, vehicles)
 
-    def _targets(self, task: Task, guide: Guide) -> Targets:
-        network, n = self.network, self.network.instance.n_requests
-        by_row = np.column_stack([bound.duals[:-2] for bound in task.bounds])
-        duals = np.zeros((network.n_nodes, len(task.bounds)))
-        duals[[*range(n), *network.scarce, *network.origins]] = by_row
-        weights = [
-            (*bound.weights, known.most)
-            for bound, known in zip(task.bounds, task.completions, strict=True)
-        ]
+    def _targets(self, task: Task) -> Targets:
+        network, n, by_row = self.network, self.network.instance.n_requests, task.bound.duals
+        duals = np.zeros(network.n_nodes)
+        duals[self._row_nodes] = by_row
         return Targets(
-            np.array(weights, float),
+            task.bound.weights,
             duals,
-            -network.demand[n:] @ by_row[n:],
-            Table.stacked([known.table for known in task.completions]),
+            float(-network.demand[n:] @ by_row[n:]),
+            task.completions.table,
             pace.step if (pace := network.for_bounds.pace) else 0.0,
-            task.gaps,
-            1 / task.gaps,
-            task.corners + 1e-8,
-            guide,
-        )
-
-    def _scratch(self, task: Task) -> Scratch:
-        vehicles, (zones, weights) = self.network.instance.n_vehicles, task.gaps.shape
-        return Scratch(
-            np.empty(vehicles, np.int64),
-            np.empty((vehicles, 4)),
-            np.empty(zones + 1, np.int64),
-            np.empty(weights),
-            np.empty(weights),
-            np.empty(weights),
-            np.empty((_MOST_SPOTS, 2 + len(self._guards)), np.int64),
-            np.empty((_MOST_SPOTS, 4 + weights)),
+            task.corners[:, 1] + 1e-8,
+            np.maximum.accumulate(task.gaps),
         )
 
     def _found(self, states: States) -> list[Found]:

@@ -1,186 +1,204 @@
-"""The ways to search some zones: a plain sweep, a guided sweep, and branching."""
+"""One step on one node of a tree: bound it, and then divide it, read off its plan, or sweep it."""
 
-import heapq
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from itertools import count
 
 import numpy as np
 import psutil
 
 from eadarp.pricing.network import Network
-from eadarp.problem.instance import Floats
-from eadarp.run import Run
-from eadarp.sweep.bounds import Bound, Bounder, Task
-from eadarp.sweep.guide import BYTES_PER_KEY, OVERFLOW, RECORDING, Guide, complete
+from eadarp.problem.archive import Point
+from eadarp.problem.instance import Floats, Ints
+from eadarp.problem.plan import Plan
+from eadarp.routes.schedule import build_plan
+from eadarp.run import Run, SolverFailure
+from eadarp.sweep.bounds import Bound, Bounder, Edges
+from eadarp.sweep.branching import Brancher, Side
+from eadarp.sweep.projection import Master
 from eadarp.sweep.relaxation import Relaxation
 from eadarp.sweep.settings import SETTINGS
-from eadarp.sweep.sweeper import Sweeper
+from eadarp.sweep.sweeper import Outcome, Sweeper, Task
 from eadarp.sweep.zones import Zones
 
 _MACHINE_BYTES = psutil.virtual_memory().total
+_CLOSED, _GAVE_UP, _NOT_TRIED = 1.1, 0.85, 1.002
+"""How each fate of a node moves the gap up to which nodes are swept."""
 
 
-def reach_growth(states: float, before: float) -> float:
-    """By how much to widen a reach: more where the last step added few states."""
-    return 1.5 if states > 1.7 * before else 2.1
+class OutOfMemory(Exception):
+    """A sweep has filled its buffers."""
 
 
-@dataclass
-class Report:
-    """How an attempt on some zones went."""
+@dataclass(slots=True)
+class Node:
+    """The plans on some edges that lie in some zones."""
 
-    proven: bool = False
-    """Whether all the non-dominated points that it sought are now known."""
-    new_points: int = 0
-    states: int = 0
-    guide_states: int = 0
-    full: bool = False
-    """Whether it ran out of memory."""
+    corners: Floats
+    edges: Edges
+    lp: Master
+    bound: Bound
+    """It holds for these plans, unless its value is minus infinity."""
+    depth: int = 0
+    """How often edges were barred by branching. Until then, it has all plans of its zones."""
+    known: object = None
+    """The known plans when its corners were last checked against them."""
+    reach: float = 0.0
+    """Once it is a leaf: how far above the bound the next sweep goes."""
+    beam: int = 0
+    side: Side | None = None
+    """The branch that made it, until its bound shows what that has gained."""
 
 
 class Worker:
-    """One thread's LPs and buffers."""
+    """One thread's buffers."""
 
     def __init__(
         self, network: Network, zones: Zones, run: Run, relaxation: Relaxation | None = None
     ) -> None:
         self.network, self.zones, self.run, self._relaxation = network, zones, run, relaxation
-        self.bounder, self._sweeper = self._tools(network, charged=True)
+        self.bounder, self._brancher = Bounder(network, run), Brancher(network)
+        self._sweeper = Sweeper(network, run, relaxation.duties(network) if relaxation else None)
+        self._true_routes = relaxation is None and network.for_bounds is network
+        """Whether the LP's routes are surely the network's. Otherwise they may break its rules."""
         self._process = psutil.Process()
+        self._narrow = SETTINGS.narrow
+        self.effort = 0
+        """In states."""
 
-    @cached_property
-    def _relaxed(self) -> tuple[Bounder, Sweeper]:
-        return self._tools(self.network.without_battery(), charged=False)
+    def root(self, corners: Floats) -> Node:
+        bounder = self.bounder
+        return Node(corners, bounder.all_edges(), bounder.new_lp(), bounder.guess(0.7))
 
-    def _tools(self, network: Network, charged: bool) -> tuple[Bounder, Sweeper]:
-        duties = self._relaxation.duties(network, charged) if self._relaxation else None
-        return Bounder(network, self.run), Sweeper(network, self.run, duties)
+    def step(self, node: Node) -> list[Node]:
+        """The nodes that are left to search in this one's place. The last should be next."""
+        self._update(node)
+        if not len(node.corners):
+            return []
+        return self._widen(node) if node.reach else self._fit(node)
 
-    def first_bound(self, share: float, start: Floats | None) -> Bound:
-        """The bound for a new weight. With a battery it is a rough one."""
-        if not self.network.has_battery:
-            return self.bounder.solve(share, start)
-        relaxed = self._relaxed[0].solve(share, start)
-        return replace(relaxed, relaxed=relaxed, rough=True)
+    def _update(self, node: Node) -> None:
+        if node.known is not (plans := self.zones.archive.plans):
+            corners = self.zones.left_of(node.corners)
+            corners = corners[node.bound.gaps(corners) > 0]
+            if not np.array_equal(corners, node.corners):
+                node.corners, node.reach = corners, 0.0
+            node.known = plans
+
+    def _fit(self, node: Node) -> list[Node]:
+        """Bound the node for its middle zone. If that stays open, divide the zones or the edges."""
+        corners, edges, aim = node.corners, node.edges, len(node.corners) // 2
+        self._bound(node, aim)
+        gaps = node.bound.gaps(corners)
+        node.corners = corners[gaps > 0]
+        if node.known is not self.zones.archive.plans:
+            self._update(node)
+            if not (node.corners == corners[aim]).all(axis=1).any():
+                crowded = len(node.corners) > SETTINGS.most_zones
+                return self._halves(node, len(node.corners) // 2 * crowded)
+        if not len(node.corners):
+            return []
+        if gaps[aim] <= 0:
+            return self._halves(node, int((gaps[:aim] > 0).sum()))
+        uneven = node.bound.gaps(node.corners).max() > 2 * gaps[aim] + 0.05 * self.bounder.scale
+        if len(node.corners) > SETTINGS.most_zones or (node.depth == 0 and uneven):
+            return self._halves(node, len(node.corners) // 2)
+        return self._branch(node, self._brancher.sides(node.edges, *self.bounder.flows(edges)))
+
+    def _bound(self, node: Node, aim: int) -> None:
+        corners, edges, bounder = node.corners, node.edges, self.bounder
+        self.run.statistics["nodes"] += 1
+        self.effort += SETTINGS.states_per_node
+        if node.depth == 0:
+            fits = self.network.edges.excess[edges] <= corners[0, 1] + 1e-6
+            edges = edges[fits].reshape(2, -1) if fits.mean() < 0.9 else edges
+        before, nadirs = float(node.bound.gaps(corners[aim])), self.zones.corners()
+        fitted = bounder.fit(node.lp, edges, node.bound, corners, aim, nadirs)
+        node.lp, node.bound, node.edges = fitted
+        if node.side and math.isfinite(before):
+            gain = min(max(before - float(node.bound.gaps(corners[aim])), 0.0), before)
+            relative = gain / bounder.scale / math.sqrt(before / bounder.scale + 0.02)
+            self._brancher.learn(node.side, relative)
+        node.side = None
+        if edges.shape[1] == self.network.n_edges:
+            self.zones.add_bound(node.bound)
+        for point, routes in bounder.plans(node.lp):
+            self._offer(point, routes, self._true_routes)
+
+    def _branch(self, node: Node, sides: list[Side]) -> list[Node]:
+        """A short sweep may close the node instead. Without a choice to make, it becomes a leaf."""
+        scale = self.bounder.scale
+        if not sides or any(side.keeps.all() for side in sides):
+            node.reach, node.beam = SETTINGS.first_reach * scale, SETTINGS.first_beam
+            return [node]
+        if node.bound.gaps(node.corners).max() >= self._narrow * scale:
+            self._narrow *= _NOT_TRIED
+        elif self._sweep(node, math.inf, SETTINGS.try_states, SETTINGS.try_states).cut:
+            self._narrow *= _GAVE_UP
+        else:
+            self._narrow *= _CLOSED
+            return []
+        return [
+            replace(
+                node,
+                edges=node.edges[side.keeps].reshape(2, -1),
+                lp=lp,
+                depth=node.depth + 1,
+                side=side,
+            )
+            for side, lp in zip(sides, (node.lp.copy(), node.lp), strict=True)
+        ]
+
+    def _halves(self, node: Node, middle: int) -> list[Node]:
+        if not 0 < middle < len(node.corners):
+            return [node]
+        left = replace(node, corners=node.corners[:middle], lp=node.lp.copy())
+        return [left, replace(node, corners=node.corners[middle:])]
+
+    def _offer(self, point: Point, routes: list[Ints], sure: bool = True) -> None:
+        """Keep the real plan on these routes, if there is one.
+
+        If they are ``sure`` to be a plan of the network, its point counts among a relaxation's.
+        """
+        network, zones = self.network, self.zones
+        if not zones.archive.accepts(point):
+            return
+        if self._relaxation:
+            real = self._relaxation.plan(network, routes)
+        else:
+            real = build_plan(network.instance, network.fragments, network.steps(routes))
+        if real:
+            zones.plans.add(real)
+            zones.archive.add(real)
+        if sure and zones.archive is not zones.plans:
+            zones.archive.add(Plan(*point, ()))
+        elif sure and (real is None or math.dist(real.point, point) > 1e-3):
+            raise SolverFailure("a route that the labels accepted has no schedule")
 
     def _memory(self) -> float:
         """The bytes that one sweep's buffers may take."""
         spare = self.run.memory_limit - self._process.memory_info().rss
         return min(0.85 * spare, _MACHINE_BYTES / 2) / self.run.threads
 
-    def attempt(self, task: Task, beam: int) -> Report:
-        """Sweep the task's zones. With a battery, a battery-free sweep goes first as a guide."""
-        report, guided, exact = Report(), self.network.has_battery, True
-        if guided:
-            narrowed, guide, exact = self._guide(task, 2 * beam, report)
-            report.proven = (guide is None or self._sweep(narrowed, beam, guide, report)) and exact
-        if not guided or not (exact or report.new_points):
-            report.proven = self._sweep(task, max(beam // 4, 1) if guided else beam, None, report)
-        return report
-
-    def _sweep(self, task: Task, beam: int, guide: Guide | None, report: Report) -> bool:
-        """Sweep, keep the plans found, and say whether no state was cut."""
-        outcome = self._sweeper.sweep(task, beam, self._memory(), guide)
+    def _sweep(self, node: Node, reach: float, beam: int, rows: int) -> Outcome:
+        gaps = node.bound.gaps(node.corners).clip(max=reach)
+        known = self.bounder.completions(node.lp, node.edges, node.bound, gaps.max())
+        outcome = self._sweeper.sweep(Task(node.corners, gaps, node.bound, known), beam, rows)
+        self.effort += outcome.expanded + SETTINGS.states_per_node
         for point, routes in outcome.found:
             if self.zones.archive.accepts(point):
-                if self._relaxation:
-                    plan = self._relaxation.plan(self.network, point, routes())
-                else:
-                    plan = self.network.plan(routes())
-                report.new_points += self.zones.archive.add(plan)
-        report.states += outcome.expanded
-        report.full |= outcome.full
-        return not outcome.cut
+                self._offer(point, routes())
+        return outcome
 
-    def _guide(self, task: Task, beam: int, report: Report) -> tuple[Task, Guide | None, bool]:
-        """Sweep without the battery. Returns the task on the fragments that led anywhere, the
-        guide, which is None if the zones hold no battery-free plan, and whether that is exact.
-        """
-        (bounder, sweeper), fragments = self._relaxed, self.network.fragments.count
-        bounds = [bound.relaxed for bound in task.bounds if bound.relaxed]
-        allowed = np.ones(bounder.network.n_edges, bool)
-        allowed[:fragments] = task.usable[:fragments]  # both networks list the fragments first
-        relaxed = bounder.task(bounds, task.corners, task.top, allowed)
-
-        memory, layers = self._memory() / 2, self.network.instance.n_requests + 10
-        rows = int(max(min(memory / BYTES_PER_KEY, 4 * beam * layers), 1000))
-        guide = Guide.blank(rows, RECORDING, task.corners, task.cap)
-        outcome = sweeper.sweep(relaxed, beam, memory, guide)
-        report.guide_states += outcome.expanded
-        useful = (np.arange(self.network.n_edges) >= fragments).astype(np.int64)
-        if outcome.found:
-            edges = bounder.network.edges
-            with self.run.timed("sweep"):
-                steps = np.column_stack([edges.travel, edges.excess])
-                complete(guide, steps, useful, self.run.halt)
-            self.run.check()
-        if guide.counters[OVERFLOW] or not outcome.found:
-            return task, None, not (outcome.cut or guide.counters[OVERFLOW])
-        return task._replace(usable=task.usable & (useful > 0)), guide, not outcome.cut
-
-    def branch(self, task: Task, beam: int, easy: float, most_nodes: int) -> Report:
-        """Find a point in the task's one zone, or prove it empty, by branching on fragments.
-
-        A zone is wide where the LP mixes in fragments that have too much excess for it. Those
-        above its excess are dropped, and the LP is solved again. Then fragments are fixed until
-        the gap, in its bound's units, is ``easy`` to sweep. It gives up after ``most_nodes``.
-        """
-        report, guide, edges = Report(), None, self.network.edges
-        if self.network.has_battery:
-            task, guide, exact = self._guide(task, 2 * beam, report)
-            if guide is None or not exact:
-                report.proven = exact
-                return report
-        order = count(0, -1)
-        nodes = [(0.0, next(order), task.usable, task.bounds[0])]
-        for _ in range(most_nodes):
-            if not nodes or report.new_points:
-                break
-            *_, allowed, parent = heapq.heappop(nodes)
-            self.run.statistics["nodes"] += 1
-            if (fitted := self.bounder.fit(task.corners[0], allowed, parent)) is None:
-                continue
-            bound, flows = fitted
-            gap = float(bound.gaps(task.corners)[0])
-            up_to = partial(self.bounder.task, [bound, *task.bounds], task.corners, allowed=allowed)
-            merit = np.minimum(flows, 1 - flows) * edges.excess
-            edge = int(merit.argmax())
-            if merit[edge] < 1e-3:
-                if not self._sweep_outwards(up_to, bound, gap, beam // 2, guide, report):
-                    return report
-                continue
-            node = up_to(math.inf)
-            if gap > easy * bound.unit or not self._sweep(node, SETTINGS.leaf_beam, guide, report):
-                rivals = (edges.members & edges.members[edge]).any(axis=1)
-                with_edge, without = node.usable & ~rivals, node.usable.copy()
-                with_edge[edge], without[edge] = node.usable[edge], False
-                bound.known = None
-                for child in (without, with_edge):
-                    heapq.heappush(nodes, (-gap / bound.share, next(order), child, bound))
-        report.proven = not nodes
-        return report
-
-    def _sweep_outwards(
-        self,
-        up_to: Callable[[float], Task],
-        bound: Bound,
-        gap: float,
-        beam: int,
-        guide: Guide | None,
-        report: Report,
-    ) -> bool:
-        """Say whether a leaf is exhausted. It stops at a point near the bound, if there is one:
-        in a wide zone that is far cheaper to find, and it narrows the zone.
-        """
-        reach, last = SETTINGS.leaf_reach * self.bounder.scale * bound.unit, 0
-        while 4 * reach < gap:
-            before = report.states
-            exact = self._sweep(up_to(bound.value + reach), beam, guide, report)
-            if report.new_points or not exact:
-                return False
-            states = report.states - before
-            reach, last = reach * reach_growth(states, last), states
-        return self._sweep(up_to(math.inf), beam, guide, report)
+    def _widen(self, node: Node) -> list[Node]:
+        """Sweep a leaf from its bound outwards: a near point is cheap, and narrows the zones."""
+        whole = node.bound.gaps(node.corners).max() < 3 * node.reach
+        rows = self._sweeper.rows_in(self._memory())
+        outcome = self._sweep(node, math.inf if whole else node.reach, node.beam, rows)
+        if outcome.full:
+            raise OutOfMemory
+        if whole and not outcome.cut:
+            return []
+        if outcome.cut:
+            node.beam *= 3
+        node.reach *= 1.3 if outcome.cut else 2.0
+        return [node]

@@ -25,8 +25,8 @@ class Zones:
     def __init__(self, archive: Archive, ceiling: Point, plans: Archive | None = None) -> None:
         self.archive, self.ceiling, self.plans = archive, ceiling, plans or archive
         self.bounds: list[Bound] = []
-        self._outer: list[Bound] = []
-        self._searched = np.empty((0, 2))
+        self._searched, self._floor = np.empty((0, 2)), np.zeros((1, 2))
+        self._nadirs: tuple[object, Floats] = None, self._searched
         self._lock = threading.Lock()
 
     def catch_up(self) -> None:
@@ -34,15 +34,20 @@ class Zones:
         for plan in self.plans.plans if self.plans is not self.archive else ():
             self.archive.add(plan)
 
-    def add_bound(self, bound: Bound) -> None:
-        """It takes the place of any with the same weights."""
-        with self._lock:
-            others = [known for known in self.bounds if known.share != bound.share]
-            self.bounds = sorted([*others, bound], key=lambda known: known.share)
+    def drop_relaxation(self) -> None:
+        """Go on among the real plans. None lies below the relaxation's front, if that is whole."""
+        if not len(self.open()):
+            self._floor = np.array([plan.point for plan in self.archive.plans]).reshape(-1, 2)
+            self._floor -= 0.9 * RESOLUTION
+        self.archive, self._searched = self.plans, np.empty((0, 2))
 
-    def add_outer_bound(self, bound: Bound) -> None:
-        """One from another network. It closes zones, but leads no sweep."""
-        self._outer = [*self._outer, bound]
+    def _above_floor(self, corners: Floats) -> Mask:
+        return covered(-corners, -self._floor)
+
+    def add_bound(self, bound: Bound) -> None:
+        """One that holds for all plans."""
+        with self._lock:
+            self.bounds = [*self.bounds, bound]
 
     def close(self, corners: Floats) -> None:
         """Record that every non-dominated point up to these corners is known."""
@@ -54,14 +59,37 @@ class Zones:
         corners, is_open = self._survey(self.archive)
         return corners[is_open]
 
-    @property
-    def all_bounds(self) -> list[Bound]:
-        return self.bounds + self._outer
+    def corners(self) -> Floats:
+        """Of all zones, open or not, by rising travel."""
+        plans, (known, nadirs) = self.archive.plans, self._nadirs
+        if known is not plans:
+            nadirs = np.array(self.archive.nadirs(self.ceiling)) - RESOLUTION
+            self._nadirs = plans, nadirs
+        return nadirs
+
+    def left_of(self, corners: Floats) -> Floats:
+        """What the known points leave of these zones."""
+        nadirs = self.corners()
+        pieces: list[list[float]] = []
+        for travel, excess in corners.tolist():
+            last = min(int(nadirs[:, 0].searchsorted(travel - 1e-9)), len(nadirs) - 1)
+            first = last
+            while first and nadirs[first, 1] < excess - 1e-9:
+                first -= 1
+            for own_travel, own_excess in nadirs[first : last + 1].tolist():
+                pieces.append([min(own_travel, travel), min(own_excess, excess)])
+        pieces.sort(reverse=True)
+        kept: list[list[float]] = []
+        for piece in pieces:
+            if not kept or piece[1] > kept[-1][1]:
+                kept.append(piece)
+        left = np.array(kept[::-1]).reshape(-1, 2)
+        return left[self._above_floor(left)]
 
     def _survey(self, archive: Archive) -> tuple[Floats, Mask]:
         corners = np.array(archive.nadirs(self.ceiling)) - RESOLUTION
-        is_open = (corners[:, 1] >= 0) & ~covered(corners, self._searched)
-        for bound in self.all_bounds:
+        is_open = self._above_floor(corners) & ~covered(corners, self._searched)
+        for bound in self.bounds:
             is_open &= bound.gaps(corners) > 0
         return corners, is_open
 
