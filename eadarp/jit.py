@@ -25,7 +25,7 @@ from numba.core.caching import FunctionCache
 from numba.cpython.unsafe import numbers
 from numba.extending import intrinsic, is_jitted, register_jitable
 
-from eadarp.linking import KernelCompiler, PartCompiler
+from eadarp.linking import InlineCompiler, KernelCompiler, PartCompiler
 
 __all__ = ["add_multiple", "cache_folder", "helper", "inlined", "kernel", "trailing_zeros"]
 
@@ -49,7 +49,7 @@ def kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    options: Any = {"forceinline": True, **_PART}
+    options: Any = {**_PART, "pipeline_class": InlineCompiler}
     return cast(Function, register_jitable(**options)(function))
 
 

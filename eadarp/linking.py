@@ -39,6 +39,14 @@ class _Part(JITCodeLibrary):
         self._finalized = True
 
 
+class _Inlined(_Part):
+    def add_ir_module(self, ir_module: Any) -> None:
+        for function in ir_module.functions:
+            if not function.is_declaration and "eadarp" in function.name:
+                function.attributes.add("alwaysinline")
+        super().add_ir_module(ir_module)
+
+
 class _Whole(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
         # A private function loses the arguments that it does not use: most of a named tuple.
@@ -59,6 +67,12 @@ class PartCompiler(Compiler):
         self.state.library = self.library(self.state.targetctx.codegen(), func.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(func)
+
+
+class InlineCompiler(PartCompiler):
+    """Numba's ``forceinline`` would compile a callee anew for callers with and without it."""
+
+    library = _Inlined
 
 
 class KernelCompiler(PartCompiler):

@@ -143,10 +143,6 @@ class Network:
     def has_battery(self) -> bool:
         return self.energy.capacity > 0
 
-    def restricted(self, keep: Ints | Mask) -> Network:
-        """The same nodes with some of the edges."""
-        return replace(self, edges=self.edges.take(keep))
-
     def without_battery(self) -> Network:
         """A relaxation on the same nodes and rows, in which vehicles never need a station."""
         instance = self.instance

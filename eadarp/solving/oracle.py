@@ -6,7 +6,7 @@ import time
 from eadarp.problem.instance import Instance
 from eadarp.problem.plan import Plan
 from eadarp.problem.rules import Policy
-from eadarp.solving.registry import METHODS
+from eadarp.solving.registry import weighted
 from eadarp.solving.solve import load_for, solve_weighted
 
 SOLVES_PER_BUDGET = 8
@@ -19,7 +19,7 @@ class Oracle:
     def __init__(
         self, day: Instance, time_limit: float, memory_limit: float | None, max_vehicles: int | None
     ) -> None:
-        load_for(METHODS["sweep"], day, Policy(max_vehicles=max_vehicles))
+        load_for(weighted((1, 0)), day, Policy(max_vehicles=max_vehicles))
         self.deadline = time.perf_counter() + time_limit
         self.slice = time_limit / SOLVES_PER_BUDGET
         self.memory_limit, self.max_vehicles = memory_limit, max_vehicles

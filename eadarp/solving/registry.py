@@ -26,7 +26,7 @@ Search = Callable[["Engine", "Run"], object]
 class Method:
     prepare: Callable[[], Work]
     """Imports what the method needs, so that a run's clock does not count it."""
-    kernels: tuple[Part, ...] = ("sweep",)
+    kernels: tuple[Part, ...] = ("pricing",)
     """Those that it can run. The Section 3 model needs no fragments."""
 
     @property
@@ -114,7 +114,7 @@ def weighted(weights: tuple[float, float], prove: bool = True) -> Method:
 
         return partial(least_cost if prove else search_alone, weights=weights)
 
-    return Method(prepare, METHODS["sweep" if prove else "lns"].kernels)
+    return Method(prepare, (*METHODS["sweep"].kernels, "pricing") if prove else ("search",))
 
 
 METHODS: dict[str, Method] = {

@@ -155,14 +155,19 @@ def _check_charging(instance: Instance) -> None:
 
 def load_for(method: Method, instance: Instance, policy: Policy) -> None:
     """Compile or load the kernels that the method needs on this day."""
-    needed = {
-        "search": True,
-        "sweep": instance.provable,
-        "duties": instance.provable and rules_of(instance, replace(policy, allow_unserved=False)),
-    }
-    if parts := [part for part in method.kernels if needed[part]]:
-        from eadarp.solving.warmup import load_kernels
+    if not method.kernels:
+        return
+    from eadarp.solving.strategies import needs_no_search
+    from eadarp.solving.warmup import load_kernels
 
+    if instance.provable and "sweep" in method.kernels:
+        load_kernels("sweep")
+    needed = {
+        "search": not (method is METHODS["sweep"] and needs_no_search(instance, policy)),
+        "duties": instance.provable and rules_of(instance, replace(policy, allow_unserved=False)),
+        "pricing": instance.provable or method.papers,
+    }
+    if parts := [part for part in method.kernels if needed.get(part)]:
         load_kernels(*parts)
 
 

@@ -14,7 +14,7 @@ from eadarp.lns.search import Search
 from eadarp.pricing.branch_and_price import BranchAndPrice
 from eadarp.problem.archive import Archive, Point
 from eadarp.problem.instance import EXACT_SIZE, Instance, with_requests
-from eadarp.problem.rules import rules_of
+from eadarp.problem.rules import Policy, rules_of
 from eadarp.run import Run, Stopped
 from eadarp.sweep.gaps import gap_without_proof
 from eadarp.sweep.method import sweep
@@ -40,10 +40,22 @@ def search_alone(instance: Instance, run: Run, weights: Point | None = None) -> 
     raise Stopped("unproven", reason)
 
 
+def needs_no_search(instance: Instance, policy: Policy) -> bool:
+    """Whether the day is so small and plain that the search is not worth compiling."""
+    if instance.n_requests > SETTINGS.few_requests or rules_of(instance, policy):
+        return False
+    with suppress(TooManyFragments):
+        enumerate_fragments(instance, most=SETTINGS.few_fragments, shortcuts=True)
+        return True
+    return False
+
+
 def whole_front(instance: Instance, run: Run) -> None:
     """Search, and let the sweep prove where it can."""
     if not instance.provable:
         search_alone(instance, run)
+    if needs_no_search(instance, run.policy):
+        return sweep(instance, run)
     search = Search(instance, run)
     if run.policy.allow_unserved:
         run.gap = partial(gap_without_proof, instance, run.archive)

@@ -1,5 +1,6 @@
 """Compile the kernels, or load them from the cache, before any clock starts."""
 
+import gc
 import sys
 from dataclasses import replace
 from functools import cache
@@ -9,12 +10,17 @@ import highspy
 from numba.core import event
 
 from eadarp.formats.generator import generate
+from eadarp.fragments import enumerate_fragments
 from eadarp.jit import cache_folder
 from eadarp.lns.search import Search
+from eadarp.pricing.branch_and_price import BranchAndPrice
+from eadarp.pricing.network import Network
 from eadarp.run import Run
-from eadarp.sweep.method import sweep
+from eadarp.sweep.relaxation import Relaxation
+from eadarp.sweep.worker import Worker
+from eadarp.sweep.zones import Zones
 
-Part = Literal["search", "sweep", "duties"]
+Part = Literal["search", "sweep", "duties", "pricing"]
 
 
 class _Announcer(event.Listener):
@@ -26,7 +32,7 @@ class _Announcer(event.Listener):
         if not self.announced:
             self.announced = True
             when = "once" if cache_folder() else "as no cache folder can be written to"
-            print(f"Compiling the solver, {when}. This takes about a minute.", file=sys.stderr)
+            print(f"Compiling the solver, {when}. This takes up to a minute.", file=sys.stderr)
 
     def on_end(self, _: event.Event) -> None:
         pass
@@ -34,19 +40,30 @@ class _Announcer(event.Listener):
 
 def load_kernels(*parts: Part) -> None:
     """By default, all."""
-    with event.install_listener("numba:compile", _Announcer()):
-        for part in parts or get_args(Part):
-            _load(part)
+    thresholds = gc.get_threshold()
+    gc.set_threshold(200_000)  # collecting would take a tenth of Numba's time
+    try:
+        with event.install_listener("numba:compile", _Announcer()):
+            for part in parts or get_args(Part):
+                _load(part)
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 @cache
 def _load(part: Part) -> None:
-    """Solve a small day, which calls each kernel of the part."""
+    """Call each kernel of the part on a small day."""
     day, run = generate(2, 4, seed=0), Run()
     if part == "search":
         Search(day, run).improve(1)
         return
-    if part == "duties":
-        day = replace(day, duration_limit=1000)
-    sweep(day, run, Search(day, run) if part == "duties" else None)
-    highspy.Highs.resetGlobalScheduler(True)  # or the caller's own LPs would keep our one thread
+    fragments = enumerate_fragments(day, run, shortcuts=True)
+    if part == "pricing":
+        BranchAndPrice(day, fragments, run).minimise((1.0, 0.0))
+        highspy.Highs.resetGlobalScheduler(True)  # or the caller's LPs would keep our one thread
+        return
+    rules = Relaxation(Search(replace(day, duration_limit=1000), run)) if part == "duties" else None
+    network = rules.network(fragments) if rules else Network.build(day, fragments)
+    zones = Zones(run.archive, network.ceiling)
+    worker = Worker(network, zones, run, rules)
+    worker.step(replace(worker.root(zones.open()), reach=1e-3, beam=1))  # a leaf, which is swept

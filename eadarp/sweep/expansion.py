@@ -125,7 +125,7 @@ def _rest(
     served: tuple[int, int],
     most: float,
 ) -> float:
-    """The least reduced cost at which a vehicle can finish, or infinity if that is over ``most``."""
+    """The least reduced cost at which a vehicle can finish; infinity if over ``most``."""
     label, rest = _on_clock(targets, label, served), math.inf
     for table in range(tables[0], tables[1]):
         labels, most = table * len(fleet.rank) + node, min(most, rest)

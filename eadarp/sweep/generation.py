@@ -48,7 +48,7 @@ _IMPROVING, _MARGIN = -1e-7, 1e-6
 _GROWTH, _FINER = 3.0, 0.2
 """The factors from one step, and from one grain, to the next."""
 _RESIDUAL, _GAP_SHARE = 1e-5, 0.1
-"""The LP counts as solved if its rows hold, and its bound is near the corner's gap, within these."""
+"""The LP is solved if its rows hold, and its bound is near the corner's gap, within these."""
 _ROUNDING = 2e-15
 """A bound gives up this share of its terms' sizes, so that it holds however large they are."""
 
@@ -353,6 +353,32 @@ def _generate(
     return DONE
 
 
+@inlined
+def _test_edges(
+    model: Model,
+    work: Work,
+    edges: NDArray[np.int32],
+    goal: Goal,
+    duals: Floats,
+    most: float,
+    halt: Ints,
+) -> int:
+    """Find the least reduced cost of a route through each edge, if that is at most ``most``."""
+    _price_edges(model, work, edges, duals)
+    exact = work.forward if model.forward.capacity > 0 else work.backward
+    for edge in edges:
+        work.through[edge] = work.onward[edge] = math.inf
+    for part in range(goal.first_part, goal.last_part):
+        outcome = _label(model, work, edges, part, most, 0.0, halt)
+        if outcome != DONE:
+            return outcome
+        for edge in edges:
+            work.through[edge] = min(work.through[edge], exact.through[edge])
+            work.onward[edge] = min(work.onward[edge], work.backward.so_far[edge])
+    work.results[MOST] = most
+    return DONE
+
+
 @kernel
 def bound_node(
     model: Model,
@@ -397,16 +423,4 @@ def bound_node(
         find_covers(lp, work.covers, model.demand, nadirs, reach, results[STEP])
     if not 0 < most <= goal.widest:
         return DONE
-    _price_edges(model, work, own, duals)
-    exact = work.forward if model.forward.capacity > 0 else work.backward
-    for edge in own:
-        work.through[edge] = work.onward[edge] = math.inf
-    for part in range(goal.first_part, goal.last_part):
-        outcome = _label(model, work, own, part, most, 0.0, halt)
-        if outcome != DONE:
-            return outcome
-        for edge in own:
-            work.through[edge] = min(work.through[edge], exact.through[edge])
-            work.onward[edge] = min(work.onward[edge], work.backward.so_far[edge])
-    results[MOST] = most
-    return DONE
+    return _test_edges(model, work, own, goal, duals, most, halt)

@@ -1,9 +1,9 @@
 """The master problem of a tree's node, compiled: project a point onto what the routes allow.
 
 Duals are allowed if no known route has a negative reduced cost. Projecting ``centre + step * side``
-onto them raises the LP's dual objective while it moves the duals as little as it can. A node differs
-from its parent in one part of the day, so few routes turn negative; a simplex would leap to a vertex,
-and need ten times the work. The method is the dual active-set one of Goldfarb and Idnani (1983).
+onto them raises the LP's dual objective while it moves the duals as little as it can. A node
+differs from its parent in one part of the day, so few routes turn negative; a simplex would leap to
+a vertex, with ten times the work. This is the dual active-set method of Goldfarb and Idnani (1983).
 The active columns' multipliers, divided by the step, tend to the LP's solution.
 
 No proof rests on this module. It proposes duals, and a bound comes from labelling under those.

@@ -53,6 +53,9 @@ class Settings:
     """These two grow from sweep to sweep of a leaf, which cannot branch."""
 
     # The neighbourhood search's turns.
+    few_requests: int = 10
+    few_fragments: int = 1000
+    """A day within both of these, and without a fleet's rules, is swept without the search."""
     states_per_step: float = 8.0
     """About how many states take as long as one of its steps."""
     search_share: float = 0.1

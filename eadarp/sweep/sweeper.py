@@ -77,7 +77,7 @@ class Sweeper:
         return int(max(memory / row_bytes, _FEWEST_ROWS))
 
     def sweep(self, task: Task, beam: int, rows: int) -> Outcome:
-        """Search with about ``beam`` states to a layer at most. Past ``rows`` in all, it is full."""
+        """Keep about ``beam`` states to a layer at most. Past ``rows`` in all, it is full."""
         instance = self.network.instance
         layers = instance.n_requests + instance.n_vehicles + 1
         rows = min(rows, 2 * beam * layers + 10_000)

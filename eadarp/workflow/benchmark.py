@@ -2,7 +2,7 @@
 
 A trial is named ``<case>/<variant>``. The variant is a method, ``threads-N`` for the sweep on N
 threads against one, ``weighted`` for the literature's single objective, ``fragments`` for all that
-the sweep does to get its fragments, or ``compile`` for a first-ever start. ``beside-ortools`` is
+the sweep does to get its fragments, or ``compile`` for a first-ever solve. ``beside-ortools`` is
 ``weighted`` with OR-Tools on a second core, and ``lns-unlimited`` the search until it ends by
 itself. A suffix such as ``-60s`` sets the time limit.
 """
@@ -137,10 +137,8 @@ def _measure(trial: Trial, source: str | None, seconds: int, megabytes: int, out
     from eadarp.workflow.measure import summarise
 
     instance, began = trial.read(source), time.perf_counter()
-    from eadarp.solving.warmup import load_kernels
-
-    load_kernels(*(() if instance.provable else ("search",)))
     if trial.variant == "compile":
+        eadarp.solve(instance)
         front = Front("compile", "complete", time.perf_counter() - began, ())
     elif trial.variant == "fragments":
         front = _list_fragments(instance, seconds, megabytes)
@@ -173,9 +171,11 @@ def _list_fragments(instance: "Instance", seconds: int, megabytes: int) -> "Fron
     from eadarp.problem.front import Front
     from eadarp.run import Run
     from eadarp.solving.supervisor import supervise
+    from eadarp.solving.warmup import load_kernels
     from eadarp.sweep.method import needed_fragments
     from eadarp.sweep.zones import Zones
 
+    load_kernels("search", "sweep")
     run = Run(seconds, megabytes * 2**20)
     zones, search = Zones(run.archive, ceiling(instance)), Search(instance, run)
     listing = partial(needed_fragments, instance, zones, run, search)
