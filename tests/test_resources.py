@@ -8,9 +8,10 @@ import highspy
 import pytest
 
 import eadarp
+from eadarp.fragments import enumerate_fragments
+from eadarp.pricing.branch_and_price import BranchAndPrice
 from eadarp.run import Run
 from eadarp.solving import memory
-from eadarp.sweep.method import sweep
 
 MB = 2**20
 V1, V2 = "cgroup cgroup rw,memory", "cgroup2 cgroup2 rw"
@@ -65,7 +66,7 @@ def test_the_default_keeps_a_slurm_jobs_cap(limit_mb, monkeypatch, job, expected
     assert limit_mb() == expected
 
 
-@pytest.mark.parametrize("method", ["sweep", "epsilon-mip"])
+@pytest.mark.parametrize("method", ["epsilon-bp", "epsilon-mip"])
 def test_highs_gets_one_thread(method, monkeypatch):
     day, threads, run = eadarp.generate(1, 2, battery=False), set(), highspy.Highs.run
     eadarp.solve(day)
@@ -80,13 +81,14 @@ def test_highs_gets_one_thread(method, monkeypatch):
 
 
 def test_a_callers_own_use_of_highs_does_no_harm():
-    def sweep_after_highs():
+    def solve_after_highs():
         own, run = highspy.Highs(), Run()
         own.silent()
         own.setOptionValue("threads", 2)
         own.run()
-        sweep(eadarp.generate(2, 4), run)
+        day = eadarp.generate(2, 4)
+        BranchAndPrice(day, enumerate_fragments(day), run).minimise((1.0, 0.0))
         return run.archive.plans
 
     with ThreadPoolExecutor(1) as pool:
-        assert pool.submit(sweep_after_highs).result()
+        assert pool.submit(solve_after_highs).result()

@@ -7,10 +7,10 @@ from tiny import SCENARIOS, seeds, tiny
 import eadarp
 from eadarp.fragments import enumerate_fragments, merge_fragments
 from eadarp.preprocess import ceiling
-from eadarp.pricing.column_generation import ColumnGeneration, Problem
 from eadarp.pricing.events import EventNetwork
 from eadarp.pricing.network import Network
 from eadarp.run import Run, Stopped
+from eadarp.sweep.bounds import Bound, Bounder
 from eadarp.sweep.scheduler import Scheduler
 from eadarp.sweep.settings import SETTINGS
 from eadarp.sweep.sieve import Sieve
@@ -35,23 +35,27 @@ def front_on(instance, fragments):
 @pytest.mark.parametrize("seed", seeds())
 @pytest.mark.parametrize("share", [1.0, 0.6, 0.0])
 def test_a_budget_passes_every_fragment_of_a_route_within_it(seed, share):
-    rng, run, problem, dropped = np.random.default_rng(seed), Run(), Problem((share, 1 - share)), 0
+    rng, run, dropped, needed = np.random.default_rng(seed), Run(), 0, 0
     for instance in days(seed):
-        every = enumerate_fragments(instance)
+        every, n = enumerate_fragments(instance), instance.n_requests
         real, events = Network.build(instance, every), EventNetwork.of(instance, run)
-        duals = np.zeros(len(real.demand) + 2)
-        duals[: instance.n_requests] = rng.uniform(0, 20, instance.n_requests)
-        duals[instance.n_requests : -2] = rng.uniform(-5, 0, len(duals) - 2 - instance.n_requests)
-        exact = ColumnGeneration(real, run)
-        through = exact.pricer.completions(exact.costs(problem, duals), 1e6).through[: every.count]
-        costs = ColumnGeneration(events, run).costs(problem, duals)
-        for most in np.unique(through[np.isfinite(through)])[:6].tolist():
-            budget = events.budget(costs, 1 - share, most + 1e-6, run)
+        duals = np.concatenate([rng.uniform(0, 20, n), rng.uniform(-5, 0, len(real.demand) - n)])
+        bound, exact, coarse = (
+            Bound((share, 1 - share), 0, duals),
+            *(Bounder(network, run) for network in (real, events)),
+        )
+        for most in (-30, -20, -10, -5, 0, 5, 15):
+            # A route's cost is tested against positive limits only, so the groups' duals shift it.
+            shifted = bound._replace(duals=duals.copy())
+            shifted.duals[-len(real.groups) :] += most - 1
+            within = exact.completions(exact.new_lp(), exact.all_edges(), shifted, 1).edges
+            budget = events.budget(1 + 1e-5, 1 - share, *coarse.labels(shifted, 1 + 1e-5))
             passed = set(orders(enumerate_fragments(instance, budget=budget)))
-            wanted = set(orders(every.take(np.flatnonzero(through <= most))))
+            wanted = set(orders(every.take(within[within < every.count])))
+            needed += len(wanted)
             assert wanted <= passed, instance.name
             dropped += len(set(orders(every)) - passed)
-    assert dropped > 100
+    assert dropped > 100 and needed > 100
 
 
 @pytest.mark.parametrize("seed", seeds())

@@ -9,14 +9,15 @@ from eadarp.pricing.master import Master
 from eadarp.problem.archive import Archive, covers
 from eadarp.run import SolverFailure
 from eadarp.solving.solve import solve
+from eadarp.sweep.bounds import Bounder
 
 
 class Saboteur:
-    """Counts the calls to SCIP and to the master LP, spoils one, and notes the plans before it."""
+    """Counts the calls to SCIP and to the route LPs, spoils one, and notes the plans before it."""
 
     def __init__(self, monkeypatch):
         self.arm(None, None)
-        optimise_mip, optimise_lp, add = scip._optimise, Master._optimise, Archive.add
+        optimise_mip, add = scip._optimise, Archive.add
 
         def mip(model):
             if not self.strikes():
@@ -26,20 +27,24 @@ class Saboteur:
                 return optimise_mip(model)
             return "unknown"
 
-        def lp(master):
-            if not self.strikes():
-                return optimise_lp(master)
-            if self.status == "time_limit":
-                master.run.time_limit = 0
-                master.run.check()
-            raise SolverFailure("spoilt by the test")
+        def spoilt(optimise):
+            def lp(master, *arguments):
+                if not self.strikes():
+                    return optimise(master, *arguments)
+                if self.status == "time_limit":
+                    master.run.time_limit = 0
+                    master.run.check()
+                raise SolverFailure("spoilt by the test")
+
+            return lp
 
         def noting(archive, plan):
             self.seen.append(plan.point)
             return add(archive, plan)
 
         monkeypatch.setattr(scip, "_optimise", mip)
-        monkeypatch.setattr(Master, "_optimise", lp)
+        monkeypatch.setattr(Master, "_optimise", spoilt(Master._optimise))
+        monkeypatch.setattr(Bounder, "_call", spoilt(Bounder._call))
         monkeypatch.setattr(Archive, "add", noting)
 
     def arm(self, call, status):

@@ -15,29 +15,35 @@ from eadarp.pricing import labelling
 from eadarp.problem.archive import Archive
 from eadarp.run import Run, Stopped
 from eadarp.solving.warmup import load_kernels
-from eadarp.sweep import expansion, guide, method, worker
+from eadarp.sweep import expansion, generation, method, worker
 from eadarp.sweep.bounds import Bound
+from eadarp.sweep.branching import Brancher
 from eadarp.sweep.gaps import gap_of
 from eadarp.sweep.zones import Zones
 
 ROOT = Path(__file__).parents[1]
 
+
+def one_step(search):
+    search.improve(1)
+
+
 SET = "sweep.settings.SETTINGS."
 SIFTED = {SET + "many_fragments": -1}
+AIDED = {SET + "few_requests": 0, "lns.search.Search.settled": False}
+LEAVES = {"sweep.branching.Brancher.sides": lambda *_: []}
+NO_COVERS = {"sweep.bounds.Bounder.plans": lambda *_: ()}
 PATHS = {
-    "narrow-beam": {SET + "first_states": 1},
-    "short-reach": {SET + "first_reach": 0.01},
-    "branching": {
-        "sweep.scheduler.Scheduler._nodes_to_spare": lambda _, lead, gaps: 50 * lead.may_branch
-    },
-    "battery-bounds": {SET + "refine_after": 0, SET + "refine_others": -1},
-    "search-in-turns": {
-        SET + "first_states": 1,
-        "lns.search.Search.glance": lambda _: None,
-        "lns.search.Search.settled": False,
-    },
+    "leaves-only": LEAVES | NO_COVERS,
+    "narrow-beam": LEAVES | {SET + "first_beam": 1, SET + "first_reach": 0.01},
+    "branching-only": {SET + "narrow": 0.0, SET + "most_zones": 1000},
+    "tries-give-up": NO_COVERS | {SET + "narrow": 100.0, SET + "try_states": 8},
+    "unsolved-lps": {SET + "most_rounds": 4},
+    "coarse-pricing": {SET + "grain": 0.9, SET + "keep": 1, SET + "seldom": -1},
+    "battery-free-first": AIDED | {SET + "seldom": 1.0, "lns.search.Search.glance": one_step},
+    "search-in-turns": AIDED | {SET + "turn": 0, "lns.search.Search.glance": lambda _: None},
     "sieve": SIFTED,
-    "sieve-with-points": SIFTED | {SET + "sifting_steps": 60, "lns.search.Search.settled": False},
+    "sieve-with-points": SIFTED | AIDED | {SET + "sifting_steps": 60},
     "too-many-events": SIFTED | {"pricing.events._MOST_EVENTS": 0},
 }
 
@@ -81,8 +87,8 @@ def test_every_path_agrees_with_branch_and_price(busy_day, forced_path):
     front = eadarp.solve(instance)
     assert front.status == witness.status
     assert points(front) == pytest.approx(points(witness), abs=1e-4)
-    if forced_path == "branching" and len(front.plans) > 3:
-        assert front.statistics["nodes"] > 0
+    if forced_path == "leaves-only" and len(front.plans) > 3:
+        assert front.statistics["states"] > 0
     if forced_path == "search-in-turns" and len(front.plans) > 3:
         assert front.statistics["search_steps"] > 0
 
@@ -92,7 +98,7 @@ def test_warming_up_compiles_all_that_a_solve_needs(busy_day):
     eadarp.solve(busy_day[0])
     eadarp.solve(eadarp.generate_town(6, fleet="full"), allow_unserved=True, max_vehicles=3)
     eadarp.solve(tiny("no-battery"))
-    modules = fragment_search, labelling, expansion, guide, anneal
+    modules = fragment_search, labelling, expansion, generation, anneal
     kernels = [each for module in modules for each in vars(module).values() if is_jitted(each)]
     expected = [1 + (each is expansion.sweep_layers) for each in kernels]  # with duties too
     assert [len(each.signatures) for each in kernels] == expected and len(kernels) == 9
@@ -107,15 +113,15 @@ def test_two_threads_give_the_same_front(busy_day):
 @pytest.mark.parametrize("stop_at", [1, 3, 6])
 def test_a_run_cut_short_brackets_the_true_front(stop_at, monkeypatch):
     instance = eadarp.generate(3, 15, 1, gamma=0.4)
-    truth, calls, attempt = points(eadarp.solve(instance)), [], worker.Worker.attempt
+    truth, calls, step = points(eadarp.solve(instance)), [], worker.Worker.step
 
     def counted(self, *args):
         calls.append(1)
         if len(calls) == stop_at:
             raise Stopped("time_limit", "as arranged")
-        return attempt(self, *args)
+        return step(self, *args)
 
-    monkeypatch.setattr(worker.Worker, "attempt", counted)
+    monkeypatch.setattr(worker.Worker, "step", counted)
     front = eadarp.solve(instance)
     assert front.status == "time_limit"
     assert 0 < front.gap.open_share <= 1
@@ -139,6 +145,7 @@ def test_the_open_share_of_the_box_is_that_of_the_picture():
 
 
 def test_a_sweep_whose_buffers_fill_up_proves_nothing(monkeypatch):
+    monkeypatch.setattr(Brancher, "sides", lambda *_: [])
     monkeypatch.setattr(worker.Worker, "_memory", lambda self: 0)
     monkeypatch.setattr("eadarp.sweep.sweeper._FEWEST_ROWS", 12)
     with pytest.raises(Stopped) as stop:

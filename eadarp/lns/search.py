@@ -112,6 +112,9 @@ class Search:
 
     def schedule(self, paths: Paths) -> Plan | None:
         """The plan with these stops, if the search can time them within every rule."""
+        carrying = sum(min(path) < 2 * self.instance.n_requests for path in paths)
+        if carrying > self.run.policy.vehicles(self.instance):
+            return None
         with self._lock:
             walker = self._scheduler
             walker.kept.book["count"] = 0

@@ -113,7 +113,7 @@ class Bounder:
     def plans(self, lp: Master) -> Iterator[tuple[Point, list[Ints]]]:
         """The plans below the nadirs that were put together from the LP's routes."""
         covers = self._work.covers
-        for plan in range(covers.count[0]):
+        for plan in range(covers.found[0]):
             routes = lp.routes[covers.plans[plan]].astype(np.int64)
             yield tuple(covers.points[plan].tolist()), [row[1 : row[0] + 1] for row in routes]
 
@@ -150,7 +150,8 @@ class Bounder:
             0,
             len(self._model.parts),
             SETTINGS.most_rounds,
-            *map(float, corner),
+            travel=float(corner[0]),
+            excess=float(corner[1]),
             step=doubt * SETTINGS.step * scale * max(share, 0.1),
             keep=SETTINGS.keep,
             grain=SETTINGS.grain * self.network.energy.capacity,
@@ -250,7 +251,9 @@ def _work(network: Network, lp: Master) -> Work:
         blank(network.backward),
         np.empty((edges, 4)),
         np.empty((2, edges)),
-        *np.empty((3, edges)),
+        np.empty(edges),
+        np.empty(edges),
+        np.empty(edges),
         np.empty(nodes),
         np.empty((nodes, 2), np.int64),
         np.empty(nodes, np.int64),

@@ -20,8 +20,8 @@ class Covers(NamedTuple):
     chosen: Ints
     plans: Ints
     points: Floats
-    count: Ints
-    """Of the plans found, each as its columns and its point."""
+    found: Ints
+    """The plans, each as its columns and its point, and their number."""
 
     @classmethod
     def blank(cls, master: Master, requests: int, vehicles: int) -> "Covers":
@@ -60,19 +60,19 @@ def _keep(master: Master, covers: Covers, nadirs: Floats) -> None:
             travel + master.columns[COST, column],
             excess + master.columns[EXCESS, column],
         )
-    zone, points, slot = 0, covers.points, covers.count[0]
+    zone, points, slot = 0, covers.points, covers.found[0]
     while zone < len(nadirs) - 1 and nadirs[zone, 0] < travel:
         zone += 1
     if excess > nadirs[zone, 1]:
         return
-    for plan in range(covers.count[0]):
+    for plan in range(covers.found[0]):
         if points[plan, 0] < travel + 1e-9 and points[plan, 1] < excess + 1e-9:
             return
         if travel < points[plan, 0] + 1e-9 and excess < points[plan, 1] + 1e-9:
             slot = plan
     if slot < _MOST_PLANS:
         points[slot, 0], points[slot, 1] = travel, excess
-        covers.count[0] = max(covers.count[0], slot + 1)
+        covers.found[0] = max(covers.found[0], slot + 1)
         for vehicle in range(len(covers.chosen)):
             covers.plans[slot, vehicle] = covers.chosen[vehicle]
 

@@ -417,7 +417,7 @@ def bound_node(
     for zone in range(len(corners)):
         most = max(most, (1 - weight) * corners[zone, 0] + weight * corners[zone, 1])
     most = most - results[VALUE] + 2 * _MARGIN
-    work.covers.count[0] = 0
+    work.covers.found[0] = 0
     if len(nadirs):
         reach = min(max(most, 0.0), goal.widest) + 1e-4
         find_covers(lp, work.covers, model.demand, nadirs, reach, results[STEP])

@@ -86,6 +86,9 @@ class Worker:
 
     def _fit(self, node: Node) -> list[Node]:
         """Bound the node for its middle zone. If that stays open, divide the zones or the edges."""
+        if node.depth == 0:
+            fits = self.network.edges.excess[node.edges] <= node.corners[0, 1] + 1e-6
+            node.edges = node.edges[fits].reshape(2, -1) if fits.mean() < 0.9 else node.edges
         corners, edges, aim = node.corners, node.edges, len(node.corners) // 2
         self._bound(node, aim)
         gaps = node.bound.gaps(corners)
@@ -108,9 +111,6 @@ class Worker:
         corners, edges, bounder = node.corners, node.edges, self.bounder
         self.run.statistics["nodes"] += 1
         self.effort += SETTINGS.states_per_node
-        if node.depth == 0:
-            fits = self.network.edges.excess[edges] <= corners[0, 1] + 1e-6
-            edges = edges[fits].reshape(2, -1) if fits.mean() < 0.9 else edges
         before, nadirs = float(node.bound.gaps(corners[aim])), self.zones.corners()
         fitted = bounder.fit(node.lp, edges, node.bound, corners, aim, nadirs)
         node.lp, node.bound, node.edges = fitted
@@ -191,7 +191,7 @@ class Worker:
 
     def _widen(self, node: Node) -> list[Node]:
         """Sweep a leaf from its bound outwards: a near point is cheap, and narrows the zones."""
-        whole = node.bound.gaps(node.corners).max() < 3 * node.reach
+        whole = not 3 * node.reach <= node.bound.gaps(node.corners).max() < math.inf
         rows = self._sweeper.rows_in(self._memory())
         outcome = self._sweep(node, math.inf if whole else node.reach, node.beam, rows)
         if outcome.full:

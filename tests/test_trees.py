@@ -1,0 +1,108 @@
+"""The parts of the sweep's trees: the projection, the bounds, the covers and the branching."""
+
+import numpy as np
+import pytest
+from scipy.optimize import nnls
+from tiny import SCENARIOS, seeds, tiny, true_front
+
+import eadarp
+from eadarp.fragments import enumerate_fragments
+from eadarp.jit import kernel
+from eadarp.pricing.network import Network
+from eadarp.routes.schedule import build_plan
+from eadarp.run import Run
+from eadarp.sweep import projection
+from eadarp.sweep.bounds import Bounder
+from eadarp.sweep.branching import Brancher
+from eadarp.sweep.projection import BALANCE, COLUMNS, COST, DUAL, TARGET, Master
+from eadarp.sweep.scheduler import Scheduler
+from eadarp.sweep.zones import Zones
+
+
+def network_of(day):
+    return Network.build(day, enumerate_fragments(day, shortcuts=True))
+
+
+def fitted(bounder, corner):
+    corners, edges = np.array([corner]), bounder.all_edges()
+    nadirs = np.array([bounder.network.ceiling])
+    return bounder.fit(bounder.new_lp(), edges, bounder.guess(0.7), corners, 0, nadirs)
+
+
+@pytest.mark.parametrize("seed", seeds())
+def test_the_projection_is_that_of_least_squares(seed):
+    rng, rows, count = np.random.default_rng(seed), 12, 60
+    master, matrix = Master.blank(rows, range(0)), np.zeros((count, rows))
+    master.columns[BALANCE, 2:count] = rng.normal(size=count - 2)
+    master.columns[COST, :count] = costs = rng.uniform(1, 5, count)
+    matrix[:, -1], master.counts[COLUMNS] = master.columns[BALANCE, :count], count
+    for column in range(2, count):
+        ones = rng.choice(rows - 1, 3, replace=False)
+        master.entries[column, :4], matrix[column, ones] = (3, *ones), 1
+    for _ in range(5):  # each goes on from the last one's active columns
+        master.rows[TARGET, :rows] = target = rng.uniform(0, 6, rows)
+        _project(master)
+        # Lawson and Hanson's reduction of a least-distance problem.
+        system, side = np.vstack([-matrix.T, matrix @ target - costs]), np.eye(rows + 1)[-1]
+        residual = system @ nnls(system, side)[0] - side
+        nearest = target - residual[:-1] / residual[-1]
+        assert master.rows[DUAL, :rows] == pytest.approx(nearest, abs=1e-6)
+
+
+@kernel
+def _project(master):
+    projection.project(master, 1e-9)
+
+
+@pytest.mark.parametrize("seed", seeds())
+def test_a_bound_holds_for_every_point_and_closes_a_zone_below_them_all(seed):
+    for scenario in SCENARIOS:
+        front = np.array([each.point for each in true_front(scenario, seed)])
+        if not len(front):
+            continue
+        bounder = Bounder(network_of(tiny(scenario, seed)), Run())
+        for corner in front:
+            assert (fitted(bounder, corner)[1].gaps(front) > 0).all(), scenario
+        below = np.array([0.1 * front[0, 0], front[0, 1]])
+        assert fitted(bounder, below)[1].gaps(below) < 0, scenario
+
+
+@pytest.mark.parametrize("seed", seeds())
+def test_the_plans_made_of_an_lps_routes_verify(seed):
+    day = eadarp.generate(3, 12, seed, gamma=0.4)
+    network, found = network_of(day), 0
+    bounder = Bounder(network, Run())
+    for plan in eadarp.solve(day).plans:
+        for point, routes in bounder.plans(fitted(bounder, plan.point)[0]):
+            made = build_plan(day, network.fragments, network.steps(routes))
+            assert made.point == pytest.approx(point) and not eadarp.verify(day, made)
+            found += 1
+    assert found
+
+
+@pytest.mark.parametrize("seed", seeds())
+def test_a_branch_loses_no_plan_and_bars_some_of_the_lps_flow(seed, monkeypatch):
+    network, plans, branches = network_of(eadarp.generate(3, 15, seed, gamma=0.7)), [], []
+    steps, sides = Network.steps, Brancher.sides
+
+    def noted_steps(self, routes):
+        plans.append(np.concatenate(routes))
+        return steps(self, routes)
+
+    def noted_sides(self, edges, used, flows):
+        branches.append((edges[0], used, chosen := sides(self, edges, used, flows)))
+        return chosen
+
+    monkeypatch.setattr(Network, "steps", noted_steps)
+    monkeypatch.setattr(Brancher, "sides", noted_sides)
+    monkeypatch.setattr("eadarp.sweep.settings.SETTINGS.narrow", 0.0)
+    run, tested = Run(), 0
+    Scheduler(network, Zones(run.archive, network.ceiling), run).finish()
+    for edges, used, chosen in branches:
+        kept = [set(edges[side.keeps[0]].tolist()) for side in chosen]
+        assert not any(set(used.tolist()) <= side for side in kept)
+        for plan in (set(plan.tolist()) for plan in plans if chosen):
+            if plan <= set(edges.tolist()):
+                assert any(plan <= side for side in kept)
+                tested += 1
+    assert tested
