@@ -64,6 +64,11 @@ suites:
       b2-16, b2-20, b2-24, b3-18, b3-24, b3-30, b3-36, b4-16, b4-24, b4-32, b4-40, b4-48, b5-40,
       b5-50, b5-60, b6-48, b6-60, b6-72, b7-56, b7-70, b7-84, b8-64, b8-80, b8-96,
     ]
+  type-r:
+    gammas: [0.4]
+    cases: &type-r [a5-60, a6-48, a6-60, a6-72, a7-56, a7-70, a7-84, a8-64, a8-80, a8-96]
+  group-ride:
+    cases: [day-centre]
   growth:
     gammas: [null, 0.4]
     cases: [day-12, day-24, day-36, day-48, day-72, day-96, day-120]
@@ -99,7 +104,7 @@ suites:
     search: true
     variants: [weighted-60s]
     gammas: [0.4, 0.7]
-    cases: [a5-60, a6-48, a6-60, a6-72, a7-56, a7-70, a7-84, a8-64, a8-80, a8-96]
+    cases: *type-r
   search-large:
     search: true
     variants: [weighted-300s]

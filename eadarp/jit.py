@@ -27,7 +27,15 @@ from numba.extending import intrinsic, is_jitted, register_jitable
 
 from eadarp.linking import InlineCompiler, KernelCompiler, PartCompiler
 
-__all__ = ["add_multiple", "cache_folder", "helper", "inlined", "kernel", "trailing_zeros"]
+__all__ = [
+    "add_multiple",
+    "cache_folder",
+    "helper",
+    "inlined",
+    "is_loaded",
+    "kernel",
+    "trailing_zeros",
+]
 
 trailing_zeros = cast(Callable[[int], int], numbers.trailing_zeros)
 """The position of a word's lowest bit."""
@@ -45,6 +53,11 @@ def kernel(function: Function) -> Function:
     if (root := cache_folder()) and (store := _cache_in(root / _key(function), function)):
         compiled._cache = store
     return cast(Function, compiled)
+
+
+def is_loaded(compiled: Any) -> bool:
+    """Whether this process has compiled the kernel, or read it from the cache."""
+    return bool(compiled.overloads)
 
 
 def inlined(function: Function) -> Function:

@@ -26,7 +26,13 @@ class _Unloaded:
         pass
 
 
-class _Part(JITCodeLibrary):
+class _Library(JITCodeLibrary):
+    def _optimize_functions(self, ll_module: Any) -> None:
+        """The passes over the whole kernel do this work again."""
+        ll_module.data_layout = self._codegen._data_layout
+
+
+class _Part(_Library):
     @property
     def codegen(self) -> Any:
         return _Unloaded(self._codegen)
@@ -47,7 +53,7 @@ class _Inlined(_Part):
         super().add_ir_module(ir_module)
 
 
-class _Whole(JITCodeLibrary):
+class _Whole(_Library):
     def _optimize_final_module(self) -> None:
         # A private function loses the arguments that it does not use: most of a named tuple.
         for function in self._final_module.functions:
@@ -55,7 +61,9 @@ class _Whole(JITCodeLibrary):
                 function.linkage = Linkage.internal
                 if b"alwaysinline" not in b" ".join(function.attributes):
                     function.add_function_attribute("noinline")
-        super()._optimize_final_module()
+        # Numba's first round of passes serves reference counting, which kernels do without.
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
 
 
 class PartCompiler(Compiler):

@@ -67,6 +67,7 @@ class Run:
         self.interrupt: Callable[[], None] | None = None
         """Set while a solver is at work: ``stop`` calls it from the supervising thread."""
         self._stopped: Stopped | None = None
+        self._paused_at: float | None = None
         self._turn_ends, self._halting = math.inf, threading.Lock()
 
     def restart_clock(self) -> None:
@@ -74,7 +75,17 @@ class Run:
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self.started
+        paused_at = self._paused_at
+        return time.perf_counter() - self.started if paused_at is None else paused_at
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stop the clock, for a kernel that is compiled only once it turns out to be needed."""
+        self._paused_at = elapsed = self.elapsed
+        try:
+            yield
+        finally:
+            self.started, self._paused_at = time.perf_counter() - elapsed, None
 
     @property
     def remaining(self) -> float:

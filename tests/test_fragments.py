@@ -1,7 +1,8 @@
 """Fragments are complete, and their schedules have the least excess ride time."""
 
 from dataclasses import replace
-from itertools import permutations
+from itertools import pairwise, permutations
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from tiny import SCENARIOS, seeds, tiny
 
 import eadarp
 from eadarp.fragments import TooManyFragments, enumerate_fragments, enumeration
+from eadarp.problem.instance import with_requests
 from eadarp.run import Run
 
 
@@ -46,6 +48,12 @@ def test_long_fragments_that_must_wait_have_the_lps_excess():
             assert ride <= instance.ride_limit[request] + 1e-6
 
 
+def drops_two_off(instance, nodes):
+    """At one site. Another order then does as well, and no better."""
+    pairs = (pair for pair in pairwise(nodes) if min(pair) >= instance.n_requests)
+    return any(instance.travel[pair] == 0 for pair in pairs)
+
+
 def shorter_orders(instance, nodes):
     """The other orders between the same two ends that keep precedence and seats and drive less."""
     n, driven = instance.n_requests, instance.travel[nodes[:-1], nodes[1:]].sum()
@@ -67,7 +75,7 @@ def test_a_fragment_left_out_for_a_shortcut_is_beaten_whenever_it_starts(seed):
         every, kept = (enumerate_fragments(instance, size=4, shortcuts=s) for s in (False, True))
         orders = [kept.nodes_of(fragment) for fragment in range(kept.count)]
         for fragment in range(every.count):
-            if (nodes := every.nodes_of(fragment)) in orders:
+            if (nodes := every.nodes_of(fragment)) in orders or drops_two_off(instance, nodes):
                 continue
             left_out += 1
             for start in (every.earliest[fragment], every.latest[fragment]):
@@ -91,6 +99,23 @@ def test_shortcuts_leave_the_front_of_a_crowded_day_as_it_is(seed, monkeypatch):
     assert with_them.status == without.status == "complete"
     points = [np.array([plan.point for plan in front.plans]) for front in (with_them, without)]
     assert points[0] == pytest.approx(points[1], abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", seeds())
+def test_drop_offs_at_one_site_in_boarding_order_leave_the_front_as_it_is(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    centre = eadarp.read(Path(__file__).parent / "faults" / "day-centre")
+    day = with_requests(centre, sorted(rng.choice(12, 5, replace=False).tolist()))
+    earliest, latest = day.earliest.copy(), day.latest.copy()
+    earliest[5:10] += rng.choice([0, 4, 12], 5)
+    latest[5:10] -= rng.choice([0, 4, 12], 5)
+    day = replace(day, earliest=earliest, latest=latest, ride_limit=rng.choice([25.0, 60.0], 5))
+    in_order = eadarp.solve(day)
+    monkeypatch.setattr(enumeration, "_LONGEST_SWAP", 0)
+    every = eadarp.solve(day)
+    assert in_order.status == every.status == "complete"
+    assert in_order.statistics["sequences"] < every.statistics["sequences"]
+    assert np.array(in_order.points) == pytest.approx(np.array(every.points), abs=1e-4)
 
 
 def test_a_search_that_resumes_after_a_full_buffer_finds_the_same_fragments(monkeypatch):

@@ -98,6 +98,16 @@ def test_twelve_riders_to_one_centre_get_a_plan():
     assert front.points[0][0] < 72.295
 
 
+@pytest.mark.parametrize("has_plan", [False, True])
+def test_a_weighted_solve_without_a_plan_gives_its_first_proof_a_short_turn(has_plan, monkeypatch):
+    turns, turn = [], Run.turn
+    monkeypatch.setattr(Run, "turn", lambda run, time: turns.append(time) or turn(run, time))
+    if not has_plan:
+        monkeypatch.setattr(search.Search, "glance", lambda _: None)
+    assert eadarp.solve_weighted(tiny("no-battery"), (1, 0), 1000).status == "complete"
+    assert (turns[0] < 1) != has_plan
+
+
 def test_a_front_has_points_all_along():
     run = Run()
     search.Search(eadarp.read(FAULTS / "hole-in-the-front"), run).improve(30_000)

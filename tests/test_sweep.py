@@ -1,6 +1,8 @@
 """The sweep is exact on every path through it, also those that small instances never need."""
 
 import csv
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -37,7 +39,9 @@ PATHS = {
     "leaves-only": LEAVES | NO_COVERS,
     "narrow-beam": LEAVES | {SET + "first_beam": 1, SET + "first_reach": 0.01},
     "branching-only": {SET + "narrow": 0.0, SET + "most_zones": 1000},
-    "tries-give-up": NO_COVERS | {SET + "narrow": 100.0, SET + "try_states": 8},
+    "tries": NO_COVERS | {SET + "few_requests": 0},
+    "tries-give-up": NO_COVERS
+    | {SET + "few_requests": 0, SET + "narrow": 100.0, SET + "try_states": 8},
     "unsolved-lps": {SET + "most_rounds": 4},
     "coarse-pricing": {SET + "grain": 0.9, SET + "keep": 1, SET + "seldom": -1},
     "battery-free-first": AIDED | {SET + "seldom": 1.0, "lns.search.Search.glance": one_step},
@@ -102,6 +106,29 @@ def test_warming_up_compiles_all_that_a_solve_needs(busy_day):
     kernels = [each for module in modules for each in vars(module).values() if is_jitted(each)]
     expected = [1 + (each is expansion.sweep_layers) for each in kernels]  # with duties too
     assert [len(each.signatures) for each in kernels] == expected and len(kernels) == 9
+
+
+def test_a_small_day_loads_the_dynamic_programme_only_if_needed_and_off_the_clock(examples_dir):
+    script = f"""
+import time, eadarp
+from eadarp.lns.anneal import anneal
+from eadarp.sweep import branching, sweeper
+day, kernel = eadarp.read({str(examples_dir / "g3-9.txt")!r}, gamma=0.7), sweeper.sweep_layers
+front = eadarp.solve(day)
+assert front.status == "complete" and not anneal.signatures and not kernel.signatures
+
+def slow_to_load(*given):
+    if not kernel.signatures:
+        clock = time.perf_counter
+        time.perf_counter = lambda: clock() + 1000
+    kernel(*given)
+
+sweeper.sweep_layers, sweeper.is_loaded = slow_to_load, lambda _: bool(kernel.signatures)
+branching.Brancher.sides = lambda *_: []
+again = eadarp.solve(day, time_limit=500)
+assert again.status == "complete" and len(again.plans) == len(front.plans) and kernel.signatures
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 def test_two_threads_give_the_same_front(busy_day):

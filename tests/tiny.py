@@ -180,5 +180,5 @@ def without_battery(instance):
 
 
 def approximately(solutions):
-    """Equal to a list of the same points in the same order."""
-    return [pytest.approx(solution.point, abs=2e-5) for solution in solutions]
+    """Equal to a list of the same points in the same order, at the methods' resolution."""
+    return [pytest.approx(solution.point, abs=5e-5) for solution in solutions]

@@ -161,9 +161,11 @@ def load_for(method: Method, instance: Instance, policy: Policy) -> None:
     from eadarp.solving.warmup import load_kernels
 
     if instance.provable and "sweep" in method.kernels:
-        load_kernels("sweep")
+        load_kernels("bounds")
+    small = method is METHODS["sweep"] and needs_no_search(instance, policy)
     needed = {
-        "search": not (method is METHODS["sweep"] and needs_no_search(instance, policy)),
+        "search": not small,
+        "sweep": instance.provable and not small,
         "duties": instance.provable and rules_of(instance, replace(policy, allow_unserved=False)),
         "pricing": instance.provable or method.papers,
     }

@@ -20,7 +20,7 @@ from eadarp.sweep.relaxation import Relaxation
 from eadarp.sweep.worker import Worker
 from eadarp.sweep.zones import Zones
 
-Part = Literal["search", "sweep", "duties", "pricing"]
+Part = Literal["search", "bounds", "sweep", "duties", "pricing"]
 
 
 class _Announcer(event.Listener):
@@ -66,4 +66,8 @@ def _load(part: Part) -> None:
     network = rules.network(fragments) if rules else Network.build(day, fragments)
     zones = Zones(run.archive, network.ceiling)
     worker = Worker(network, zones, run, rules)
-    worker.step(replace(worker.root(zones.open()), reach=1e-3, beam=1))  # a leaf, which is swept
+    root = worker.root(zones.open())
+    if part == "bounds":
+        worker.bounder.solve(root.lp, root.edges, root.bound)
+    else:
+        worker.step(replace(root, reach=1e-3, beam=1))  # a leaf, which is swept

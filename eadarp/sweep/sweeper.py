@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eadarp.jit import is_loaded
 from eadarp.pricing.labels import EDGE
 from eadarp.pricing.network import Network, bit_sets
 from eadarp.problem.archive import Point
@@ -85,9 +86,12 @@ class Sweeper:
         kinds = last - WIDTH * np.arange(1, instance.n_vehicles + 1 if self._duties else 0)
         states = States.blank(rows, self._labels, layers, self._guards, beam, kinds)
         self._start(states)
+        given = self._fleet(task), self._targets(task), states, self._scratch, self._duties
+        if not is_loaded(sweep_layers):
+            with self.run.paused():
+                sweep_layers(*given, np.ones(1, np.int64))  # halted from the start
         with self.run.timed("sweep"):
-            fleet, targets = self._fleet(task), self._targets(task)
-            sweep_layers(fleet, targets, states, self._scratch, self._duties, self.run.halt)
+            sweep_layers(*given, self.run.halt)
         self.run.check()
         cut, full, expanded = states.counters[[columns.CUT, columns.FULL, columns.EXPANDED]]
         self.run.statistics["states"] += int(expanded)

@@ -62,6 +62,8 @@ class Worker:
         """Whether the LP's routes are surely the network's. Otherwise they may break its rules."""
         self._process = psutil.Process()
         self._narrow = SETTINGS.narrow
+        self._patience = SETTINGS.turn * (network.instance.n_requests <= SETTINGS.few_requests)
+        """The effort before it tries a sweep. Most small days so never compile that kernel."""
         self.effort = 0
         """In states."""
 
@@ -130,7 +132,8 @@ class Worker:
         if not sides or any(side.keeps.all() for side in sides):
             node.reach, node.beam = SETTINGS.first_reach * scale, SETTINGS.first_beam
             return [node]
-        if node.bound.gaps(node.corners).max() >= self._narrow * scale:
+        wide = node.bound.gaps(node.corners).max() >= self._narrow * scale
+        if wide or self.effort < self._patience:
             self._narrow *= _NOT_TRIED
         elif self._sweep(node, math.inf, SETTINGS.try_states, SETTINGS.try_states).cut:
             self._narrow *= _GAVE_UP
