@@ -49,6 +49,8 @@ _GROWTH, _FINER = 3.0, 0.2
 """The factors from one step, and from one grain, to the next."""
 _RESIDUAL, _GAP_SHARE = 1e-5, 0.1
 """The LP is solved if its rows hold, and its bound is near the corner's gap, within these."""
+_PATIENCE, _LOOSEST = 10, 0.02
+"""After so many rounds, each one without a gain loosens the first of these, up to this."""
 _ROUNDING = 2e-15
 """A bound gives up this share of its terms' sizes, so that it holds however large they are."""
 
@@ -296,7 +298,7 @@ def _generate(
         side += model.demand[row] * model.drift[row]
     lp.columns[COST, 0] = -unit * best[last] * (not goal.turn)
     lp.columns[COST, 1] = unit * (1.0 if goal.turn else best[last])
-    grain, tries, proven = goal.grain, goal.coarse, True
+    grain, tries, proven, residual = goal.grain, goal.coarse, True, _RESIDUAL
     for round_ in range(goal.rounds):
         if lp.counts[COLUMNS] > len(lp.routes) - 2 * size:
             projection.trim(lp, first, goal.keep * size + round_ // 8 % size)
@@ -340,7 +342,9 @@ def _generate(
             for row in range(size):
                 best[row] = trial[row]
         close = narrowest - margin <= min(goal.tolerance, _GAP_SHARE * margin)
-        solved = (close or lp.counts[COLUMNS] == known) and moved <= _RESIDUAL * step
+        solved = (close or lp.counts[COLUMNS] == known) and moved <= residual * step
+        if gain < _MARGIN and round_ > _PATIENCE:  # a degenerate LP's rows hold only in the limit
+            residual = min(2 * residual, _LOOSEST)
         if narrowest < -_MARGIN or solved:
             if proven:
                 results[SOLVED] = narrowest >= -_MARGIN
