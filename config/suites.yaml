@@ -64,6 +64,9 @@ suites:
       b2-16, b2-20, b2-24, b3-18, b3-24, b3-30, b3-36, b4-16, b4-24, b4-32, b4-40, b4-48, b5-40,
       b5-50, b5-60, b6-48, b6-60, b6-72, b7-56, b7-70, b7-84, b8-64, b8-80, b8-96,
     ]
+  longer:  # those of the three suites above that stay open
+    variants: [sweep-600s]
+    cases: [a4-40-0.7, a4-48-0.7, a5-50-0.7, u4-48-0.1, u4-48-0.4, u4-48-0.7, u5-50-0.7, a8-96]
   type-r:
     gammas: [0.4]
     cases: &type-r [a5-60, a6-48, a6-60, a6-72, a7-56, a7-70, a7-84, a8-64, a8-80, a8-96]
