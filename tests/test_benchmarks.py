@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from eadarp.paper.benchmarks import rivals, speed_ups, trial_table
+from eadarp.paper.benchmarks import rivals, speed_ups, trial_table, write_report
 from eadarp.paper.published import Published
 from eadarp.paper.search_benchmarks import search_table
 from eadarp.solving import solve as solving
@@ -39,6 +39,14 @@ def test_a_search_is_scored_against_the_exact_front_and_the_baseline(tmp_path):
     suites = {"one": {"search": True, "variants": ["lns-10s"], "cases": ["pr01", "pr02"]}}
     (row,) = search_table(suites, tmp_path, tmp_path / "baselines.csv").itertuples()
     assert (row.hypervolume_share, row.over_baseline, row.widest_hole) == (0.5, 0.1, 1)
+
+
+def test_the_report_takes_every_suite_and_record_of_the_repository(tmp_path, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    suites = settings.load("config/suites.yaml")["suites"]
+    folders = (Path("data", name) for name in ("measured", "recorded", "published"))
+    write_report(suites, *folders, tmp_path)
+    assert "group-ride,day-centre,sweep,complete" in (tmp_path / "trials.csv").read_text()
 
 
 def test_a_trial_of_threads_records_both_times(tmp_path):
