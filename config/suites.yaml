@@ -41,7 +41,7 @@ suites:
     cases: [a3-36-0.1, a4-40-0.1, a5-40-0.1, a4-32-0.4, a4-24-0.7]
   threads:  # the sweep's five slowest of the paper's cases
     variants: [threads-2]
-    cases: [a4-32-0.7, a4-24-0.7, a5-40-0.1, a5-40, a4-48]
+    cases: [a4-32-0.7, a4-24-0.7, a5-40, a4-48, a4-32-0.4]
   large:
     cases: [a8-96, a8-96-0.4]
   type-a:

@@ -116,14 +116,15 @@ class Run:
 
     @contextmanager
     def turn(self, seconds: float) -> Iterator[None]:
-        """Leave the block at its first ``check`` after so many seconds."""
-        self._turn_ends = self.elapsed + seconds
+        """Leave the block at its first ``check`` after so many seconds. Turns may nest."""
+        outer = self._turn_ends
+        self._turn_ends = min(outer, self.elapsed + seconds)
         try:
             with suppress(TurnOver):
                 yield
         finally:
             with self._halting:
-                self._turn_ends, self.halt[0] = math.inf, self._stopped is not None
+                self._turn_ends, self.halt[0] = outer, self._stopped is not None
 
     @contextmanager
     def timed(self, stage: str) -> Iterator[None]:

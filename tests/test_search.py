@@ -14,7 +14,8 @@ from eadarp.lns.day import Day
 from eadarp.lns.kept import Kept, entries
 from eadarp.lns.walker import Walker
 from eadarp.problem.archive import Archive
-from eadarp.run import Run
+from eadarp.run import Run, Stopped
+from eadarp.sweep.scheduler import Scheduler
 
 FAULTS = Path(__file__).parent / "faults"
 
@@ -106,6 +107,33 @@ def test_a_weighted_solve_without_a_plan_gives_its_first_proof_a_short_turn(has_
         monkeypatch.setattr(search.Search, "glance", lambda _: None)
     assert eadarp.solve_weighted(tiny("no-battery"), (1, 0), 1000).status == "complete"
     assert (turns[0] < 1) != has_plan
+
+
+def test_a_slow_first_bound_does_not_keep_the_search_from_a_first_plan(monkeypatch):
+    def stall(scheduler):
+        while not scheduler.run.archive.plans:
+            scheduler.run.check()
+        raise Stopped("interrupted", "there is a plan")
+
+    monkeypatch.setattr(search.Search, "glance", lambda _: None)
+    monkeypatch.setattr(Scheduler, "finish", stall)
+    assert eadarp.solve(eadarp.generate(3, 12), time_limit=20).plans
+
+
+def test_rounds_turn_to_least_travel_once_they_have_long_found_no_plan():
+    searching = search.Search(tiny("no-battery"), Run(), (0.5, 0.5))
+    goals = [searching._rounds.next(searching._kept, np.inf, 1).goal for _ in range(12)]
+    assert (goals[0].travel, goals[0].haste) == (0.5, 1)
+    assert goals[-1].travel == 1 > goals[-1].haste
+
+
+def test_a_turn_within_a_turn_leaves_the_outer_one_its_end():
+    run = Run()
+    with run.turn(-1):
+        with run.turn(1000):
+            run.check()
+        run.check()
+        pytest.fail("the outer turn went on")
 
 
 def test_a_front_has_points_all_along():

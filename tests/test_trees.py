@@ -49,6 +49,20 @@ def test_the_projection_is_that_of_least_squares(seed):
         assert master.rows[DUAL, :rows] == pytest.approx(nearest, abs=1e-6)
 
 
+def test_column_generation_ends_by_itself_on_degenerate_lps(benchmark_dir, monkeypatch):
+    fit, unsettled = Bounder.fit, []
+
+    def watched(bounder, lp, edges, start, corners, aim, nadirs):
+        lp, bound, kept = fit(bounder, lp, edges, start, corners, aim, nadirs)
+        unsettled.append(bound.gaps(corners[aim]) > 0 and not len(bounder.flows(edges)[0]))
+        return lp, bound, kept
+
+    monkeypatch.setattr(Bounder, "fit", watched)
+    assert eadarp.solve(eadarp.read(benchmark_dir / "type-a/a3-36-0.7.txt")).status == "complete"
+    assert unsettled
+    assert not any(unsettled)
+
+
 @kernel
 def _project(master):
     projection.project(master, 1e-9)

@@ -41,6 +41,8 @@ class Goal(NamedTuple):
     hot: float = 1.0
     cold: float = 1.0
     """The temperatures of the first and the last step."""
+    haste: float = 1.0
+    """How fast the price of lacking charge moves."""
 
 
 @inlined
@@ -223,7 +225,8 @@ def _load(day: Day, routes: Routes, work: Work, plan: Records) -> bool:
 @inlined
 def _adapt(day: Day, routes: Routes, settings: Settings, goal: Goal) -> None:
     tally = routes.tally[0]
-    factor = settings.adaptation if totals(routes.heads)[2] > 0 else 1 / settings.adaptation
+    factor = settings.adaptation**goal.haste
+    factor = factor if totals(routes.heads)[2] > 0 else 1 / factor
     tally.price = min(max(tally.price * factor, _CHEAPEST_LACK), _DEAREST_LACK)
     tally.steps += 1
     if tally.out > goal.unserved:

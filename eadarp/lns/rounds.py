@@ -36,6 +36,8 @@ class Rounds:
         self._random = np.random.default_rng(seed)
         self._unit = min(max(settings.first_round * day.n, _SHORTEST), 1000) / settings.growth
         self._queue: list[tuple[Kind, int]] = []
+        self._planned = 0
+        """The steps of all rounds so far."""
         self._tried: Counter[Point] = Counter()
         requests, depots = np.arange(day.n), day.travel[2 * day.n, : day.n]
         self._drive = max(day.travel[requests, requests + day.n].mean(), depots.mean() / 4, 1e-3)
@@ -50,6 +52,9 @@ class Rounds:
             self._plan_cycle(left, threads)
         (kind, steps), front = self._queue.pop(0), kept.front
         goal, start = self._goal(kind, front)
+        if not len(front) and self._planned > self._settings.in_vain * self._day.n:
+            goal = Goal(1.0, 1e-3, spread=0.1, haste=self._settings.haste)
+        self._planned += steps
         if start is None and len(front):
             costs = goal.travel * front["travel"] + goal.excess * front["excess"]
             start = front[costs.argmin()]

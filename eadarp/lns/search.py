@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
@@ -66,19 +67,28 @@ class Search:
         """Search for about a tenth of the time that a proof takes on a day of this size."""
         self.improve(min(self.instance.n_requests**3 // 8 + 200, SETTINGS.most_steps))
 
+    def insist(self) -> None:
+        """Search for a first plan, for a share of its patience and half the time left at most."""
+        steps = SETTINGS.patience * self.instance.n_requests**2 // 4
+        self.improve(steps, self.run.remaining / 2, lambda: bool(self.archive.plans))
+
     def finish(self, share: float = 1.0) -> None:
         """Search until it settles, for this share of the time left or else for its steps."""
         limited = self.run.time_limit < math.inf
         self.improve(math.inf if limited else SETTINGS.most_steps, share * self.run.remaining)
 
-    def improve(self, steps: float, seconds: float = math.inf) -> None:
+    def improve(
+        self, steps: float, seconds: float = math.inf, enough: Callable[[], bool] = lambda: False
+    ) -> None:
         """Search on all the run's threads, with the rounds fitted to the steps or the seconds."""
         threads, last = self.run.threads, self.steps + steps
         deadline = self.run.elapsed + min(seconds, self.run.remaining)
         self._rounds.end_cycle()
 
         def work(walker: Walker) -> None:
-            while self.steps < last and self.run.elapsed < deadline and not self.settled:
+            while self.steps < last and self.run.elapsed < deadline:
+                if self.settled or enough():
+                    return
                 with self._lock:
                     rate = self.steps / self._seconds if self._seconds else math.inf
                     left = min(

@@ -48,6 +48,10 @@ class Settings(NamedTuple):
     """Steps per request."""
     cycle: tuple[float, float, float, float] = (4.0, 0.7, 0.8, 4.5)
     """The steps for least travel, least excess, the middle and the holes, in proportion."""
+    in_vain: int = 200
+    haste: float = 0.15
+    """After so many steps per request without any plan, all rounds seek the least travel, which
+    needs the least charge, and the price of lacking charge moves at this share of its speed."""
     patience: int = 400
     """Steps per pair of requests without a new point, after which the search ends."""
     most_steps: int = 1_000_000

@@ -24,19 +24,34 @@ from eadarp.sweep.zones import Zones
 
 def sweep(instance: Instance, run: Run, search: Search | None = None) -> None:
     """Prove the front of the plans that serve everyone. A day with rules needs a search."""
+    if search:
+        _new_zones(instance, run, search, relaxed=False)  # a run that ends here has a gap too
+        search.glance()
+        if not search.archive.plans:
+            # A day without a plan is mostly proven so at once. Otherwise a first plan comes first.
+            with run.turn(SETTINGS.first_turn):
+                return _prove(instance, run, search)
+            search.insist()
+    _prove(instance, run, search)
+
+
+def _new_zones(instance: Instance, run: Run, search: Search | None, relaxed: bool) -> Zones:
+    plans = search.archive if search else run.archive
+    zones = Zones(Archive() if relaxed else plans, ceiling(instance), plans)
+    if plans is run.archive:
+        run.gap = partial(gap_of, instance, zones)
+    return zones
+
+
+def _prove(instance: Instance, run: Run, search: Search | None) -> None:
     rules = rules_of(instance, Policy(max_vehicles=run.policy.max_vehicles))
     relaxation = Relaxation(search) if search and rules else None
     assert relaxation or not rules
-    plans = search.archive if search else run.archive
-    zones = Zones(Archive() if relaxation else plans, ceiling(instance), plans)
-    if plans is run.archive:
-        run.gap = partial(gap_of, instance, zones)
-    if search:
-        search.glance()
+    zones = _new_zones(instance, run, search, relaxation is not None)
     fragments = needed_fragments(instance, zones, run, search, relaxation)
     network = relaxation.network(fragments) if relaxation else Network.build(instance, fragments)
     assistant = Assistant(search, zones) if search else None
-    if not relaxation and _seldom_charges(instance, plans):
+    if not relaxation and _seldom_charges(instance, zones.plans):
         zones.archive = Archive()
         zones.catch_up()
         Scheduler(network.without_battery(), zones, run, assistant).finish()

@@ -56,6 +56,8 @@ class Settings:
     few_requests: int = 10
     few_fragments: int = 1000
     """A day within both of these, and without a fleet's rules, is swept without the search."""
+    first_turn: float = 1.0
+    """The proof's seconds before the search insists, if its glance found no plan."""
     states_per_step: float = 8.0
     """About how many states take as long as one of its steps."""
     search_share: float = 0.1
