@@ -46,6 +46,7 @@ class Run:
         *,
         policy: Policy | None = None,
         seed: int = 0,
+        as_printed: bool = False,
     ) -> None:
         self.started = time.perf_counter()
         self.time_limit = time_limit
@@ -53,7 +54,12 @@ class Run:
         """Bytes, for the whole process."""
         self.threads = threads
         self.policy, self.seed = policy or Policy(), seed
+        self.as_printed = as_printed
+        """Whether a method of the paper runs without our strengthenings (docs/departures.md)."""
         self.archive = Archive()
+        self.incumbents = Archive() if as_printed else self.archive
+        """Where a solver puts the plans that it meets before its optimum. The printed form reports
+        none of them, so it keeps them apart from the archive."""
         self.found = 0
         """The points that the neighbourhood search holds, which reach the archive at its end."""
         self.statistics: dict[str, Any] = Counter()

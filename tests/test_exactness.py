@@ -16,26 +16,32 @@ from eadarp.solving.solve import solve
 SHARE_A_MODEL = {"checker-plain", "checker-dichotomic", "checker-hybrid", "checker-bp", "box-mip"}
 FEW = {"idle-vehicles", "chained-stations", "infeasible-windows", "unlimited-visits"}
 HARD_FOR_SECTION_3 = {"two-visits", "spare-destinations", "asymmetric", "charge-first", "ties"}
+CHANGED_MOST = {"checker-mip", "epsilon-mip"}
+FORMS = [(method, False) for method in PROVING]
+FORMS += [(method, True) for method in PROVING if method != "sweep"]
 
 
-def case(method, scenario):
+def case(method, as_printed, scenario):
     slow = method in SHARE_A_MODEL and scenario not in FEW
     slow |= method == "epsilon-mip" and scenario in HARD_FOR_SECTION_3
-    return pytest.param(method, scenario, marks=[pytest.mark.slow] if slow else [])
+    slow |= as_printed and method not in CHANGED_MOST and scenario not in FEW
+    return pytest.param(method, as_printed, scenario, marks=[pytest.mark.slow] if slow else [])
 
 
 @pytest.mark.usefixtures("unaided")
 @pytest.mark.parametrize("seed", seeds())
 @pytest.mark.parametrize(
-    ("method", "scenario"), [case(*pair) for pair in product(PROVING, SCENARIOS)]
+    ("method", "as_printed", "scenario"),
+    [case(*form, scenario) for form, scenario in product(FORMS, SCENARIOS)],
 )
-def test_the_front_equals_the_brute_force(method, scenario, seed):
+def test_the_front_equals_the_brute_force(method, as_printed, scenario, seed):
     instance = tiny(scenario, seed)
     if math.isinf(instance.station_visits) and method != "sweep":
         with pytest.raises(InputError, match=method):
-            solve(instance, method)
+            solve(instance, method, as_printed=as_printed)
         return
     expected = true_front(scenario, seed)
-    front = solve(instance, method)
+    front = solve(instance, method, as_printed=as_printed)
+    assert front.as_printed == as_printed
     assert front.status == ("complete" if expected else "infeasible"), front.statistics
     assert [plan.point for plan in front.plans] == approximately(expected)

@@ -32,13 +32,15 @@ def enumerate_fragments(
     most: float = math.inf,
     shortcuts: bool = False,
     budget: Budget | None = None,
+    dominated: bool = False,
 ) -> Fragments:
     """All feasible fragments with their least-excess schedules, but for the dominated ones.
 
     ``size`` limits the requests in a fragment. Past ``most`` fragments, dominated or not, it
     raises ``TooManyFragments``. With ``shortcuts``, it also leaves out those that a reordering of
     a few stops improves, which the paper's methods keep. With a ``budget``, it leaves out those
-    that no route within it can hold.
+    that no route within it can hold. With ``dominated``, it keeps the dominated ones too, as the
+    paper's step 1 does.
     """
     if instance.n_requests > (limit := EXACT_SIZE["requests"]):
         raise InputError(f"fragments are listed for up to {limit} requests", instance.name)
@@ -49,8 +51,11 @@ def enumerate_fragments(
         buffer = Fragments.blank(_BATCH, 16 * _BATCH)
         parts = []
         for first in range(instance.n_requests):
-            batches = list(_batches(rides, budget, path, first, buffer, run, most))
-            parts.append(merge_fragments(batches))
+            counts = _batches(rides, budget, path, first, buffer, run, most)
+            if dominated:
+                parts += [buffer.take(np.arange(count)) for count in counts]
+            else:
+                parts.append(merge_fragments([_undominated(buffer, count) for count in counts]))
         fragments = Fragments.join(parts)
     run.statistics["fragments"] = fragments.count
     return fragments
@@ -83,8 +88,8 @@ def _rides(instance: Instance, size: int, shortcuts: bool) -> Rides:
 
 def _batches(
     rides: Rides, budget: Budget, path: Path, first: int, buffer: Fragments, run: Run, most: float
-) -> Iterator[Fragments]:
-    """The fragments that start at one pickup, a buffer's worth at a time."""
+) -> Iterator[int]:
+    """Fill the buffer again and again with fragments from one pickup, and yield their number."""
     position = begin_at(rides, path, first)
     while position >= 0:
         position, count = extend(rides, budget, path, position, buffer, run.halt)
@@ -92,7 +97,7 @@ def _batches(
         run.statistics["sequences"] += count
         if run.statistics["sequences"] > most:
             raise TooManyFragments
-        yield _undominated(buffer, count)
+        yield count
 
 
 def _undominated(found: Fragments, count: int | None = None) -> Fragments:

@@ -12,11 +12,9 @@ def balanced_box(engine: Engine, run: Run) -> None:
     The trace has one record a rectangle: its corners ``top`` and ``bottom``, the excess at which it
     is ``split``, and the new points of its ``lower`` and ``upper`` half.
     """
-    extremes = ends(engine)
+    extremes = ends(engine, run.archive)
     if extremes is None:
         return
-    for plan in extremes:
-        run.archive.add(plan)
     top, bottom = (plan.point for plan in extremes)
     rectangles = [] if covers(top, bottom) else [(top, bottom)]
     while rectangles:

@@ -43,23 +43,20 @@ def checker(
     The trace has one record a region: ``top``, ``bottom``, ``seconds``, the ``iterations``, the
     point ``found``, whether the search ``finished``, and the ``regions`` open afterwards.
     """
-    fragments, expanded = enumerate_fragments(instance, run), single_visits(instance)
-    check: Check = partial(best_plan, expanded, fragments, run)
-    if step2 == "bp" or start != "region":
-        priced = BranchAndPrice(instance, fragments, run)
-        check = priced.best_plan if step2 == "bp" else check
+    strengthened, expanded = not run.as_printed, single_visits(instance)
     if start == "region":
         most_travel, most_excess = ceiling(instance)
-        most_travel = min(most_travel, fleet_range(expanded) + 1)
+        if strengthened:
+            most_travel = min(most_travel, fleet_range(expanded) + 1)
         regions = [((0.0, most_excess), (most_travel, 0.0))]
     else:
-        with run.timed("start"):
-            plans = dichotomic(priced, run) if start == "dichotomic" else ends(priced) or ()
-        for plan in plans:
-            run.archive.add(plan)
-        regions = [pair for pair in pairwise(plan.point for plan in plans) if not covers(*pair)]
-    with ranking(expanded, fragments, run, enhanced=enhanced) as step1:
-        if instance.battery and step2 == "mip" and start == "region":
+        regions = _first_regions(instance, run, start)
+    fragments = enumerate_fragments(instance, run, dominated=run.as_printed)
+    check: Check = partial(best_plan, expanded, fragments, run)
+    if step2 == "bp":
+        check = BranchAndPrice(instance, fragments, run).best_plan
+    with ranking(expanded, fragments, run, enhanced=enhanced, tightened=strengthened) as step1:
+        if strengthened and instance.battery and step2 == "mip" and start == "region":
             for selected in step1.preview(FIRST_SETS, most_travel):
                 if best_plan(expanded, fragments, run, selected, most_travel, proven=False):
                     break
@@ -68,20 +65,37 @@ def checker(
             _search_lowest(steps, regions, run)
 
 
+def _first_regions(instance: Instance, run: Run, start: str) -> list[Region]:
+    """The regions between the two ends or the supported points, found by branch-and-price."""
+    engine = BranchAndPrice(instance, enumerate_fragments(instance, run), run)
+    with run.timed("start"):
+        plans = dichotomic(engine, run) if start == "dichotomic" else ends(engine, run.archive)
+    return [pair for pair in pairwise(plan.point for plan in plans or ()) if not covers(*pair)]
+
+
 def probe_region(
-    instance: Instance, top: Point, bottom: Point, *, enhanced: bool, time_limit: float = math.inf
+    instance: Instance,
+    top: Point,
+    bottom: Point,
+    *,
+    enhanced: bool,
+    time_limit: float = math.inf,
+    as_printed: bool = False,
 ) -> dict[str, Any]:
     """Search one region afresh for at most ``time_limit`` seconds, and return its trace record.
 
     Step 2 runs to its optimum even outside the region, so that each iteration has its true cost.
     """
-    fragments, expanded = enumerate_fragments(instance), single_visits(instance)
-    run = Run()
+    fragments, expanded = (
+        enumerate_fragments(instance, dominated=as_printed),
+        single_visits(instance),
+    )
+    run = Run(as_printed=as_printed)
 
     def check(selected: Choice, ceiling: float) -> Plan | None:
         return best_plan(expanded, fragments, run, selected)
 
-    with ranking(expanded, fragments, run, enhanced=enhanced) as step1:
+    with ranking(expanded, fragments, run, enhanced=enhanced, tightened=not as_printed) as step1:
         run.time_limit, building = time_limit, run.elapsed
         try:
             _search_lowest(SelectAndCheck(step1, check, run), [(top, bottom)], run)
@@ -100,6 +114,7 @@ def _search_lowest(steps: SelectAndCheck, regions: list[Region], run: Run) -> No
         plan = steps.search(top, bottom, iterations)
         regions.pop()
         if plan:
+            run.archive.add(plan)
             above = top
             while regions and covers(plan.point, above):
                 above = regions.pop()[0]

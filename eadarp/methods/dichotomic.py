@@ -12,9 +12,8 @@ from eadarp.run import Run
 def dichotomic(engine: Engine, run: Run) -> list[Plan]:
     """The plans at the corners of the front's convex hull, by rising travel time."""
     supported = Archive()
-    for plan in ends(engine) or ():
+    for plan in ends(engine, run.archive) or ():
         supported.add(plan)
-        run.archive.add(plan)
     segments = list(pairwise(supported.plans))
     while segments:
         top, bottom = segments.pop()

@@ -12,5 +12,5 @@ class Engine(Protocol):
 
         Both answers are proofs: the plan is optimal, and ``None`` means that there is none. At
         the run's deadline, or if a solver fails, it raises ``Stopped``. Every plan met on the
-        way is offered to the run's archive.
+        way is offered to ``run.incumbents``.
         """

@@ -1,7 +1,7 @@
 """Lexicographic optima, as two solves of an engine."""
 
 from eadarp.methods.engine import Engine
-from eadarp.problem.archive import RESOLUTION, UNBOUNDED, Point
+from eadarp.problem.archive import RESOLUTION, UNBOUNDED, Archive, Point
 from eadarp.problem.plan import Plan
 from eadarp.run import SolverFailure
 
@@ -24,15 +24,19 @@ def lexmin(engine: Engine, first: Point, limits: Point = UNBOUNDED) -> Plan | No
     return surely(plan)
 
 
-def ends(engine: Engine) -> tuple[Plan, Plan] | None:
+def ends(engine: Engine, archive: Archive | None = None) -> tuple[Plan, Plan] | None:
     """The plans of least travel (top) and of least excess (bottom), or None if there is no plan.
 
-    The bottom comes first, since it is the cheaper: a time limit then leaves a plan.
+    Each goes to the ``archive`` once it is found. The bottom comes first, since it is the cheaper:
+    a time limit then leaves a plan.
     """
+    archive = archive or Archive()
     bottom = lexmin(engine, EXCESS)
     if bottom is None:
         return None
-    return surely(lexmin(engine, TRAVEL)), bottom
+    archive.add(bottom)
+    archive.add(top := surely(lexmin(engine, TRAVEL)))
+    return top, bottom
 
 
 def surely(plan: Plan | None) -> Plan:

@@ -11,10 +11,13 @@ from eadarp.problem.instance import Floats, Instance, Ints
 from eadarp.problem.travel import shortest_paths
 
 
-def usable_arcs(instance: Instance) -> Network:
-    """The arcs that some feasible route may drive. Each node must be for one visit."""
+def usable_arcs(instance: Instance, tightened: bool = True) -> Network:
+    """The arcs that some feasible route may drive. Each node must be for one visit.
+
+    Only the ``tightened`` network tests pairs of requests. The other lacks just the arcs that a
+    single row of the model rules out.
+    """
     n, size, service = instance.n_requests, instance.n_nodes, instance.service
-    least = shortest_paths(instance.travel)
     origins, ends = list(instance.origins), list(instance.destinations)
     stations = list(instance.stations)
     pickups, dropoffs = list(range(n)), list(range(n, 2 * n))
@@ -23,17 +26,8 @@ def usable_arcs(instance: Instance) -> Network:
     usable = np.zeros((size, size), bool)
     usable[np.ix_(origins + dropoffs + stations, pickups + stations + ends)] = True
 
-    # Two requests are neighbours only in an order that is feasible for the two alone.
-    i, j = np.indices((n, n))
-    fit = instance.load[i] + instance.load[j] <= instance.seats
-    crossed = fit & _feasible(instance, least, [i, j, n + i, n + j], [(0, 2), (1, 3)])
-    nested = fit & _feasible(instance, least, [i, j, n + j, n + i], [(0, 3), (1, 2)])
-    in_turn = _feasible(instance, least, [i, n + i, j, n + j], [(0, 1), (2, 3)])
-    alone = i == j
-    usable[:n, :n] = crossed | nested
-    usable[:n, n : 2 * n] = crossed.T | alone
-    usable[n : 2 * n, :n] = in_turn & ~alone
-    usable[n : 2 * n, n : 2 * n] = crossed | nested.T
+    usable[: 2 * n, : 2 * n] = _neighbours(instance) if tightened else True
+    usable[dropoffs, pickups] = False
 
     duration = service[:, None] + instance.travel
     usable &= instance.earliest[:, None] + duration <= instance.latest + SLACK
@@ -50,6 +44,17 @@ def usable_arcs(instance: Instance) -> Network:
         destinations=ends,
         stations=stations,
     )
+
+
+def _neighbours(instance: Instance) -> NDArray[np.bool_]:
+    """The arcs between two requests' nodes that lie on a feasible order of those two alone."""
+    n, least = instance.n_requests, shortest_paths(instance.travel)
+    i, j = np.indices((n, n))
+    fit = instance.load[i] + instance.load[j] <= instance.seats
+    crossed = fit & _feasible(instance, least, [i, j, n + i, n + j], [(0, 2), (1, 3)])
+    nested = fit & _feasible(instance, least, [i, j, n + j, n + i], [(0, 3), (1, 2)])
+    in_turn = _feasible(instance, least, [i, n + i, j, n + j], [(0, 1), (2, 3)])
+    return np.block([[crossed | nested, crossed.T | (i == j)], [in_turn, crossed | nested.T]])
 
 
 def _feasible(

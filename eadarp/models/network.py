@@ -90,9 +90,16 @@ class Network:
 
 
 def schedule_rows(
-    network: Network, battery: Battery | None, x: cp.Expression, T: cp.Variable
+    network: Network,
+    battery: Battery | None,
+    x: cp.Expression,
+    T: cp.Variable,
+    tightened: bool = True,
 ) -> list[cp.Constraint]:
-    """Windows, and time and charge along each arc driven. ``T`` is the start of service."""
+    """Windows, and time and charge along each arc driven. ``T`` is the start of service.
+
+    The ``tightened`` rows include the fleet's energy balance, which the paper does not have.
+    """
     i, j, e, last = network.i, network.j, network.earliest, network.latest
     rows = [e <= T, last >= T]
     ready, latest_ready = T[i] + network.duration, last[i] + network.duration
@@ -102,6 +109,8 @@ def schedule_rows(
         E = cp.Variable(network.n_nodes, name="E", nonneg=True)  # minutes of charging
         rows.append(cp.multiply(longest, network.leaving @ x) >= E)
         rows += battery_rows(network, battery, x, E)
+        if tightened:
+            rows.append(energy_balance(network, battery, x, E))
         ready, latest_ready = ready + E[i], latest_ready + longest[i]
     M = latest_ready - e[j]
     binding = np.flatnonzero(M > 0)
@@ -117,16 +126,22 @@ def battery_rows(
     i, j, ends = network.i, network.j, network.destinations
     Q, alpha, b = battery.capacity, battery.charge_rate, battery.consumption * network.travel
     B = cp.Variable(network.n_nodes, name="B", nonneg=True)
-    reserve = battery.gamma * Q
     return [
         B[network.origins] == np.array(battery.initial),
         # The big-M covers the arc's consumption too, or an unused arc would still bind.
         B[j] <= B[i] + alpha * E[i] - b + cp.multiply(Q + b, 1 - x),
         B + alpha * E <= Q,
-        B[ends] >= reserve,
-        # Implied by the above, but far tighter in the LP: the fleet's energy balance.
-        b @ x + len(network.origins) * reserve <= sum(battery.initial) + alpha * cp.sum(E),
+        B[ends] >= battery.gamma * Q,
     ]
+
+
+def energy_balance(
+    network: Network, battery: Battery, x: cp.Expression, E: cp.Variable
+) -> cp.Constraint:
+    """The fleet uses no more than it starts with and charges. This is far tighter in the LP."""
+    used = battery.consumption * network.travel @ x
+    reserve = len(network.origins) * battery.gamma * battery.capacity
+    return used + reserve <= sum(battery.initial) + battery.charge_rate * cp.sum(E)
 
 
 def two_cycle_rows(network: Network, x: cp.Expression) -> list[cp.Constraint]:

@@ -13,7 +13,7 @@ from eadarp.models.exact import Choice, at_most
 from eadarp.models.network import incidence
 from eadarp.models.partners import partner_rows
 from eadarp.models.ranking import Ranking
-from eadarp.preprocess import SLACK
+from eadarp.preprocess import SLACK, tighten
 from eadarp.problem.archive import Point
 from eadarp.problem.instance import Instance
 from eadarp.problem.travel import shortest_paths
@@ -33,17 +33,21 @@ def knapsack(
 def enhanced_knapsack(
     instance: Instance, fragments: Fragments, x: cp.Variable, tightened: bool = False
 ) -> tuple[cp.Expression, list[cp.Constraint]]:
-    """The enhanced model: each fragment and depot is also linked to a successor, by arcs ``y``."""
+    """The enhanced model: each fragment and depot is also linked to a successor, by arcs ``y``.
+
+    The ``tightened`` model is our own, and has a higher bound than the printed one.
+    """
     n, size, s = instance.n_requests, instance.n_nodes, instance.service
     P, D = list(range(n)), list(range(n, 2 * n))
     origins, F = list(instance.origins), list(instance.destinations)
     t = shortest_paths(instance.travel, via=instance.stations)
 
-    # Variable fixing: no arc from i if even its earliest fragment is too late for all those at j.
-    e, last = fragments.windows(instance)
+    # Variable fixing: no arc from i if a vehicle that leaves at once is still too late for j.
+    narrowed = tighten(instance)
+    e, last = fragments.windows(instance) if tightened else (narrowed.earliest, narrowed.latest)
     free = np.zeros((size, size), bool)
     free[np.ix_(D + origins, P + F)] = True
-    free[D, P] = False
+    free[D, P] = not tightened  # from a drop-off back to its own pickup
     i, j = np.nonzero(free & ((e + s)[:, None] + t <= last + SLACK))
 
     # Given x, the rows on y are an assignment problem, so y is whole without being declared so.

@@ -100,7 +100,7 @@ def best_plan(
             return None
         ways = [[steps[at] for at in way] for way in own_depots(routes, graph, whole)]
         if plan := build_plan(instance, fragments, ways):
-            run.archive.add(plan)
+            run.incumbents.add(plan)
         return plan
 
     direct = without_stations(graph)

@@ -30,8 +30,11 @@ class Formulation(NamedTuple):
     rows: list[cp.Constraint]
 
 
-def formulate(instance: Instance, network: Network) -> Formulation:
-    """Section 3's objectives and constraints. Each node must be for one visit."""
+def formulate(instance: Instance, network: Network, tightened: bool = True) -> Formulation:
+    """Section 3's objectives and constraints. Each node must be for one visit.
+
+    The ``tightened`` model has our own rows too, which raise its LP bound and break its symmetry.
+    """
     n, C, s, q = instance.n_requests, instance.seats, instance.service, instance.load
     i, j, leaving, entering = network.i, network.j, network.leaving, network.entering
     P, D = np.arange(n), np.arange(n, 2 * n)
@@ -63,19 +66,29 @@ def formulate(instance: Instance, network: Network) -> Formulation:
         ride <= instance.ride_limit,
         # Seats. L may overstate the true load, which never helps a plan.
         L[i] + q[j] - cp.multiply(G, 1 - driven) <= L[j],
-        *schedule_rows(network, instance.battery, driven, T),
+        *schedule_rows(network, instance.battery, driven, T, tightened),
         *order_rows(network, driven, instant, n + instant),
-        # Implied, but tighter in the LP.
-        *two_cycle_rows(network, driven),
-        *detour_rows(network, driven),
-        *_symmetry_rows(instance, network, x),
     ]
-    # Implied, but tighter in the LP: a ride lasts at least as long as its first or last arc says.
+    if tightened:
+        rows += two_cycle_rows(network, driven)
+        rows += detour_rows(network, driven)
+        rows += _symmetry_rows(instance, network, x)
+        rows += _ride_rows(instance, network, driven, ride)
+    return Formulation(driven, network.travel @ driven, cp.sum(R), rows)
+
+
+def _ride_rows(
+    instance: Instance, network: Network, driven: cp.Expression, ride: cp.Expression
+) -> list[cp.Constraint]:
+    """A ride lasts at least as long as its first or its last arc implies."""
+    n, s, i, j = instance.n_requests, instance.service, network.i, network.j
+    least = shortest_paths(instance.travel)
     onward = network.travel + np.where(j == i + n, 0, s[j] + least[j, np.where(i < n, i + n, j)])
     hither = network.travel + np.where(j == i + n, 0, s[i] + least[np.maximum(j - n, 0), i])
-    rows.append(ride >= leaving[P] @ cp.multiply(onward, driven))
-    rows.append(ride >= entering[D] @ cp.multiply(hither, driven))
-    return Formulation(driven, network.travel @ driven, cp.sum(R), rows)
+    return [
+        ride >= network.leaving[:n] @ cp.multiply(onward, driven),
+        ride >= network.entering[n : 2 * n] @ cp.multiply(hither, driven),
+    ]
 
 
 def _symmetry_rows(instance: Instance, network: Network, x: cp.Variable) -> list[cp.Constraint]:
@@ -117,12 +130,12 @@ class ThreeIndexModel:
 
     def __init__(self, instance: Instance, run: Run) -> None:
         self.instance, self.run = tighten(single_visits(instance)), run
-        self.network = usable_arcs(self.instance)
+        tightened = not run.as_printed
+        self.network = usable_arcs(self.instance, tightened)
         closed = self.instance.earliest > self.instance.latest + SLACK
         hopeless = closed.any() or self.instance.load.max() > self.instance.seats
-        self.model = (
-            None if hopeless or not len(self.network.i) else formulate(self.instance, self.network)
-        )
+        hopeless = hopeless or not len(self.network.i)
+        self.model = None if hopeless else formulate(self.instance, self.network, tightened)
         self.checked: dict[Choice, Plan | None] = {}
         """The best plan on each set of arcs that SCIP has proposed."""
 
@@ -146,4 +159,4 @@ class ThreeIndexModel:
             routes = self.network.routes(arcs)
             plan = self.checked[arcs] = timetable(self.instance, routes) if routes else None
             if plan:
-                self.run.archive.add(plan)
+                self.run.incumbents.add(plan)

@@ -25,7 +25,7 @@ class BranchAndPrice:
     def __init__(
         self, instance: Instance, fragments: Fragments, run: Run, archive: Archive | None = None
     ) -> None:
-        self.run, self.archive = run, archive or run.archive
+        self.run, self.archive = run, archive or run.incumbents
         self._branching = Branching(instance, fragments)
         self._network = self._branching.network
         self._generation = ColumnGeneration(self._network, run)

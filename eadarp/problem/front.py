@@ -66,6 +66,11 @@ class Front:
         """Each plan's (travel time, excess ride time), in minutes."""
         return [plan.point for plan in self.plans]
 
+    @property
+    def as_printed(self) -> bool:
+        """Whether a method of the paper ran as the paper describes it, with no strengthening."""
+        return bool(self.provenance.get("as_printed"))
+
     def to_frame(self) -> DataFrame:
         """One row a plan: both objectives, the vehicles that carry anyone, and the charging."""
         from eadarp.views.timetable import overview

@@ -33,6 +33,7 @@ def solve(
     seed: int = 0,
     allow_unserved: bool = False,
     max_vehicles: int | None = None,
+    as_printed: bool = False,
 ) -> Front:
     """Compute the front between total travel time and total excess ride time.
 
@@ -48,11 +49,18 @@ def solve(
         seed: Of the search. On one thread and without a time limit, a run repeats exactly.
         allow_unserved: Serve as many requests as possible, and give the front of those plans.
         max_vehicles: The most vehicles that carry anyone.
+        as_printed: Run one of the paper's ten methods as the paper describes it, without our
+            strengthenings. The front is the same, and mostly takes longer to prove.
     """
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
+    if as_printed and not METHODS[method].papers:
+        papers = ", ".join(name for name, each in METHODS.items() if each.papers)
+        raise InputError(
+            f"{method} is not in the paper, so it has no printed form; these have: {papers}"
+        )
     policy = Policy(bool(allow_unserved), max_vehicles)
-    run = _new_run(instance, time_limit, memory_limit, threads, policy, seed)
+    run = _new_run(instance, time_limit, memory_limit, threads, policy, seed, bool(as_printed))
     if METHODS[method].papers:
         _check_papers(instance, method, run)
     elif not instance.provable:
@@ -106,6 +114,7 @@ def _new_run(
     threads: int,
     policy: Policy,
     seed: int,
+    as_printed: bool = False,
 ) -> Run:
     validate(instance)
     _check_charging(instance)
@@ -119,7 +128,8 @@ def _new_run(
         if not (isinstance(value, Integral) and value >= least):
             raise InputError(f"the {name} must be a whole number, {least} or more; got {value}")
     memory = default_memory_limit() if megabytes is None else megabytes * 2**20
-    return Run(math.inf if seconds is None else seconds, memory, threads, policy=policy, seed=seed)
+    seconds = math.inf if seconds is None else seconds
+    return Run(seconds, memory, threads, policy=policy, seed=seed, as_printed=as_printed)
 
 
 def _check_papers(instance: Instance, method: str, run: Run) -> None:
@@ -201,6 +211,7 @@ def _front(
         "seed": int(run.seed),
         "allow_unserved": run.policy.allow_unserved,
         "max_vehicles": run.policy.max_vehicles and int(run.policy.max_vehicles),
+        "as_printed": run.as_printed,
     }
     return Front(
         method,

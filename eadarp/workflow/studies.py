@@ -1,6 +1,7 @@
 """Small runs behind Table 1 and Figures 1, 3 and 5. Each gives a ``Front`` with a trace."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -14,8 +15,10 @@ from eadarp.problem.plan import Route
 from eadarp.workflow.matrix import Case
 
 
-def run_study(study: str, instance: Instance, case: str, time_limit: float) -> Front:
-    """Run one of ``matrix.STUDIES``."""
+def run_study(
+    study: str, instance: Instance, case: str, time_limit: float, as_printed: bool = False
+) -> Front:
+    """Run one of ``matrix.STUDIES``, with the printed or the strengthened step 1."""
     if study == "route" and not Case.parse(case).generated:
         raise InputError(f"a route of {case} would put benchmark data in the record")
     exact = eadarp.solve(instance)
@@ -30,25 +33,30 @@ def run_study(study: str, instance: Instance, case: str, time_limit: float) -> F
     # The exact front only says where the regions lie; step 1 searches them unaided.
     regions = list(pairwise(exact.points))
     chosen = regions[::-1] if study == "regions" else regions[:1]
-    trace = _probe(instance, chosen, study != "probe-plain", time_limit)
+    trace = _probe(instance, chosen, study != "probe-plain", as_printed, time_limit)
     status: Status = "complete" if all(step["finished"] for step in trace) else "time_limit"
     seconds = sum(step["seconds"] for step in trace)
-    provenance = {**exact.provenance, "time_limit": time_limit}
+    provenance = {**exact.provenance, "time_limit": time_limit, "as_printed": as_printed}
     return Front(study, status, seconds, (), provenance=provenance, trace=tuple(trace))
 
 
 def _probe(
-    instance: Instance, regions: list[tuple[Point, Point]], enhanced: bool, time_limit: float
+    instance: Instance,
+    regions: list[tuple[Point, Point]],
+    enhanced: bool,
+    as_printed: bool,
+    time_limit: float,
 ) -> list[dict[str, Any]]:
     """Search each region afresh, in an equal share of the time that the earlier ones have left."""
     from eadarp.methods.checker import probe_region
 
+    probe = partial(probe_region, instance, enhanced=enhanced, as_printed=as_printed)
     # Untimed, since a process's first model pays for the libraries' start-up.
-    probe_region(instance, *regions[0], enhanced=enhanced, time_limit=min(time_limit, 1))
+    probe(*regions[0], time_limit=min(time_limit, 1))
     trace = []
     for done, (top, bottom) in enumerate(regions):
         share = max(time_limit, 0) / (len(regions) - done)
-        trace.append(probe_region(instance, top, bottom, enhanced=enhanced, time_limit=share))
+        trace.append(probe(top, bottom, time_limit=share))
         time_limit -= trace[-1]["seconds"]
     return trace
 
