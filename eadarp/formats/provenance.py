@@ -82,7 +82,18 @@ def _versions() -> dict[str, str]:
 @cache
 def _processor() -> str:
     with suppress(OSError):
-        for line in Path("/proc/cpuinfo").read_text().splitlines():
-            if line.startswith("model name"):
-                return line.partition(":")[2].strip()
+        if name := processor_in(Path("/proc/cpuinfo").read_text()):
+            return name
     return platform.processor() or platform.machine()
+
+
+def processor_in(cpuinfo: str) -> str | None:
+    """The processor that Linux's ``/proc/cpuinfo`` describes.
+
+    A virtual machine may give one name to generations whose speed differs threefold, so the name
+    is followed by the family and the model.
+    """
+    lines = (line.partition(":") for line in cpuinfo.splitlines())
+    fields = {key.strip(): value.strip() for key, _, value in lines}
+    name, family, model = map(fields.get, ("model name", "cpu family", "model"))
+    return f"{name}, family {family} model {model}" if name and family and model else name
