@@ -1,5 +1,6 @@
-# The paper's whole matrix at 120 s a run. Other files and --config override these settings,
-# which schema.yaml describes. A case is an instance and a gamma; with no gamma, it has no battery.
+# The paper's whole matrix at 120 s a run, as printed and strengthened. Other files and --config
+# override these settings, which schema.yaml describes. A case is an instance and a gamma; with no
+# gamma, it has no battery.
 results: results/default
 figures: figures
 recorded: data/recorded

@@ -8,6 +8,7 @@ trials: config/suites-quick.yaml
 
 time_limit: 5
 memory_limit: 3000
+strengthened: [checker-mip]
 
 table1: {case: g2-8, time_limit: 3}
 table2: {cases: [g2-8]}

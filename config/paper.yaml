@@ -5,5 +5,6 @@ recorded: results/paper/recorded
 
 time_limit: 18000
 memory_limit: 30000
+strengthened: []
 table2:
   time_limit: 7200

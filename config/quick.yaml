@@ -8,6 +8,7 @@ fallback: config/miniature.yaml
 
 time_limit: 10
 memory_limit: 3000
+strengthened: [checker-mip]
 
 table1: {case: a2-16, time_limit: 5}
 table2: {cases: [a2-16]}

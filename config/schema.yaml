@@ -18,6 +18,15 @@ properties:
   methods: {$ref: "#/$defs/names", description: "Restricts `solve`, `record` and `unrecord`."}
   cases: {$ref: "#/$defs/names", description: Restricts the same three targets.}
   suites: {type: string, description: "Restricts `benchmark` to these suites, comma-separated."}
+  as_printed:
+    description: >-
+      The form of the paper's methods that tables and figures show. By default the printed one,
+      unless the folder of `records` holds strengthened runs alone.
+    type: boolean
+  strengthened:
+    description: The methods that also run in their strengthened form. By default all.
+    type: array
+    items: {type: string}
   time_limit: {$ref: "#/$defs/seconds", description: Seconds for each run.}
   memory_limit: {type: integer, minimum: 500, description: MB for each run.}
   gammas:

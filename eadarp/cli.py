@@ -172,6 +172,9 @@ def _take_solving(flags: dict[str, Any]) -> dict[str, Any]:
     help=f"One of {', '.join(METHODS)}.  [default: sweep]",
 )
 @click.option(
+    "--as-printed", is_flag=True, help="Run a method of the paper without our strengthenings."
+)
+@click.option(
     "--weights",
     type=(float, float),
     metavar="TRAVEL EXCESS",
@@ -185,6 +188,7 @@ def _take_solving(flags: dict[str, Any]) -> dict[str, Any]:
 def solve(
     path: Path,
     method: str | None,
+    as_printed: bool,
     weights: tuple[float, float] | None,
     every: bool,
     output: Path | None,
@@ -193,6 +197,10 @@ def solve(
     """Compute the front, or say why no plan exists. Ctrl-C keeps the front so far."""
     if weights is not None and method not in (None, "lns"):
         raise InputError("--weights chooses its own proof: drop --method, or give lns for none")
+    if as_printed and (weights is not None or not METHODS[method or "sweep"].papers):
+        raise InputError(
+            "--as-printed needs one of the paper's methods, as in --method checker-mip"
+        )
     options = _take_solving(flags)
     instance = _read(path, flags)
     if output is not None:
@@ -201,7 +209,9 @@ def solve(
 
     click.echo(summarise_instance(instance), err=True)
     if weights is None:
-        front = eadarp.solve(instance, method or "sweep", **options, progress=True)
+        front = eadarp.solve(
+            instance, method or "sweep", **options, as_printed=as_printed, progress=True
+        )
     else:
         front = eadarp.solve_weighted(instance, weights, **options, prove=not method, progress=True)
     try:

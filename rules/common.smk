@@ -10,7 +10,7 @@ from snakemake.utils import update_config
 
 from eadarp.problem.errors import InputError
 from eadarp.workflow import fetch, records, settings
-from eadarp.workflow.matrix import FIGURES, STUDIES, TABLES, Case, Job
+from eadarp.workflow.matrix import AS_PRINTED, FIGURES, ONE_FORM, STUDIES, TABLES, Case, Job
 
 SOURCES = settings.load("config/benchmarks.yaml")
 
@@ -43,7 +43,13 @@ shell.prefix(
 
 
 def job_of(wildcards):
-    return Job(Case.parse(wildcards.case), wildcards.method, int(wildcards.time_limit))
+    return Job.parse(wildcards.case, wildcards.method, int(wildcards.time_limit))
+
+
+def in_either_form(methods):
+    """A pattern for the names of these methods' runs."""
+    printed = [method + AS_PRINTED for method in methods if method not in ONE_FORM]
+    return "|".join([*methods, *printed])
 
 
 def modules(*names):

@@ -19,6 +19,11 @@ def fingerprint(files):
     return digest.hexdigest()
 
 
+def records_read(name):
+    """Both forms count, since a folder with no printed run is drawn from its strengthened ones."""
+    return [job.in_form(form).file(RECORDS) for job in MATRIX.needs(name) for form in (True, False)]
+
+
 def target_files(name):
     """Committed figures look up to date in a fresh clone, so a target also asks for what is not
     committed: the runs and the executed notebook."""
@@ -46,7 +51,7 @@ for name in (*TABLES, *FIGURES):
             parameters=lambda _, values=dict(name=name, config=matrix, records=RECORDS, stem=stem): (
                 json.dumps(values)
             ),
-            records="records" in config and fingerprint(j.file(RECORDS) for j in MATRIX.needs(name)),
+            records="records" in config and fingerprint(records_read(name)),
         resources:
             runtime=5,
             mem_mb=1500,

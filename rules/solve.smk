@@ -18,6 +18,7 @@ def run_parameters(wildcards, input, output):
         "instance_file": input.instance,
         "case": str(job.case),
         "method": job.method,
+        "as_printed": job.as_printed,
         "time_limit": job.time_limit,
         "record_file": output.record,
     }
@@ -65,7 +66,7 @@ rule solve_case:
         notebook=f"{RESULTS}/runs/{RUN}.ipynb",  # as a log, it outlives a failure
         text=f"{LOGS}/{RUN}.log",
     wildcard_constraints:
-        method="|".join(SCHEMA["$defs"]["table"]["properties"]["methods"]["items"]["enum"]),
+        method=in_either_form(SCHEMA["$defs"]["table"]["properties"]["methods"]["items"]["enum"]),
     params:
         run_parameters,
     threads: 1
@@ -86,7 +87,7 @@ use rule solve_case as study with:
     output:
         record=f"{RESULTS}/records/{RUN}.json",
     wildcard_constraints:
-        method="|".join(STUDIES),
+        method=in_either_form(STUDIES),
 
 
 rule solve:

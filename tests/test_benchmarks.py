@@ -91,7 +91,7 @@ def test_a_run_without_a_point_has_no_cost_to_compare(tmp_path, status, verdict)
 
 
 def test_the_fastest_rival_is_named_once_every_run_is_recorded(tmp_path):
-    jobs = [job for job in MATRIX.needs("extra3") if job.case == Case("a3-18")]
+    jobs = [job for job in MATRIX.in_form(False).needs("extra3") if job.case == Case("a3-18")]
     for job in sorted(jobs, key=lambda job: job.method == "bobp"):
         assert not list(rivals(MATRIX, tmp_path))
         seconds = {"sweep": 1, "bobp": 20}.get(job.method, 50)

@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 from matplotlib.text import Text
 
-from eadarp.paper import findings, gallery, search_figures, traces
+import eadarp
+from eadarp.paper import findings, gallery, search_figures, traces, walkthrough
 from eadarp.paper.results import Results
 from eadarp.paper.slider import RegionSlider
 from eadarp.workflow.matrix import FIGURES, STUDIES, Case
@@ -89,6 +90,20 @@ def test_the_slider_redraws_the_search_that_it_is_moved_to():
     first, slider.value = bytes(picture.value), slider.min
     assert slider.max == 3 and bytes(picture.value) != first
     assert "image/png" in stepper._repr_mimebundle_()
+
+
+def test_notebook_3_shows_a_merge_and_numbers_its_slider_and_its_table_alike(examples_dir):
+    day = eadarp.read(examples_dir / "g3-9.txt", gamma=0.7)
+    front = eadarp.solve(day, "checker-plain", as_printed=True)
+    record = walkthrough.as_record(front, "g3-9-0.7")
+    shown = RegionSlider(record).children[0].value
+    line = walkthrough.regions_table(front).loc[shown]
+    assert line["merges"] and traces.beaten(record, shown - 1)
+    assert f"Region {shown} holds {line.outcome}" in texts(
+        search_figures.search_figure(record, shown - 1)
+    )
+    notebook = (ROOT / "notebooks" / "03-select-and-check.ipynb").read_text()
+    assert 'method=\\"checker-plain\\", as_printed=True' in notebook
 
 
 def test_figure_6_shows_the_cheapest_point_below_the_known_ones():

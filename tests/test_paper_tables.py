@@ -28,8 +28,11 @@ def results(tmp_path):
 
 
 def add(results, case, method, points=FRONT, status="complete", seconds=1.0, limit=120, **more):
+    """Record a made-up run, in the form that the results are taken in."""
+    job = Job(Case.parse(case), method, limit).in_form(results.matrix.as_printed)
+    more["provenance"] = more.get("provenance", {}) | {"as_printed": job.as_printed}
     record = Record(case, method, limit, status, seconds, 1, (100.0, 100.0), tuple(points), **more)
-    record.save(Job(Case.parse(case), method, limit).file(results.folder))
+    record.save(job.file(results.folder))
 
 
 def row(table, start):
@@ -55,6 +58,35 @@ def test_a_method_table_has_the_papers_asterisks_bold_na_and_averages(results):
     assert "published" in table.header[-1][0]
     assert (table.data.status == "not run").sum() == 39 - 4
     assert "Partial: 4 of the 52 runs" in " ".join(table.notes)
+
+
+def test_runs_within_the_noise_of_the_fastest_are_bold_too():
+    times = {"first": 10, "tied": 11, "slow": 20}
+    assert set(best({name: Score(5, True, time) for name, time in times.items()})) == {
+        "first",
+        "tied",
+    }
+
+
+def test_a_table_takes_the_printed_runs_unless_the_folder_has_only_strengthened_ones(results):
+    add(results.in_form(False), "a2-16", "checker-mip", seconds=1)
+    table = catalogue.table("table3-darp-mip", Results.open(ROOT, results.folder))
+    assert row(table, "a2-16")[3] == "[1.00]" and "not as printed" in " ".join(table.notes)
+    add(results, "a2-16", "checker-mip", seconds=7)
+    table = catalogue.table("table3-darp-mip", Results.open(ROOT, results.folder))
+    assert row(table, "a2-16")[3] == "[7.00]" and "run as printed" in " ".join(table.notes)
+
+
+def test_the_gains_of_strengthening_are_taken_from_runs_on_one_kind_of_processor(results):
+    for case, seconds, cpu in (("a2-16", 2, "one"), ("a2-20", 8, "one"), ("a3-18", 99, "two")):
+        add(results, case, "checker-mip", seconds=seconds, provenance={"cpu": cpu})
+        add(results.in_form(False), case, "checker-mip", provenance={"cpu": "one"})
+    add(results, "a4-16", "checker-mip", FRONT[:1], "time_limit")
+    add(results.in_form(False), "a4-16", "checker-mip")
+    add(results, "a4-16", "sweep")
+    table = catalogue.table("extra6-strengthening", results)
+    assert row(table, "Checker with MIP")[1:] == ["3", "2", "3", "5", "6", "4.00", "3", "0", "0"]
+    assert row(table, "BOBP") == ["BOBP", "not run"]
 
 
 def test_if_no_run_completes_the_best_indicators_are_bold_as_printed():
@@ -87,7 +119,7 @@ def test_points_on_the_front_are_counted_once_it_is_proven(results):
 
 def test_an_older_record_takes_the_reference_point_of_a_newer_one_or_is_flagged(results):
     add(results, "a2-16", "checker-mip")
-    path = results.folder / "120s/a2-16/checker-mip.json"
+    path = results.folder / "120s/a2-16/checker-mip-as-printed.json"
     stored = json.loads(path.read_text()) | {"reference_point": [100, 200]}
     del stored["version"]
     path.write_text(json.dumps(stored))
@@ -119,11 +151,11 @@ def test_profiles_cover_only_the_cases_that_every_started_method_ran(results):
     assert seconds.fillna(-1).to_dict("index") == {"a2-16": {"checker-mip": 3, "bobp": -1}}
 
 
-def test_table_1_averages_over_the_sets_that_make_a_plan(results):
-    steps = [{"bound": 60, "cost": 100}, {"bound": 70, "cost": None}, {"bound": 90, "cost": 100}]
+def test_table_1_averages_the_bounds_of_all_sets_and_the_costs_of_those_with_a_plan(results):
+    steps = [{"bound": 60, "cost": 100}, {"bound": 60, "cost": None}, {"bound": 90, "cost": 100}]
     add(results, "a3-18", "probe-plain", (), "time_limit", 30, 30, trace=[{"iterations": steps}])
     table = catalogue.table("table1-step1-bounds", results)
-    assert row(table, "plain") == ["plain", "75.00", "100.00", "25.0%", "3", "2", "30.0"]
+    assert row(table, "plain") == ["plain", "70.00", "100.00", "30.0%", "3", "2", "30.0"]
     assert row(table, "enhanced") == ["enhanced", "not run"]
     assert row(table, "plain, published")[1:4] == ["186.10", "310.46", "40.0%"]
 
@@ -158,11 +190,13 @@ def test_the_comparison_has_every_published_run_and_marks_the_cells_that_differ(
     assert len(table.data) == 32 + 39 + 65 + 125 + 7 + 9
     assert row(table, "a2-16")[2:6] == ["2*†", "1.00", "0.650†", "1.000"]
     assert "points is 2 here, and 14 in the paper" in findings.conflicts(results).data
+    assert set(table.data.conflict) > {""}  # some cells contradict themselves
 
 
 def test_the_sweep_is_compared_with_the_quoted_complete_fronts(results):
     add(results, "a3-30", "sweep")
-    assert "sweep on a3-30: points is 2 here, and 31" in findings.conflicts(results).data
+    expected = "the reference set on a3-30: it is complete with 31 points, of 2 on the front"
+    assert expected in findings.conflicts(results).data
 
 
 @pytest.mark.parametrize(

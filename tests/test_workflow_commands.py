@@ -80,7 +80,7 @@ def test_the_command_submits_its_jobs_to_slurm(command, clone):
     else:
         rule, missing, wanted = (
             "solve_case",
-            "records/5s/g2-8-0.7/epsilon-bp.json",
+            "records/5s/g2-8-0.7/epsilon-bp-as-printed.json",
             (5, 4000, 1, False),
         )
     result = clone.folder / "results" / "miniature" / missing

@@ -15,7 +15,7 @@ import eadarp
 from eadarp.paper.published import NOT_METHODS, Published
 from eadarp.solving.registry import METHODS
 from eadarp.workflow import fetch, records, settings
-from eadarp.workflow.matrix import STUDIES, Case, Job, Matrix
+from eadarp.workflow.matrix import FIGURES, STUDIES, TABLES, Case, Job, Matrix
 from eadarp.workflow.measure import summarise
 from eadarp.workflow.records import Record
 from eadarp.workflow.studies import run_study
@@ -27,12 +27,13 @@ DEFAULT, SCHEMA, SOURCES = (
 RECORD = Record("g2-6", "sweep", 9, "complete", 0.5, 200, (90.0, 180.0), ((1 / 3, 2e-17),))
 
 
-def test_the_default_matrix_is_the_papers_245_runs_and_the_sweep_on_its_38_cases():
+def test_the_default_matrix_is_the_papers_245_runs_in_both_forms_and_the_sweep_on_its_38_cases():
     published = Published(ROOT / "data" / "published").scores
     theirs = {(case, method) for _, case, method in published if method not in NOT_METHODS}
     jobs = [job for job in Matrix(DEFAULT).jobs() if job.method not in STUDIES]
     sweeps = {(case, "sweep") for case, _ in theirs}
-    assert (len(theirs), len(sweeps), len(jobs)) == (245, 38, 283)
+    assert (len(theirs), len(sweeps), len(jobs)) == (245, 38, 528)
+    assert {(job.case, job.method) for job in jobs if job.as_printed} == theirs
     assert {(job.case, job.method) for job in jobs} == theirs | sweeps
     assert {job.time_limit for job in jobs} == {120}
 
@@ -50,11 +51,20 @@ def test_the_schema_admits_exactly_the_packages_methods():
 
 def test_methods_and_cases_restrict_the_runs():
     jobs = Matrix(DEFAULT | {"methods": "sweep, bobp", "cases": ["a2-16", "a2-16-0.7"]}).selected()
-    assert {(str(job.case), job.method) for job in jobs} == {
+    assert {(str(job.case), job.name) for job in jobs} == {
         ("a2-16", "sweep"),
         ("a2-16", "bobp"),
+        ("a2-16", "bobp-as-printed"),
         ("a2-16-0.7", "sweep"),
     }
+    jobs = Matrix(DEFAULT | {"methods": "bobp-as-printed"}).selected()
+    assert {job.name for job in jobs} == {"bobp-as-printed"}
+
+
+def test_the_papers_tables_and_figures_need_no_strengthened_run():
+    names = [name for name in (*TABLES, *FIGURES) if not name.startswith("extra")]
+    jobs = [job for name in names for job in Matrix(DEFAULT).needs(name)]
+    assert {job.method for job in jobs if not job.as_printed} == {"sweep", "route"}
 
 
 @pytest.mark.parametrize(
@@ -63,6 +73,7 @@ def test_methods_and_cases_restrict_the_runs():
         ({"timelimit": 5}, "timelimit"),
         ({"time_limit": 0}, "time_limit"),
         ({"methods": "swep"}, "swep is not among"),
+        ({"strengthened": ["sweep"]}, "strengthened: sweep is not among"),
         ({"table6": {"instance": "a9-99"}}, "no instance a9-99"),
         ({"table3": {"cases": ["a2-16"], "methods": ["simplex"]}}, "table3.methods"),
         ({"records": "nowhere"}, "nowhere is not a folder"),
@@ -86,6 +97,7 @@ def test_a_record_keeps_full_precision(tmp_path):
         (lambda text: text[:70], r"sweep.json, line \d+: this is not the record"),
         (lambda text: text.replace("complete", "interrupted"), "not that of a result"),
         (lambda text: text.replace("sweep", "bobp"), "against its name"),
+        (lambda text: text.replace('nce": {}', 'nce": {"as_printed": true}'), "against its name"),
     ],
 )
 def test_a_damaged_record_is_never_read_as_a_result(damage, message, tmp_path):

@@ -99,8 +99,11 @@ def suite_table(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def rivals(matrix: Matrix, recorded: Path) -> Iterator[Trial]:
-    """Per fully recorded case, the fastest of the paper's methods to complete it, unless quick."""
-    jobs = [job for job in matrix.needs("extra3") if job.method != "sweep"]
+    """Per fully recorded case, the fastest of the paper's methods to complete it, unless quick.
+
+    They are taken in their strengthened form, which is the harder for the sweep to beat.
+    """
+    jobs = [job for job in matrix.in_form(False).needs("extra3") if job.method != "sweep"]
     for case in matrix.cases():
         records = [find(job, recorded) for job in jobs if job.case == case]
         complete = [record for record in records if record and record.complete]

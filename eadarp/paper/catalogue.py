@@ -8,6 +8,7 @@ from eadarp.paper import (
     detail_tables,
     method_tables,
     observations,
+    strengthening,
 )
 from eadarp.paper.results import Results
 from eadarp.paper.table import Table
@@ -21,6 +22,7 @@ TABLES: dict[str, Callable[[Results, str], Table]] = {
     "extra3-cell-by-cell": comparison.cell_by_cell,
     "extra4-observations": observations.observations,
     "extra5-claims": claims.claims_table,
+    "extra6-strengthening": strengthening.gains_table,
 }
 
 

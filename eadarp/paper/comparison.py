@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import asdict, replace
+from itertools import product
 from typing import Any
 
 import pandas as pd
 
-from eadarp.paper import published
+from eadarp.paper import conflicts, published
 from eadarp.paper.method_tables import FIELDS, printed, score_cells
 from eadarp.paper.published import Score, weighted_cost
 from eadarp.paper.results import Results
@@ -48,24 +49,30 @@ def verdict(ours: Score | None, theirs: Score, same_scale: bool = True) -> str:
     return "DISAGREES" if differences(ours, theirs, same_scale) else "agrees"
 
 
-def _pairs(results: Results, section: str) -> Iterator[tuple[Job, Score | None, Score]]:
-    """A table's runs with their published cells, then the sweep with Parragh et al.'s fronts."""
+def _pairs(
+    results: Results, section: str, impossible: Collection[conflicts.Key]
+) -> Iterator[tuple[Job, Score | None, conflicts.Key]]:
+    """A table's runs with the keys of their published cells.
+
+    The sweep follows, with Parragh et al.'s complete fronts and any ``impossible`` reference set.
+    """
     grid, (scores, _) = results.matrix.grid(section), results.scores(section)
     for job in grid:
-        if theirs := results.published.scores.get((section, job.case, job.method)):
-            yield job, scores.get(job), theirs
-    for case in dict.fromkeys(job.case for job in grid):
-        theirs = results.published.scores.get((section, case, "parragh2009"))
-        if theirs and theirs.complete:
+        if (key := (section, job.case, job.method)) in results.published.scores:
+            yield job, scores.get(job), key
+    for case, source in product(results.matrix.cases(section), published.NOT_METHODS):
+        theirs = results.published.scores.get(key := (section, case, source))
+        if key in impossible or (source == "parragh2009" and theirs and theirs.complete):
             run = results.record(job := results.matrix.job(case))
-            yield job, results.score(run) if run else None, theirs
+            yield job, results.score(run) if run else None, key
 
 
 def cell_by_cell(results: Results, name: str) -> Table:
-    blocks, data = [], []
+    blocks, data, impossible = [], [], conflicts.find(results)
     for section in METHOD_TABLES.values():
         rows = [[Cell(f"Table {section[-1]}", bold=True, span=11)]]
-        for job, ours, theirs in _pairs(results, section):
+        for job, ours, key in _pairs(results, section, impossible):
+            theirs, conflict = results.published.scores[key], impossible.get(key, "")
             same_scale = not (ours and results.outdated(job.case))
             outcome = verdict(ours, theirs, same_scale)
             differing = differences(ours, theirs, same_scale) if ours else []
@@ -75,10 +82,11 @@ def cell_by_cell(results: Results, name: str) -> Table:
                     cells[place] = replace(cells[place], mark=cells[place].mark + "†")
             names = [Cell(str(job.case)), Cell(job.method)]
             flag = Cell(outcome, bold=outcome == "DISAGREES")
+            flag = Cell("CONFLICT", bold=True) if conflict else flag
             rows.append([*names, *cells, *score_cells(theirs, tuple(FIELDS)), flag])
             data.append(
                 {"table": int(section[-1]), "case": str(job.case), "method": job.method}
-                | {"verdict": outcome, "differs_in": " ".join(differing)}
+                | {"verdict": outcome, "differs_in": " ".join(differing), "conflict": conflict}
                 | _prefixed("our", ours)
                 | _prefixed("published", theirs)
             )
@@ -87,6 +95,8 @@ def cell_by_cell(results: Results, name: str) -> Table:
     notes = ["* complete; † differs from the published cell."]
     notes.append("The sweep stands beside the complete fronts of Parragh et al.")
     notes += [f"{key} ({counts[key]}): {text}." for key, text in VERDICTS.items() if counts[key]]
+    if reasons := [conflict_text(row) for row in data if row["conflict"]]:
+        notes += [f"CONFLICT ({len(reasons)}): the published result cannot be right.", *reasons]
     notes += [*results.conditions(results.matrix.needs(name)), published.CONDITIONS]
     notes += results.hypervolume_notice(results.matrix.needs(name))
     titles = list(FIELDS.values())
@@ -97,9 +107,15 @@ def cell_by_cell(results: Results, name: str) -> Table:
         blocks or [[[Cell("None of these cases is in the paper.", span=11)]]],
         pd.DataFrame(data)
         if data
-        else pd.DataFrame(columns=["table", "case", "method", "verdict"]),
+        else pd.DataFrame(columns=["table", "case", "method", "verdict", "conflict"]),
         notes,
     )
+
+
+def conflict_text(row: Mapping[str, Any]) -> str:
+    """Name a row of the cell-by-cell table that is in conflict, and say why it is."""
+    source = "the reference set" if row["method"] == "sweep" else row["method"]
+    return f"Table {row['table']}, {source} on {row['case']}: {row['conflict']}."
 
 
 def front_check(results: Results, case: Case, run: Record | None) -> str:

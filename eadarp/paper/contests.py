@@ -1,22 +1,58 @@
-"""One group of methods against another, case by case, in our runs and in the paper's."""
+"""One method against another, case by case, in our runs and in the paper's."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 from eadarp.paper.published import Score
 from eadarp.paper.results import Results
 from eadarp.workflow.matrix import METHOD_TABLES, Case
 
-LEVEL = 1.1
-"""Two times within this factor are a tie."""
+NOISE_FACTOR, NOISE_SECONDS = 1.25, 0.1
+"""Two times are a tie if they lie within this factor, or within so many seconds.
+docs/reproducing.md gives the spread of repeated runs that they rest on."""
 
 Scores = Mapping[tuple[Case, str], Score]
 
 
 class Contest(NamedTuple):
+    """On how many cases two methods were compared, and how often the first was ahead or behind."""
+
     cases: int
     ahead: int
     behind: int
+
+    @property
+    def tied(self) -> int:
+        return self.cases - self.ahead - self.behind
+
+
+def faster(seconds: float, other: float) -> bool:
+    """Whether the first time is shorter than the second by more than the noise."""
+    return other > max(NOISE_FACTOR * seconds, seconds + NOISE_SECONDS)
+
+
+def beats(one: Score, other: Score) -> bool:
+    """Whether a run completes first or, if neither completes, has more hypervolume in print."""
+    if one.complete and other.complete:
+        return faster(one.seconds or 0, other.seconds or 0)
+    if one.complete or other.complete:
+        return one.complete
+    return round(one.hypervolume or 0, 3) > round(other.hypervolume or 0, 3)
+
+
+def tally(pairs: Iterable[tuple[Score, Score]]) -> Contest:
+    """Count the pairs of runs, and those in which the first or the second run is ahead."""
+    outcomes = [(beats(one, other), beats(other, one)) for one, other in pairs]
+    return Contest(len(outcomes), sum(a for a, _ in outcomes), sum(b for _, b in outcomes))
+
+
+def contest(scores: Scores, method: str, rival: str) -> Contest:
+    """Compare two methods on the cases that both ran."""
+    return tally(
+        (score, scores[case, rival])
+        for (case, name), score in scores.items()
+        if name == method and (case, rival) in scores
+    )
 
 
 def both_sides(
@@ -35,25 +71,3 @@ def both_sides(
 def completed(scores: Scores, methods: Collection[str]) -> set[Case]:
     """The cases that any of the methods completes."""
     return {case for (case, name), score in scores.items() if name in methods and score.complete}
-
-
-def contest(scores: Scores, side: Sequence[str], rivals: Sequence[str]) -> Contest:
-    """Each group's best run against the other's, on the cases that all of them ran."""
-    outcomes = []
-    for case in {case for case, _ in scores}:
-        if all((case, method) in scores for method in (*side, *rivals)):
-            one, other = ([scores[case, method] for method in group] for group in (side, rivals))
-            outcomes.append((_beats(one, other), _beats(other, one)))
-    return Contest(len(outcomes), sum(a for a, _ in outcomes), sum(b for _, b in outcomes))
-
-
-def _beats(one: Sequence[Score], other: Sequence[Score]) -> bool:
-    """The paper's rule for bold type: the fastest complete run, or else the most hypervolume."""
-    times = [
-        min((score.seconds or 0 for score in group if score.complete), default=float("inf"))
-        for group in (one, other)
-    ]
-    if min(times) < float("inf"):
-        return LEVEL * times[0] < times[1]
-    ours, theirs = (max(round(s.hypervolume or 0, 3) for s in group) for group in (one, other))
-    return ours > theirs

@@ -14,7 +14,7 @@ PRINTED = 0.005 + 1e-6
 
 
 def step1_summary(run: Record) -> dict[str, Any]:
-    """Step 1's bound against step 2's cost, averaged over the sets that make a plan."""
+    """Step 1's mean bound over all sets, against step 2's mean cost over those that make a plan."""
     (region,) = run.trace
     planned = [each for each in region["iterations"] if each["cost"] is not None]
     summary = {"bound": None, "cost": None, "gap": None} | {
@@ -25,7 +25,8 @@ def step1_summary(run: Record) -> dict[str, Any]:
     }
     if not planned:
         return summary
-    bound, cost = (fmean(each[key] for each in planned) for key in ("bound", "cost"))
+    bound = fmean(each["bound"] for each in region["iterations"])
+    cost = fmean(each["cost"] for each in planned)
     return summary | {"bound": bound, "cost": cost, "gap": 1 - bound / cost}
 
 
@@ -44,8 +45,8 @@ def step1_bounds(results: Results, name: str) -> Table:
         if row["instance"] == str(case)
     ]
     notes = [
-        "* the region was searched to its end. Bound and cost are means over the fragment sets",
-        "that step 2 made a plan of; NA: there was none.",
+        "* the region was searched to its end. The bound is a mean over the sets checked, and the",
+        "cost over those that step 2 made a plan of; NA: there was none.",
         *results.conditions(jobs),
         *(["Published: Su et al., with Gurobi on an i7-8700 and at most 30 s."] if theirs else []),
     ]

@@ -45,7 +45,8 @@ def title_of(case: Case | str) -> str:
 
 def source_of(run: Record) -> str:
     cut = "" if run.complete else f", cut short at {run.seconds:.0f} s"
-    return f"From the run of {run.method} on {title_of(run.case)}{cut}."
+    form = "as printed" if run.as_printed else "strengthened"
+    return f"From the run of {run.method}, {form}, on {title_of(run.case)}{cut}."
 
 
 def footnote(figure: Figure, *sentences: str) -> None:

@@ -44,12 +44,14 @@ def verdicts(results: Results) -> pd.DataFrame:
 
 
 def conflicts(results: Results) -> Markdown:
-    """The cells in which two complete runs disagree."""
+    """The published results that cannot be right, then those that a complete run disagrees with."""
     data = comparison.cell_by_cell(results, "extra3-cell-by-cell").data
-    lines = [
+    impossible = data[data.conflict != ""].to_dict("records")
+    lines = [f"- {comparison.conflict_text(row)}" for row in impossible]
+    lines += [
         f"- Table {row['table']}, {row['method']} on {row['case']}: {field} is "
         f"{row[f'our_{field}']:.4g} here, and {row[f'published_{field}']:.4g} in the paper."
-        for row in data[data.verdict == "DISAGREES"].to_dict("records")
+        for row in data[(data.verdict == "DISAGREES") & (data.conflict == "")].to_dict("records")
         for field in row["differs_in"].split()
     ]
     return Markdown("\n".join(lines) or "No recorded run is in conflict with a published cell.")

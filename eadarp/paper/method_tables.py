@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from eadarp.paper.contests import faster
 from eadarp.paper.published import Score
 from eadarp.paper.results import METHOD_TITLES, Results, fully_run
 from eadarp.paper.table import Cell, Row, Table, not_run, number, seconds
@@ -26,9 +27,9 @@ CAPTIONS = {
 LEGEND = (
     "* complete; m: stopped by the memory limit; NA: no point found. On front: the points that "
     "lie on the true front, NA if no run has proven it. Bold: the fastest complete "
-    "run, or else the best I_H and I_ε. The reference set of I_ε is a proven front, or else the "
-    "non-dominated points of this table's runs and the sweep. An average is NA if one of its "
-    "cells is."
+    "run and those tied with it, or else the best I_H and I_ε. The reference set of I_ε is a "
+    "proven front, or else the non-dominated points of this table's runs and the sweep. An average "
+    "is NA if one of its cells is."
 )
 
 
@@ -82,7 +83,8 @@ def best(scores: Mapping[str, Score]) -> dict[str, set[str]]:
     """The fields that the paper's rule sets in bold, per method."""
     finished = {method: score.seconds or 0 for method, score in scores.items() if score.complete}
     if finished:
-        return {min(finished, key=finished.__getitem__): set(OUR_FIELDS)}
+        least = min(finished.values())
+        return {name: set(OUR_FIELDS) for name, time in finished.items() if not faster(least, time)}
     bold: dict[str, set[str]] = {method: set() for method in scores}
     for field, choose in (("hypervolume", max), ("epsilon", min)):
         values = {method: getattr(score, field) for method, score in scores.items()}

@@ -47,7 +47,7 @@ class Published:
     def scores(self) -> dict[tuple[str, Case, str], Score]:
         """The cells of Tables 2 to 5, by table, case and method."""
         return {
-            (SECTIONS[row["table"]], _case(row), row["method"]): Score(
+            _key(row): Score(
                 points=_number(row["points"]),
                 complete=row["complete"] == "1",
                 seconds=_number(row["cpu_s"]),
@@ -56,6 +56,11 @@ class Published:
             )
             for row in self.rows("paper-tables")
         }
+
+    @cached_property
+    def time_limits(self) -> dict[tuple[str, Case, str], float | None]:
+        """The seconds that each run of ``scores`` was given. None for a reference set."""
+        return {_key(row): _number(row["time_limit_s"]) for row in self.rows("paper-tables")}
 
     def best(self, case: Case) -> tuple[str, Score] | None:
         """The paper's fastest complete run on a case, or else its run of most hypervolume."""
@@ -97,6 +102,10 @@ class Published:
 def weighted_cost(case: Case, point: Point) -> float:
     """The literature's single objective: travel time, or with a battery a weighted sum."""
     return point[0] if case.gamma is None else 0.75 * point[0] + 0.25 * point[1]
+
+
+def _key(row: dict[str, str]) -> tuple[str, Case, str]:
+    return SECTIONS[row["table"]], _case(row), row["method"]
 
 
 def _case(row: dict[str, str]) -> Case:

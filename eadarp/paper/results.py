@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ import pandas as pd
 from eadarp.indicators import epsilon_indicator, hypervolume, points_on_front
 from eadarp.paper.published import Published, Score
 from eadarp.workflow import records, settings
-from eadarp.workflow.matrix import Case, Job, Matrix
+from eadarp.workflow.matrix import AS_PRINTED, ONE_FORM, Case, Job, Matrix
 from eadarp.workflow.records import VERSION, Point, Record
 
 METHOD_TITLES = {
@@ -45,9 +45,20 @@ class Results:
         folder: str | Path = "data/recorded",
         config: Mapping[str, Any] | None = None,
     ) -> Results:
-        """The records in ``folder``, under the repository ``root``. Default: the recorded run."""
+        """The records in ``folder``, under the repository ``root``. Default: the recorded run.
+
+        Unless ``config`` names a form, the paper's methods are taken as printed. A folder that has
+        them only strengthened, as earlier releases wrote it, is taken in that form.
+        """
         config = config or settings.load(Path(root, "config/default.yaml"))
-        return cls(Matrix(config), Path(root, folder), Published(Path(root, "data/published")))
+        names = {path.stem for path in Path(root, folder).glob("*/*/*.json")} - set(ONE_FORM)
+        as_printed = not names or any(name.endswith(AS_PRINTED) for name in names)
+        matrix = Matrix({"as_printed": as_printed, **config})
+        return cls(matrix, Path(root, folder), Published(Path(root, "data/published")))
+
+    def in_form(self, as_printed: bool) -> Results:
+        """The same records, with the paper's methods taken as printed or strengthened."""
+        return replace(self, matrix=self.matrix.in_form(as_printed))
 
     def record(self, job: Job) -> Record | None:
         return records.find(job, self.folder)
@@ -106,6 +117,11 @@ class Results:
         machines = sorted({run.processor for run in runs.values()})
         where = f" ({'; '.join(machines)})" if machines else ""
         notes = [f"Our runs: one thread{where}, at most {limits} s each; times are wall times."]
+        forms = {job.as_printed for job in jobs if job.method not in ONE_FORM}
+        if forms == {True}:
+            notes.append("The paper's methods run as printed.")
+        elif forms == {False}:
+            notes.append("The paper's methods run in our strengthened form, not as printed.")
         notes += records.processor_notice(runs.values())
         if len(runs) < len(jobs):
             notes.append(f"Partial: {len(runs)} of the {len(jobs)} runs behind it were made.")

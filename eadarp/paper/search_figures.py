@@ -102,7 +102,9 @@ def search_figure(run: Record, place: int) -> Figure:
     outcome = "is empty" if step["finished"] else "is cut short"
     if step["found"]:
         outcome = "holds ({:.2f}, {:.2f})".format(*step["found"])
-    titles = f"Region {place + 1} {outcome}", f"Regions left open: {len(step['regions'])}"
+    left = f"{len(step['regions'])} left open"
+    then = f"Regions merge; {left}" if traces.merges(step) else f"Afterwards: {left}"
+    titles = f"Region {place + 1} {outcome}", then
     for ax, title in zip(axes, titles, strict=True):
         objective_space(ax, traces.extent(run), title)
         ax.label_outer()
@@ -157,7 +159,10 @@ def region_times_figure(run: Record) -> Figure:
     took = f"The {len(spent)} searches took {sum(spent):.1f} s on one thread ({run.processor})."
     if afresh:
         source = f"Each region between neighbouring points of {title_of(run.case)}, is searched"
-        footnote(figure, source, "afresh, with the enhanced step 1 and step 2 as a MILP.", took)
+        form = "as printed" if run.as_printed else "strengthened"
+        footnote(
+            figure, source, f"afresh, with the enhanced step 1, {form}, and step 2 as a MILP.", took
+        )
     else:
         footnote(figure, source_of(run), took, "Each gains from the sets checked before it.")
     return figure

@@ -1,6 +1,7 @@
 """What a checker knew at each step of its trace."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from eadarp.paper.drawing import others
 from eadarp.problem.archive import Point, covers
@@ -42,11 +43,13 @@ def beaten(run: Record, place: int) -> list[Point]:
     return [point for point in known_before(run, place) if covers(found, point)] if found else []
 
 
+def merges(step: Mapping[str, Any]) -> bool:
+    """Whether a search's candidate dominates its region's top, which joins it to the one above."""
+    tops = [top for top, bottom in step["regions"] if bottom == step["found"]]
+    return any(top[1] > step["top"][1] for top in tops)
+
+
 def merging_step(run: Record) -> int | None:
-    """The first search whose candidate dominates a known point, so that its region and the one
-    above become one."""
-    for place, step in enumerate(run.trace):
-        tops = [top for top, bottom in step["regions"] if bottom == step["found"]]
-        if any(top[1] > step["top"][1] for top in tops) and beaten(run, place):
-            return place
-    return None
+    """The first search whose candidate dominates a known point and merges regions."""
+    places = (place for place, step in enumerate(run.trace) if merges(step) and beaten(run, place))
+    return next(places, None)

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from eadarp.fragments import Fragments
 from eadarp.indicators import reference_point
-from eadarp.paper import drawing
+from eadarp.paper import drawing, traces
 from eadarp.paper.drawing import BLUE, INK, ORANGE, panels
 from eadarp.plots import MARKERS, PALETTE, plot_routes
 from eadarp.problem.archive import Archive
@@ -96,7 +96,7 @@ def fragment_times_figure(table: pd.DataFrame) -> Figure:
 
 
 def regions_table(front: Front) -> pd.DataFrame:
-    """A checker's trace, one row a region searched."""
+    """A checker's trace, one row a region searched, numbered from 1 as the slider does."""
     rows = [
         {
             "travel below": step["bottom"][0],
@@ -104,12 +104,13 @@ def regions_table(front: Front) -> pd.DataFrame:
             "excess below": step["top"][1],
             "sets checked": len(step["iterations"]),
             "outcome": "({:.2f}, {:.2f})".format(*step["found"]) if step["found"] else "empty",
+            "merges": traces.merges(step),
             "regions left": len(step["regions"]),
         }
         | ({} if step["finished"] else {"outcome": "cut short"})
         for step in front.trace
     ]
-    return pd.DataFrame(rows).round(2)
+    return pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="region")).round(2)
 
 
 def bounds_figure(regions: Mapping[str, dict[str, Any]]) -> Figure:

@@ -56,9 +56,7 @@ def solve(
         raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
     if as_printed and not METHODS[method].papers:
         papers = ", ".join(name for name, each in METHODS.items() if each.papers)
-        raise InputError(
-            f"{method} is not in the paper, so it has no printed form; these have: {papers}"
-        )
+        raise InputError(f"{method} has no printed form; the paper's methods are {papers}")
     policy = Policy(bool(allow_unserved), max_vehicles)
     run = _new_run(instance, time_limit, memory_limit, threads, policy, seed, bool(as_printed))
     if METHODS[method].papers:

@@ -74,7 +74,7 @@ def summarise_front(front: Front) -> str:
         outcome = f"{front.status}, {points}"
     else:
         outcome = f"cut short ({front.status}), {points} so far"
-    return f"{outcome} ({front.method}, {front.seconds:.1f} s)"
+    return f"{outcome} ({front.method}{' as printed' * front.as_printed}, {front.seconds:.1f} s)"
 
 
 def front_remarks(front: Front) -> list[str]:

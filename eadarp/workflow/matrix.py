@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,11 @@ from eadarp.problem.errors import InputError
 PROBES = ("probe-enhanced", "probe-plain")
 STUDIES = (*PROBES, "regions", "route")
 """Runs that stand where a method would, and serve one table or picture."""
+
+ONE_FORM = ("sweep", "lns", "route")
+"""The runs that are not of the paper's methods. All others are as printed or strengthened."""
+AS_PRINTED = "-as-printed"
+"""Ends the name of a run in the printed form."""
 
 METHOD_TABLES = {
     "table2-enhancements": "table2",
@@ -30,6 +35,7 @@ TABLES = (
     "extra3-cell-by-cell",
     "extra4-observations",
     "extra5-claims",
+    "extra6-strengthening",
 )
 FIGURES = (
     "fig01-fragments",
@@ -76,15 +82,30 @@ class Case:
 
 @dataclass(frozen=True)
 class Job:
-    """One run. The limit is part of its name, so runs under different limits never mix."""
+    """One run. Its limit and its form are part of its file's name, so that no two kinds mix."""
 
     case: Case
     method: str
     time_limit: int
     """Seconds."""
+    as_printed: bool = False
+
+    @classmethod
+    def parse(cls, case: str, name: str, time_limit: int) -> Job:
+        """The run of this ``name``, such as ``checker-mip-as-printed``."""
+        method = name.removesuffix(AS_PRINTED)
+        return cls(Case.parse(case), method, time_limit, method != name)
+
+    @property
+    def name(self) -> str:
+        return self.method + AS_PRINTED * self.as_printed
+
+    def in_form(self, as_printed: bool) -> Job:
+        """The same run as printed or strengthened. A method with one form stays as it is."""
+        return replace(self, as_printed=as_printed and self.method not in ONE_FORM)
 
     def file(self, folder: str | Path) -> str:
-        return f"{folder}/{self.time_limit}s/{self.case}/{self.method}.json"
+        return f"{folder}/{self.time_limit}s/{self.case}/{self.name}.json"
 
 
 class Matrix:
@@ -92,6 +113,11 @@ class Matrix:
 
     def __init__(self, config: Mapping[str, Any]) -> None:
         self.config = config
+        self.as_printed = bool(config.get("as_printed", True))
+        """The form of the paper's methods that the tables and figures are made from."""
+
+    def in_form(self, as_printed: bool) -> Matrix:
+        return Matrix({**self.config, "as_printed": as_printed})
 
     def cases(self, section: str | None = None) -> list[Case]:
         """The cases of one method table, or of all four."""
@@ -105,11 +131,22 @@ class Matrix:
 
     def grid(self, section: str) -> list[Job]:
         """Every method of a table on each of its cases."""
-        methods, limit = self.config[section]["methods"], self.time_limit(section)
-        return [Job(case, method, limit) for case in self.cases(section) for method in methods]
+        methods = self.config[section]["methods"]
+        return [self.job(case, each, section) for case in self.cases(section) for each in methods]
 
-    def job(self, case: Case, method: str = "sweep") -> Job:
-        return Job(case, method, int(self.config["time_limit"]))
+    def job(self, case: Case, method: str = "sweep", section: str | None = None) -> Job:
+        """A run under the time limit of a table's section, or else under the general one."""
+        limit = self.time_limit(section) if section else int(self.config["time_limit"])
+        return Job(case, method, limit).in_form(self.as_printed)
+
+    def strengthened(self, jobs: Iterable[Job]) -> list[Job]:
+        """The strengthened form of these runs, for the methods that are compared in both forms."""
+        wanted = self.config.get("strengthened")
+        return [
+            job.in_form(False)
+            for job in jobs
+            if job.method not in ONE_FORM and (wanted is None or job.method in wanted)
+        ]
 
     def by_gamma(self, instance: str) -> list[Job]:
         return [self.job(Case(instance, gamma)) for gamma in self.config["gammas"]]
@@ -125,7 +162,7 @@ class Matrix:
         match key:
             case "table1":
                 case = Case.parse(config[key]["case"])
-                return [Job(case, probe, self.time_limit(key)) for probe in PROBES]
+                return [self.job(case, probe, key) for probe in PROBES]
             case "table6":
                 return self.by_gamma(config[key]["instance"])
             case "fig07":
@@ -138,7 +175,12 @@ class Matrix:
                 return _unique(job for table in METHOD_TABLES for job in self.needs(table))
             case "extra5":
                 sources = ("table1", "table6", "fig05", "extra3")
-                return _unique(job for source in sources for job in self.needs(source))
+                jobs = [job for source in sources for job in self.needs(source)]
+                return _unique([*jobs, *self.strengthened(jobs)])
+            case "extra6":
+                ours = self.strengthened(self.needs("extra3"))
+                printed = [job.in_form(True) for job in ours]
+                return _unique([*printed, *ours, *(self.job(job.case) for job in ours)])
             case "extra1" | "extra2" | "extra4":
                 return [self.job(case) for case in self.cases()]
         raise InputError(f"there is no table or figure named {name!r}")
@@ -147,23 +189,31 @@ class Matrix:
         return _unique(job for name in (*TABLES, *FIGURES) for job in self.needs(name))
 
     def selected(self) -> list[Job]:
-        """The runs that the ``methods`` and ``cases`` settings leave."""
+        """The runs that the ``methods`` and ``cases`` settings leave.
+
+        A method's own name stands for both its forms.
+        """
+
+        def names(job: Job, setting: str) -> set[str]:
+            return {job.method, job.name} if setting == "methods" else {str(job.case)}
+
         jobs = everything = self.jobs()
-        for setting, field in (("methods", "method"), ("cases", "case")):
+        for setting in ("methods", "cases"):
             if setting not in self.config:
                 continue
             wanted = self.config[setting]
             wanted = set(map(str.strip, wanted.split(",")) if isinstance(wanted, str) else wanted)
-            known = {str(getattr(job, field)) for job in everything}
+            known = {name for job in everything for name in names(job, setting)}
             if unknown := ", ".join(sorted(wanted - known)):
                 raise InputError(f"{setting}: {unknown} is not among {', '.join(sorted(known))}")
-            jobs = [job for job in jobs if str(getattr(job, field)) in wanted]
+            jobs = [job for job in jobs if names(job, setting) & wanted]
         return jobs
 
     def traced(self) -> set[Job]:
         """The runs whose trace a table or figure reads."""
         names = ["table1", *self.config["illustrations"]]
-        return {job for name in names for job in self.needs(name)}
+        jobs = [job for name in names for job in self.needs(name)]
+        return {job.in_form(as_printed) for job in jobs for as_printed in (True, False)}
 
     def stem(self, name: str) -> str:
         """The name of a table's or figure's files. It never names an instance that it is not of."""

@@ -11,7 +11,7 @@ from typing import Any
 
 from eadarp.formats.files import write_text
 from eadarp.problem.errors import InputError
-from eadarp.workflow.matrix import Job
+from eadarp.workflow.matrix import ONE_FORM, Job
 
 Point = tuple[float, float]
 
@@ -50,6 +50,11 @@ class Record:
         return self.status in ("complete", "infeasible")
 
     @property
+    def as_printed(self) -> bool:
+        """Whether a method of the paper ran in its printed form. Older records are of the other."""
+        return bool(self.provenance.get("as_printed"))
+
+    @property
     def processor(self) -> str:
         return str(self.provenance.get("cpu", "unknown"))
 
@@ -83,17 +88,24 @@ def find(job: Job, folder: str | Path) -> Record | None:
     if not path.exists():
         return None
     record = Record.load(path)
-    if (record.case, record.method) != (str(job.case), job.method):
-        raise InputError(f"it holds {record.method} on {record.case}, against its name", path)
+    held = replace(job, method=record.method, as_printed=record.as_printed).name
+    if (record.case, held) != (str(job.case), job.name):
+        raise InputError(f"it holds {held} on {record.case}, against its name", path)
     return record
 
 
 def processor_notice(runs: Iterable[Record]) -> list[str]:
-    """A sentence that names the cases whose runs come from several kinds of processor, if any."""
-    processors = defaultdict(set)
+    """A sentence that names the cases whose runs come from several kinds of processor, if any.
+
+    Methods are ranked within one form, so each form counts by itself. The sweep goes with the
+    printed form, if a case has that.
+    """
+    runs, processors = list(runs), defaultdict(set)
+    printed = {run.case for run in runs if run.as_printed}
     for run in runs:
-        processors[run.case].add(run.processor)
-    mixed = ", ".join(sorted(case for case, kinds in processors.items() if len(kinds) > 1))
+        form = run.case in printed if run.method in ONE_FORM else run.as_printed
+        processors[run.case, form].add(run.processor)
+    mixed = ", ".join(sorted({case for (case, _), kinds in processors.items() if len(kinds) > 1}))
     notice = f"Times do not compare on {mixed}: the runs come from different kinds of processor."
     return [notice] if mixed else []
 
@@ -105,13 +117,13 @@ def coverage(jobs: Sequence[Job], folder: str | Path) -> str:
     for job in jobs:
         record = find(job, folder)
         runs += [record] if record else []
-        wanted[job.method] += 1
-        held[job.method] += record is not None
-        complete[job.method] += record is not None and record.complete
+        wanted[job.name] += 1
+        held[job.name] += record is not None
+        complete[job.name] += record is not None and record.complete
         seconds_left += job.time_limit if record is None else 0
-    row = "{:<20}{:>6}{:>10}{:>10}".format
+    row = "{:<30}{:>6}{:>10}{:>10}".format
     lines = [row("method", "runs", "recorded", "complete")]
-    lines += [row(method, wanted[method], held[method], complete[method]) for method in wanted]
+    lines += [row(name, wanted[name], held[name], complete[name]) for name in sorted(wanted)]
     lines.append(f"{folder} holds {held.total()} of {len(jobs)} runs.")
     if seconds_left:
         lines.append(f"The time limits of the others add up to {seconds_left / 3600:.1f} hours.")

@@ -9,7 +9,7 @@ import yaml
 from eadarp.problem.errors import InputError
 from eadarp.workflow import skip_iri_grammars
 from eadarp.workflow.fetch import Source, file_names
-from eadarp.workflow.matrix import Matrix
+from eadarp.workflow.matrix import ONE_FORM, Matrix
 
 
 def load(path: str | Path) -> dict[str, Any]:
@@ -28,6 +28,10 @@ def check(config: Mapping[str, Any], schema: Mapping[str, Any], type_a: Source) 
         raise InputError(error.message, f"configuration {setting}".strip()) from None
     matrix = Matrix(config)
     matrix.selected()
+    known = {job.method for job in matrix.jobs()} - set(ONE_FORM)
+    if unknown := ", ".join(sorted(set(config.get("strengthened", ())) - known)):
+        cause = f"{unknown} is not among {', '.join(sorted(known))}"
+        raise InputError(cause, "configuration strengthened")
     for case in {job.case for job in matrix.jobs()}:
         path = Path(case.file(config["benchmarks"]))
         if not (path.is_file() if case.generated else path.name in file_names(type_a)):
