@@ -15,27 +15,48 @@ from click.testing import CliRunner
 
 import eadarp
 from eadarp.cli import main
+from eadarp.paper import catalogue
+from eadarp.paper.results import Results
+from eadarp.workflow import settings
 from eadarp.workflow.records import Record
 
 ROOT = Path(__file__).parents[1]
-STORED = ROOT / "tests" / "released" / "c5f1ad8"
-INTERFACE = json.loads((STORED / "interface.json").read_text())
+RELEASES = [ROOT / "tests" / "released" / commit for commit in ("c5f1ad8", "4107835")]
+FIRST, SECOND = RELEASES
+INTERFACES = {each: json.loads((each / "interface.json").read_text()) for each in RELEASES}
 SOLVED_FROM = {
     "complete": ("day.txt", {"gamma": 0.7}),
     "cut-short": ("busy-day.txt", {}),
     "weighted": ("day.txt", {"gamma": 0.7}),
     "infeasible": ("short-day.txt", {}),
     "from-tables": ("bookings", {}),
+    "breaks": ("breaks", {}),
+    "one-plug": ("one-plug", {}),
+    "unserved": ("unserved", {}),
 }
 
 
-def instance_of(result):
+def in_each_release(part):
+    """Each name in this part of an interface, with what its release had for it."""
+    return [
+        pytest.param(name, old, id=f"{release.name}-{name}")
+        for release, interface in INTERFACES.items()
+        for name, old in interface[part].items()
+    ]
+
+
+def stored(pattern):
+    paths = [path for release in RELEASES for path in sorted(release.glob(pattern))]
+    return [pytest.param(path, id=str(path.relative_to(FIRST.parent))) for path in paths]
+
+
+def instance_of(result, release=FIRST):
     name, options = SOLVED_FROM[result]
-    return eadarp.read(STORED / name, **options)
+    return eadarp.read(release / name, **options)
 
 
-def stored_points(result):
-    return np.array(eadarp.load_front(STORED / "results" / f"{result}.json").points)
+def stored_points(result, release=FIRST):
+    return np.array(eadarp.load_front(release / "results" / f"{result}.json").points)
 
 
 def holds(new, old):
@@ -47,12 +68,12 @@ def holds(new, old):
     return new == old
 
 
-@pytest.mark.parametrize("name", INTERFACE["names"])
-def test_each_name_imports_from_its_old_place_and_takes_its_old_arguments(name):
+@pytest.mark.parametrize(("name", "old"), in_each_release("names"))
+def test_each_name_imports_from_its_old_place_and_takes_its_old_arguments(name, old):
     module, path = name.split(":")
     path = path.split(".")
     found = reduce(getattr, path, __import__(module, fromlist=path[:1]))
-    if (old := INTERFACE["names"][name]) is None:
+    if old is None:
         return
     signature = inspect.signature(found)
     in_order = signature.bind_partial(*old["positional"]).arguments
@@ -61,40 +82,51 @@ def test_each_name_imports_from_its_old_place_and_takes_its_old_arguments(name):
     signature.bind(**dict.fromkeys(old["required"]))
 
 
-@pytest.mark.parametrize("command", INTERFACE["commands"])
-def test_each_command_has_its_old_flags(command):
+@pytest.mark.parametrize(("command", "old"), in_each_release("commands"))
+def test_each_command_has_its_old_flags(command, old):
     options = main.commands[command].params
     flags = {flag for option in options for flag in option.opts + option.secondary_opts}
-    assert flags >= set(INTERFACE["commands"][command])
+    assert flags >= set(old)
 
 
 def test_the_workflow_has_its_old_targets():
     command = [sys.executable, "-m", "snakemake", "--list-target-rules", "--cores", "1"]
     listed = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
-    assert {line.partition(" ")[0] for line in listed.splitlines()} >= set(INTERFACE["targets"])
+    old = {target for interface in INTERFACES.values() for target in interface["targets"]}
+    assert {line.partition(" ")[0] for line in listed.splitlines()} >= old
 
 
-@pytest.mark.parametrize("result", SOLVED_FROM)
-def test_a_stored_result_opens_whole_and_verifies(result, tmp_path):
-    path, instance = STORED / "results" / f"{result}.json", instance_of(result)
+@pytest.mark.parametrize("path", stored("results/*.json"))
+def test_a_stored_result_opens_whole_and_verifies(path, tmp_path):
+    result, release = path.stem, path.parents[1]
+    instance = instance_of(result, release)
     front = eadarp.load_front(path, instance)
     assert [eadarp.verify(instance, plan) for plan in front.plans] == [[]] * len(front.plans)
     front.save(tmp_path / "again.json")
     assert holds(json.loads((tmp_path / "again.json").read_text()), json.loads(path.read_text()))
-    checked = CliRunner().invoke(main, ["verify", str(STORED / SOLVED_FROM[result][0]), str(path)])
+    checked = CliRunner().invoke(main, ["verify", str(release / SOLVED_FROM[result][0]), str(path)])
     assert checked.exit_code == 0 and "other data" not in checked.output
 
 
-@pytest.mark.parametrize("path", sorted(STORED.glob("records/*.json")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", stored("records/**/*.json"))
 def test_a_stored_record_opens_whole(path):
     assert holds(asdict(Record.load(path)), json.loads(path.read_text()))
 
 
-def test_stored_tables_give_the_same_front_as_files_a_workbook_and_data_frames():
-    frames = {path.stem: pd.read_csv(path) for path in STORED.glob("bookings/*.csv")}
-    workbook = eadarp.read(STORED / "bookings.xlsx")
-    for instance in (instance_of("from-tables"), workbook, eadarp.from_tables(**frames)):
-        assert eadarp.solve(instance).points == pytest.approx(stored_points("from-tables"))
+def test_a_stored_folder_of_records_still_fills_a_table():
+    config = settings.load(ROOT / "config" / "default.yaml")
+    config["table5"] = {"cases": ["g2-6-0.7"], "methods": ["checker-mip", "epsilon-bp"]}
+    table = catalogue.table("table5-eadarp", Results.open(ROOT, SECOND / "records", config))
+    assert list(table.data.status[:2]) == ["complete", "complete"]
+    assert "strengthened form" in " ".join(table.notes)
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+def test_stored_tables_give_the_same_front_as_files_a_workbook_and_data_frames(release):
+    frames = {path.stem: pd.read_csv(path) for path in release.glob("bookings/*.csv")}
+    files, workbook = (eadarp.read(release / name) for name in ("bookings", "bookings.xlsx"))
+    for instance in (files, workbook, eadarp.from_tables(**frames)):
+        assert eadarp.solve(instance).points == pytest.approx(stored_points("from-tables", release))
 
 
 def test_a_program_on_the_library_still_runs(tmp_path):
@@ -133,7 +165,9 @@ def test_a_program_copied_from_the_notebooks_still_runs():
     from eadarp.preprocess import single_visits
     from eadarp.run import Run
 
-    assert list(METHODS)[: len(INTERFACE["methods"])] == INTERFACE["methods"]
+    for interface in INTERFACES.values():
+        assert list(METHODS)[: len(interface["methods"])] == interface["methods"]
+    assert METHODS["bobp"].papers and METHODS["bobp"].compiled and not METHODS["sweep"].papers
     day, (top, *_, bottom) = instance_of("complete"), map(tuple, stored_points("complete"))
     fragments, run, expanded = enumerate_fragments(day), Run(), single_visits(day)
     region = {"limits": (np.inf, top[1] - 1e-4), "floor": bottom[1], "incompatible": []}
