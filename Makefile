@@ -6,11 +6,16 @@ INSTALLED := .venv/installed
 PIP := $(BIN)/python -m pip install --disable-pip-version-check --quiet
 PACKAGES := --no-deps --requirement requirements.txt --editable .
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
+BRUTE_FORCE := tests/test_exactness.py tests/test_fleet_fronts.py tests/test_fragment_filter.py \
+	tests/test_open_windows.py tests/test_search.py tests/test_sweep.py tests/test_trees.py \
+	-k "not (mip or checker or independent_program or published or papers)"
+ON_LOWEST := tests/test_cli.py tests/test_explore.py tests/test_notebook_kernel.py \
+	tests/test_released.py tests/test_tables.py tests/test_printed_form.py tests/test_trees.py
 
 # Each job is a new interpreter, which without cached bytecode spends most of its time importing.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: quick miniature test lint figures install pins
+.PHONY: quick miniature test test-bounds test-lowest lint figures install pins
 
 # The whole pipeline on small cases, into results/quick. It goes on without the benchmark.
 quick: $(INSTALLED)
@@ -24,8 +29,23 @@ miniature: $(INSTALLED)
 	$(SNAKEMAKE) all notebooks solve record benchmark --configfile config/miniature.yaml
 
 test: $(INSTALLED)
-	$(BIN)/python -m eadarp.workflow warm-up
+	$(BIN)/eadarp warm-up
 	$(BIN)/pytest --numprocesses $(CORES)
+
+# The comparisons with the brute force, with every index in the kernels checked.
+test-bounds: export NUMBA_BOUNDSCHECK = 1
+test-bounds: $(INSTALLED)
+	$(BIN)/eadarp warm-up
+	$(BIN)/pytest --numprocesses $(CORES) $(BRUTE_FORCE)
+
+# The library's tests on the lowest version of each dependency that pyproject.toml allows.
+test-lowest: $(INSTALLED)
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
+	$(BIN)/uv pip install --quiet --python build/lowest --resolution lowest-direct \
+		--requirement pyproject.toml --extra workflow --editable .
+	$(BIN)/uv pip install --quiet --python build/lowest hypothesis pytest pytest-xdist
+	build/lowest/bin/eadarp warm-up
+	build/lowest/bin/pytest --numprocesses $(CORES) $(ON_LOWEST)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -197,7 +197,7 @@ def solve(
     """Compute the front, or say why no plan exists. Ctrl-C keeps the front so far."""
     if weights is not None and method not in (None, "lns"):
         raise InputError("--weights chooses its own proof: drop --method, or give lns for none")
-    if as_printed and (weights is not None or not METHODS[method or "sweep"].papers):
+    if as_printed and (weights is not None or not METHODS[method or "sweep"].in_paper):
         raise InputError(
             "--as-printed needs one of the paper's methods, as in --method checker-mip"
         )
@@ -336,6 +336,21 @@ def generate(output: Path | None, **settings: Any) -> None:
         click.echo(text, nl=False)
     else:
         write_text(output, text)
+
+
+@main.command()
+def warm_up() -> None:
+    """Compile all of the solver now, for a container or a cluster.
+
+    The code is kept in NUMBA_CACHE_DIR, or else in the user's cache folder.
+    """
+    from eadarp.jit import cache_folder
+    from eadarp.solving.warmup import load_kernels
+
+    if cache_folder() is None:
+        raise InputError("no cache folder can be written to: set NUMBA_CACHE_DIR to one")
+    load_kernels()
+    click.echo(f"The solver is compiled, and kept in {cache_folder()}.")
 
 
 def _note(message: str) -> None:

@@ -2,6 +2,9 @@
 
 Kernels allocate nothing: callers hand them their buffers. That lets Numba leave out reference
 counting, which otherwise dominates calls that pass named tuples of arrays.
+
+Two of Numba's switches serve debugging. ``NUMBA_BOUNDSCHECK=1`` checks every index, and
+``NUMBA_DISABLE_JIT=1`` runs the kernels as plain Python.
 """
 
 import hashlib
@@ -25,9 +28,8 @@ from numba.core.caching import FunctionCache
 from numba.cpython.unsafe import numbers
 from numba.extending import intrinsic, is_jitted, register_jitable
 
-from eadarp.linking import InlineCompiler, KernelCompiler, PartCompiler
-
 __all__ = [
+    "INTERPRETED",
     "add_multiple",
     "cache_folder",
     "helper",
@@ -37,19 +39,31 @@ __all__ = [
     "trailing_zeros",
 ]
 
-trailing_zeros = cast(Callable[[int], int], numbers.trailing_zeros)
-"""The position of a word's lowest bit."""
+_CONFIG: Any = numba.config
+INTERPRETED = bool(_CONFIG.DISABLE_JIT)
+_BOUNDS_CHECKED = bool(_CONFIG.BOUNDSCHECK)
+LINKING_TESTED_ON = ((0, 68),)
+"""The releases of Numba on which ``linking.py`` is tested. All others use Numba's own compiler."""
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_PART: Any = {"no_cpython_wrapper": True, "pipeline_class": PartCompiler, **_OPTIONS}
+
+def _options(role: str) -> dict[str, Any]:
+    """Numba's options for a function that is a ``kernel``, a ``helper`` or ``inlined``."""
+    options: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options["nogil" if role == "kernel" else "no_cpython_wrapper"] = True
+    if numba.version_info.short in LINKING_TESTED_ON:
+        from eadarp.linking import COMPILERS
+
+        options["pipeline_class"] = COMPILERS[role]
+    return options
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the interpreter lock."""
-    options: Any = {"nogil": True, "pipeline_class": KernelCompiler, **_OPTIONS}
-    compiled = numba.njit(**options)(function)
+    if INTERPRETED:  # hashes and random numbers overflow on purpose
+        return np.errstate(all="ignore")(function)
+    compiled = numba.njit(**_options("kernel"))(function)
     if (root := cache_folder()) and (store := _cache_in(root / _key(function), function)):
         compiled._cache = store
     return cast(Function, compiled)
@@ -57,18 +71,17 @@ def kernel(function: Function) -> Function:
 
 def is_loaded(compiled: Any) -> bool:
     """Whether this process has compiled the kernel, or read it from the cache."""
-    return bool(compiled.overloads)
+    return INTERPRETED or bool(compiled.overloads)
 
 
 def inlined(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    options: Any = {**_PART, "pipeline_class": InlineCompiler}
-    return cast(Function, register_jitable(**options)(function))
+    return cast(Function, register_jitable(**_options("inlined"))(function))
 
 
 def helper(function: Function) -> Function:
     """Like ``inlined``, for a function that is too long to copy into each of its callers."""
-    return cast(Function, register_jitable(**_PART)(function))
+    return cast(Function, register_jitable(**_options("helper"))(function))
 
 
 @intrinsic
@@ -92,7 +105,25 @@ def _add_multiple(_: Any, target: Any, source: Any, factor: Any, count: Any) -> 
     return numba.void(target, source, numba.float64, numba.int64), generate
 
 
-add_multiple = cast(Callable[[Any, Any, float, int], None], _add_multiple)
+@inlined
+def _add_multiple_in_a_loop(target: Any, source: Any, factor: float, count: int) -> None:
+    for index in range(count + 7 & -8):
+        target[index] += factor * source[index]
+
+
+def _trailing_zeros(word: int) -> int:
+    return (int(word) & -int(word)).bit_length() - 1
+
+
+trailing_zeros = cast(
+    Callable[[int], int], _trailing_zeros if INTERPRETED else numbers.trailing_zeros
+)
+"""The position of a word's lowest bit."""
+
+add_multiple = cast(
+    Callable[[Any, Any, float, int], None],
+    _add_multiple_in_a_loop if INTERPRETED or _BOUNDS_CHECKED else _add_multiple,
+)
 """``target[:count] += factor * source[:count]``, with the count rounded up to a multiple of 8.
 
 Numba's own vector loops leave up to 31 entries to a scalar one, which is most of a short vector.
@@ -129,22 +160,26 @@ class _Cache(FunctionCache):
 
 
 def _cache_in(folder: Path, function: Callable[..., Any]) -> _Cache | None:
-    config: Any = numba.config
-    config.reload_config()  # so that nothing resets the folder while the cache reads it
-    previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+    _CONFIG.reload_config()  # so that nothing resets the folder while the cache reads it
+    previous, _CONFIG.CACHE_DIR = _CONFIG.CACHE_DIR, str(folder)
     try:
         store = _Cache(function)
     except (OSError, RuntimeError):
         return None
     finally:
-        config.CACHE_DIR = previous
+        _CONFIG.CACHE_DIR = previous
     # Numba falls back on folders of its own, where the key would not protect the code.
     return store if Path(store.cache_path).is_relative_to(folder) else None
 
 
 def _key(function: Callable[..., Any]) -> str:
-    """Numba notices an edit to a kernel's own file only, so this hashes all that it draws on."""
-    parts = numba.__version__.encode(), *_ingredients(function.__globals__, set())
+    """Numba notices an edit to a kernel's own file only, so this hashes all that it draws on.
+
+    That includes how it is compiled: Numba's own key ignores whether indices are checked.
+    """
+    compiler = f"{numba.__version__} bounds checked: {_BOUNDS_CHECKED}".encode()
+    linking = Path(__file__).with_name("linking.py").read_bytes()
+    parts = compiler, linking, *_ingredients(function.__globals__, set())
     return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
 
 

@@ -2,8 +2,8 @@
 
 Numba optimises every function that a kernel calls, together with all that this calls in turn, and
 makes machine code of it. A deep kernel so pays for its leaves a dozen times over. Here such a
-function is only linked. These classes override private steps of Numba's: if a release renames
-those, compiling gets slow again, and nothing else changes.
+function is only linked. These classes override private steps of Numba's, and on some of its
+releases they abort the process. So ``jit.py`` imports them only where they are tested.
 """
 
 from typing import Any
@@ -32,7 +32,7 @@ class _Library(JITCodeLibrary):
         ll_module.data_layout = self._codegen._data_layout
 
 
-class _Part(_Library):
+class _Callee(_Library):
     @property
     def codegen(self) -> Any:
         return _Unloaded(self._codegen)
@@ -45,7 +45,7 @@ class _Part(_Library):
         self._finalized = True
 
 
-class _Inlined(_Part):
+class _Inlined(_Callee):
     def add_ir_module(self, ir_module: Any) -> None:
         for function in ir_module.functions:
             if not function.is_declaration and "eadarp" in function.name:
@@ -66,10 +66,10 @@ class _Whole(_Library):
         passes.run(self._final_module, builder)
 
 
-class PartCompiler(Compiler):
+class CalleeCompiler(Compiler):
     """For a function that only kernels call."""
 
-    library: type[JITCodeLibrary] = _Part
+    library: type[JITCodeLibrary] = _Callee
 
     def compile_extra(self, func: Any) -> Any:
         self.state.library = self.library(self.state.targetctx.codegen(), func.__qualname__)
@@ -77,11 +77,14 @@ class PartCompiler(Compiler):
         return super().compile_extra(func)
 
 
-class InlineCompiler(PartCompiler):
+class InlineCompiler(CalleeCompiler):
     """Numba's ``forceinline`` would compile a callee anew for callers with and without it."""
 
     library = _Inlined
 
 
-class KernelCompiler(PartCompiler):
+class KernelCompiler(CalleeCompiler):
     library = _Whole
+
+
+COMPILERS = {"kernel": KernelCompiler, "helper": CalleeCompiler, "inlined": InlineCompiler}

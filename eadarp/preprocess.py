@@ -72,9 +72,9 @@ def tighten(instance: Instance) -> Instance:
 
 def ceiling(instance: Instance) -> Point:
     """A point strictly above every plan: no vehicle drives, and nobody rides, beyond the day."""
-    day = instance.latest[list(instance.destinations)].max()
-    travel = (day - instance.earliest[list(instance.origins)]).clip(0).sum()
-    rides = np.minimum(instance.ride_limit, max(day - instance.earliest.min(), 0.0))
+    horizon = instance.latest[list(instance.destinations)].max()
+    travel = (horizon - instance.earliest[list(instance.origins)]).clip(0).sum()
+    rides = np.minimum(instance.ride_limit, max(horizon - instance.earliest.min(), 0.0))
     return float(travel) + 1.0, float(rides.sum()) + 1.0
 
 

@@ -31,8 +31,8 @@ class SolverFailure(Stopped):
         super().__init__("interrupted", f"solver failure: {reason}")
 
 
-class TurnOver(Exception):
-    """The time of a ``Run.turn`` is up. The run itself goes on."""
+class TimeSliceOver(Exception):
+    """The time of a ``Run.time_slice`` is up. The run itself goes on."""
 
 
 class Run:
@@ -74,7 +74,7 @@ class Run:
         """Set while a solver is at work: ``stop`` calls it from the supervising thread."""
         self._stopped: Stopped | None = None
         self._paused_at: float | None = None
-        self._turn_ends, self._halting = math.inf, threading.Lock()
+        self._slice_ends, self._halting = math.inf, threading.Lock()
 
     def restart_clock(self) -> None:
         self.started = time.perf_counter()
@@ -110,27 +110,29 @@ class Run:
         if self._stopped is None and self.remaining <= 0:
             self.stop("time_limit", f"the time limit of {self.time_limit:g} s was reached")
         with self._halting:
-            self.halt[0] |= self.elapsed > self._turn_ends
+            self.halt[0] |= self.elapsed > self._slice_ends
         return self._stopped
 
     def check(self) -> None:
         """Raise ``Stopped`` if the run must end. Call it before trusting a kernel's answer."""
         if (stopped := self.poll()) is not None:
             raise stopped
-        if self.elapsed > self._turn_ends:
-            raise TurnOver
+        if self.elapsed > self._slice_ends:
+            raise TimeSliceOver
 
     @contextmanager
-    def turn(self, seconds: float) -> Iterator[None]:
-        """Leave the block at its first ``check`` after so many seconds. Turns may nest."""
-        outer = self._turn_ends
-        self._turn_ends = min(outer, self.elapsed + seconds)
+    def time_slice(self, seconds: float) -> Iterator[None]:
+        """Leave the block at its first ``check`` after so many seconds. Slices may nest."""
+        outer = self._slice_ends
+        self._slice_ends = min(outer, self.elapsed + seconds)
         try:
-            with suppress(TurnOver):
+            with suppress(TimeSliceOver):
                 yield
         finally:
             with self._halting:
-                self._turn_ends, self.halt[0] = outer, self._stopped is not None
+                self._slice_ends, self.halt[0] = outer, self._stopped is not None
+
+    turn = time_slice  # its name in an earlier release
 
     @contextmanager
     def timed(self, stage: str) -> Iterator[None]:

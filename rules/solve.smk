@@ -51,7 +51,7 @@ rule warm_up:
         runtime=10,
         mem_mb=2000,
     shell:
-        "{STEP} warm-up > {log:q} 2>&1"
+        "{PYTHON} -m eadarp warm-up > {log:q} 2>&1"
 
 
 rule solve_case:

@@ -26,4 +26,4 @@ def examples_dir():
 @pytest.fixture
 def unaided(monkeypatch):
     """No neighbourhood search. It finds a small day's whole front, which hides a faulty proof."""
-    monkeypatch.setattr("eadarp.lns.search.Search.settled", True)
+    monkeypatch.setattr("eadarp.lns.search.Search.stagnant", True)

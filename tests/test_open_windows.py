@@ -10,28 +10,29 @@ from tiny import SCENARIOS, approximately, draw, seeds, tiny, true_front
 
 import eadarp
 from eadarp.fragments import enumerate_fragments
-from eadarp.pricing import network, pricer
-from eadarp.pricing.column_generation import ColumnGeneration, Problem
-from eadarp.pricing.network import Network
+from eadarp.labelling import network
+from eadarp.labelling.network import RouteNetwork
+from eadarp.pricing import pricer
+from eadarp.pricing.column_generation import ColumnGeneration, RouteProblem
 from eadarp.run import Run
 
 
 @pytest.fixture
 def forgetful(monkeypatch, unaided):
-    monkeypatch.setattr(network, "_SMALL_DAY", 0)
+    monkeypatch.setattr(network, "_FEW_REQUESTS", 0)
     monkeypatch.setattr(network, "_REMEMBERED", 1)
 
 
 @pytest.fixture
 def few_labels(monkeypatch):
     """Fails a solve whose labels outgrow their first pool, as cycling ones do."""
-    blank = pricer.Pool.blank
+    blank = pricer.LabelPool.blank
 
     def first_only(size):
         assert size <= 50_000
         return blank(size)
 
-    monkeypatch.setattr(pricer.Pool, "blank", first_only)
+    monkeypatch.setattr(pricer.LabelPool, "blank", first_only)
 
 
 def taxi_day(seed, low, high, n=15):
@@ -99,7 +100,7 @@ def test_bounds_that_ignore_the_windows_hold_on_any_day(scenario, seed, monkeypa
 def test_counting_is_exact_where_no_route_can_be_late(name, seed):
     day = draw(name, replace(SCENARIOS[name], requests=3), seed)
     day = replace(day, earliest=0 * day.earliest, latest=0 * day.latest + 1440)
-    assert Network.build(day, enumerate_fragments(day)).pace
+    assert RouteNetwork.build(day, enumerate_fragments(day)).request_clock
     expected = approximately(brute_force(day))
     assert eadarp.solve(day).points == expected
     assert eadarp.solve(day, "epsilon-bp").points == expected
@@ -116,7 +117,7 @@ def test_routes_that_loop_all_day_still_reach_the_master(monkeypatch):
     monkeypatch.setattr(network, "never_late", lambda _: False)
     day = taxi_day(0, 5, 16, n=5)
     day = replace(day, latest=0 * day.latest + 300)
-    generation = ColumnGeneration(Network.build(day, enumerate_fragments(day)), Run())
-    lp = generation.solve(Problem((1.0, 0.0)))
+    generation = ColumnGeneration(RouteNetwork.build(day, enumerate_fragments(day)), Run())
+    lp = generation.solve(RouteProblem((1.0, 0.0)))
     assert lp.bound == pytest.approx(lp.point[0])
     assert max(map(len, lp.routes)) > 4 * (day.n_requests + 1)

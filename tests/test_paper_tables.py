@@ -79,13 +79,37 @@ def test_a_table_takes_the_printed_runs_unless_the_folder_has_only_strengthened_
 
 def test_the_gains_of_strengthening_are_taken_from_runs_on_one_kind_of_processor(results):
     for case, seconds, cpu in (("a2-16", 2, "one"), ("a2-20", 8, "one"), ("a3-18", 99, "two")):
-        add(results, case, "checker-mip", seconds=seconds, provenance={"cpu": cpu})
-        add(results.in_form(False), case, "checker-mip", provenance={"cpu": "one"})
+        add(
+            results,
+            case,
+            "checker-mip",
+            seconds=seconds,
+            provenance={"cpu": cpu},
+            statistics={"fragment_sets": 30},
+        )
+        add(
+            results.in_form(False),
+            case,
+            "checker-mip",
+            provenance={"cpu": "one"},
+            statistics={"fragment_sets": 10},
+        )
     add(results, "a4-16", "checker-mip", FRONT[:1], "time_limit")
     add(results.in_form(False), "a4-16", "checker-mip")
     add(results, "a4-16", "sweep")
     table = catalogue.table("extra6-strengthening", results)
-    assert row(table, "Checker with MIP")[1:] == ["3", "2", "3", "5", "6", "4.00", "3", "0", "0"]
+    assert row(table, "Checker with MIP")[1:] == [
+        "3",
+        "2",
+        "3",
+        "5",
+        "6",
+        "4.00",
+        "3",
+        "0",
+        "0",
+        "3.00",
+    ]
     assert row(table, "BOBP") == ["BOBP", "not run"]
 
 

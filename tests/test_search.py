@@ -10,9 +10,9 @@ from tiny import SCENARIOS, approximately, seeds, tiny, true_front
 
 import eadarp
 from eadarp.lns import search
-from eadarp.lns.day import Day
-from eadarp.lns.kept import Kept, entries
-from eadarp.lns.walker import Walker
+from eadarp.lns.annealer import Annealer
+from eadarp.lns.data import SearchData
+from eadarp.lns.elite import EliteSet, entries
 from eadarp.problem.archive import Archive
 from eadarp.run import Run, Stopped
 from eadarp.sweep.scheduler import Scheduler
@@ -56,31 +56,31 @@ def test_a_seed_repeats_a_run_exactly(method):
 
 @pytest.mark.usefixtures("brief")
 def test_each_thread_searches(monkeypatch):
-    threads, go, together = set(), Walker.go, threading.Barrier(2)
+    threads, anneal_from, together = set(), Annealer.anneal_from, threading.Barrier(2)
     day = eadarp.generate_town(40)
     eadarp.solve(day, "lns", 0)
 
-    def noted(walker, *arguments):
+    def noted(annealer, *arguments):
         if threading.get_ident() not in threads:
             threads.add(threading.get_ident())
             together.wait(60)
-        return go(walker, *arguments)
+        return anneal_from(annealer, *arguments)
 
-    monkeypatch.setattr(Walker, "go", noted)
+    monkeypatch.setattr(Annealer, "anneal_from", noted)
     assert eadarp.solve(day, "lns", threads=2).plans and len(threads) == 2
 
 
 @pytest.mark.parametrize("status", ["interrupted", "time_limit", "memory_limit"])
 def test_a_stop_keeps_the_plans(status, monkeypatch):
-    day, go = eadarp.generate_town(140), Walker.go
+    day, anneal_from = eadarp.generate_town(140), Annealer.anneal_from
     eadarp.solve(day, time_limit=0)
 
-    def stopping(walker, *arguments):
-        if walker._run.statistics["search_steps"] > 4000:
-            walker._run.stop(status, "as arranged")
-        return go(walker, *arguments)
+    def stopping(annealer, *arguments):
+        if annealer._run.statistics["search_steps"] > 4000:
+            annealer._run.stop(status, "as arranged")
+        return anneal_from(annealer, *arguments)
 
-    monkeypatch.setattr(Walker, "go", stopping)
+    monkeypatch.setattr(Annealer, "anneal_from", stopping)
     front = eadarp.solve(day)
     assert front.status == status and len(front.plans) > 3
 
@@ -100,13 +100,15 @@ def test_twelve_riders_to_one_centre_get_a_plan():
 
 
 @pytest.mark.parametrize("has_plan", [False, True])
-def test_a_weighted_solve_without_a_plan_gives_its_first_proof_a_short_turn(has_plan, monkeypatch):
-    turns, turn = [], Run.turn
-    monkeypatch.setattr(Run, "turn", lambda run, time: turns.append(time) or turn(run, time))
+def test_a_weighted_solve_without_a_plan_gives_its_first_proof_a_short_time(has_plan, monkeypatch):
+    slices, time_slice = [], Run.time_slice
+    monkeypatch.setattr(
+        Run, "time_slice", lambda run, time: slices.append(time) or time_slice(run, time)
+    )
     if not has_plan:
-        monkeypatch.setattr(search.Search, "glance", lambda _: None)
+        monkeypatch.setattr(search.Search, "warm_start", lambda _: None)
     assert eadarp.solve_weighted(tiny("no-battery"), (1, 0), 1000).status == "complete"
-    assert (turns[0] < 1) != has_plan
+    assert (slices[0] < 1) != has_plan
 
 
 def test_a_slow_first_bound_does_not_keep_the_search_from_a_first_plan(monkeypatch):
@@ -115,22 +117,22 @@ def test_a_slow_first_bound_does_not_keep_the_search_from_a_first_plan(monkeypat
             scheduler.run.check()
         raise Stopped("interrupted", "there is a plan")
 
-    monkeypatch.setattr(search.Search, "glance", lambda _: None)
+    monkeypatch.setattr(search.Search, "warm_start", lambda _: None)
     monkeypatch.setattr(Scheduler, "finish", stall)
     assert eadarp.solve(eadarp.generate(3, 12), time_limit=20).plans
 
 
 def test_rounds_turn_to_least_travel_once_they_have_long_found_no_plan():
     searching = search.Search(tiny("no-battery"), Run(), (0.5, 0.5))
-    goals = [searching._rounds.next(searching._kept, np.inf, 1).goal for _ in range(12)]
-    assert (goals[0].travel, goals[0].haste) == (0.5, 1)
-    assert goals[-1].travel == 1 > goals[-1].haste
+    objectives = [searching._rounds.next(searching._elite, np.inf, 1).objective for _ in range(12)]
+    assert (objectives[0].travel, objectives[0].adaptation_speed) == (0.5, 1)
+    assert objectives[-1].travel == 1 > objectives[-1].adaptation_speed
 
 
-def test_a_turn_within_a_turn_leaves_the_outer_one_its_end():
+def test_a_time_slice_within_another_leaves_the_outer_one_its_end():
     run = Run()
-    with run.turn(-1):
-        with run.turn(1000):
+    with run.time_slice(-1):
+        with run.time_slice(1000):
             run.check()
         run.check()
         pytest.fail("the outer turn went on")
@@ -156,9 +158,9 @@ def test_a_request_that_fits_no_vehicle_ends_the_search_at_once():
 
 
 @pytest.mark.parametrize("seed", seeds())
-def test_the_kept_plans_are_the_archives_until_they_are_thinned(seed):
-    day, rng = Day.of(tiny("no-battery"), 2), np.random.default_rng(seed)
-    roomy, tight, archive = Kept.blank(day, 500, 0), Kept.blank(day, 20, 0), Archive()
+def test_the_elite_plans_are_the_archives_until_they_are_thinned(seed):
+    day, rng = SearchData.of(tiny("no-battery"), 2), np.random.default_rng(seed)
+    roomy, tight, archive = EliteSet.blank(day, 500, 0), EliteSet.blank(day, 20, 0), Archive()
     for number, travel in enumerate(rng.uniform(1, 9, 600).round(2)):
         point, plan = (travel, round(9 / travel + rng.uniform(0, 0.1), 2)), entries(1)
         plan["time"] = number
@@ -171,9 +173,9 @@ def test_the_kept_plans_are_the_archives_until_they_are_thinned(seed):
     assert travel[[0, -1]].tolist() == roomy.front["travel"][[0, -1]].tolist()
 
 
-def test_a_turn_ends_without_ending_the_run():
+def test_a_time_slice_ends_without_ending_the_run():
     run = Run()
-    with run.turn(-1):
+    with run.time_slice(-1):
         run.check()
         pytest.fail("the turn went on")
     run.check()

@@ -5,7 +5,7 @@ from tiny import PROVING, tiny
 
 from eadarp import verify
 from eadarp.models import scip
-from eadarp.pricing.master import Master
+from eadarp.pricing.master import MasterLP
 from eadarp.problem.archive import Archive, covers
 from eadarp.run import SolverFailure
 from eadarp.solving.solve import solve
@@ -43,7 +43,7 @@ class Saboteur:
             return add(archive, plan)
 
         monkeypatch.setattr(scip, "_optimise", mip)
-        monkeypatch.setattr(Master, "_optimise", spoilt(Master._optimise))
+        monkeypatch.setattr(MasterLP, "_optimise", spoilt(MasterLP._optimise))
         monkeypatch.setattr(Bounder, "_call", spoilt(Bounder._call))
         monkeypatch.setattr(Archive, "add", noting)
 

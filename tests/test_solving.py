@@ -31,8 +31,8 @@ def test_no_time_proves_nothing(method):
 
 def test_exploding_fragments_end_at_the_memory_limit(monkeypatch):
     monkeypatch.setattr(SETTINGS, "many_fragments", 50_000)
-    monkeypatch.setattr(SETTINGS, "sifting_steps", 100)
-    monkeypatch.setattr("eadarp.pricing.events._MOST_EVENTS", 1000)
+    monkeypatch.setattr(SETTINGS, "steps_before_filter", 100)
+    monkeypatch.setattr("eadarp.labelling.events._MOST_EVENTS", 1000)
     load_kernels()
     limit = psutil.Process().memory_info().rss / 2**20 + 80
     instance = with_wide_windows(eadarp.generate(4, 30, battery=False))

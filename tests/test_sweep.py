@@ -12,8 +12,8 @@ from tiny import SCENARIOS, approximately, seeds, tiny, true_front
 
 import eadarp
 from eadarp.fragments import search as fragment_search
+from eadarp.labelling import algorithm
 from eadarp.lns import anneal
-from eadarp.pricing import labelling
 from eadarp.problem.archive import Archive
 from eadarp.run import Run, Stopped
 from eadarp.solving.warmup import load_kernels
@@ -31,24 +31,26 @@ def one_step(search):
 
 
 SET = "sweep.settings.SETTINGS."
-SIFTED = {SET + "many_fragments": -1}
-AIDED = {SET + "few_requests": 0, "lns.search.Search.settled": False}
-LEAVES = {"sweep.branching.Brancher.sides": lambda *_: []}
-NO_COVERS = {"sweep.bounds.Bounder.plans": lambda *_: ()}
+FILTERED = {SET + "many_fragments": -1}
+AIDED = {SET + "few_requests": 0, "lns.search.Search.stagnant": False}
+LEAVES = {"sweep.branching.Brancher.branches": lambda *_: []}
+NO_PARTITIONS = {"sweep.bounds.Bounder.plans": lambda *_: ()}
 PATHS = {
-    "leaves-only": LEAVES | NO_COVERS,
+    "leaves-only": LEAVES | NO_PARTITIONS,
     "narrow-beam": LEAVES | {SET + "first_beam": 1, SET + "first_reach": 0.01},
     "branching-only": {SET + "narrow": 0.0, SET + "most_zones": 1000},
-    "tries": NO_COVERS | {SET + "few_requests": 0},
-    "tries-give-up": NO_COVERS
+    "tries": NO_PARTITIONS | {SET + "few_requests": 0},
+    "tries-give-up": NO_PARTITIONS
     | {SET + "few_requests": 0, SET + "narrow": 100.0, SET + "try_states": 8},
     "unsolved-lps": {SET + "most_rounds": 4},
-    "coarse-pricing": {SET + "grain": 0.9, SET + "keep": 1, SET + "seldom": -1},
-    "battery-free-first": AIDED | {SET + "seldom": 1.0, "lns.search.Search.glance": one_step},
-    "search-in-turns": AIDED | {SET + "turn": 0, "lns.search.Search.glance": lambda _: None},
-    "sieve": SIFTED,
-    "sieve-with-points": SIFTED | AIDED | {SET + "sifting_steps": 60},
-    "too-many-events": SIFTED | {"pricing.events._MOST_EVENTS": 0},
+    "coarse-pricing": {SET + "coarseness": 0.9, SET + "keep": 1, SET + "charging_share": -1},
+    "battery-free-first": AIDED
+    | {SET + "charging_share": 1.0, "lns.search.Search.warm_start": one_step},
+    "search-between-trees": AIDED
+    | {SET + "tree_effort": 0, "lns.search.Search.warm_start": lambda _: None},
+    "filter": FILTERED,
+    "filter-with-points": FILTERED | AIDED | {SET + "steps_before_filter": 60},
+    "too-many-events": FILTERED | {"labelling.events._MOST_EVENTS": 0},
 }
 
 
@@ -93,7 +95,7 @@ def test_every_path_agrees_with_branch_and_price(busy_day, forced_path):
     assert points(front) == pytest.approx(points(witness), abs=1e-4)
     if forced_path == "leaves-only" and len(front.plans) > 3:
         assert front.statistics["states"] > 0
-    if forced_path == "search-in-turns" and len(front.plans) > 3:
+    if forced_path == "search-between-trees" and len(front.plans) > 3:
         assert front.statistics["search_steps"] > 0
 
 
@@ -102,7 +104,7 @@ def test_warming_up_compiles_all_that_a_solve_needs(busy_day):
     eadarp.solve(busy_day[0])
     eadarp.solve(eadarp.generate_town(6, fleet="full"), allow_unserved=True, max_vehicles=3)
     eadarp.solve(tiny("no-battery"))
-    modules = fragment_search, labelling, expansion, generation, anneal
+    modules = fragment_search, algorithm, expansion, generation, anneal
     kernels = [each for module in modules for each in vars(module).values() if is_jitted(each)]
     expected = [1 + (each is expansion.sweep_layers) for each in kernels]  # with duties too
     assert [len(each.signatures) for each in kernels] == expected and len(kernels) == 9
@@ -124,7 +126,7 @@ def slow_to_load(*given):
     kernel(*given)
 
 sweeper.sweep_layers, sweeper.is_loaded = slow_to_load, lambda _: bool(kernel.signatures)
-branching.Brancher.sides = lambda *_: []
+branching.Brancher.branches = lambda *_: []
 again = eadarp.solve(day, time_limit=500)
 assert again.status == "complete" and len(again.plans) == len(front.plans) and kernel.signatures
 """
@@ -172,7 +174,7 @@ def test_the_open_share_of_the_box_is_that_of_the_picture():
 
 
 def test_a_sweep_whose_buffers_fill_up_proves_nothing(monkeypatch):
-    monkeypatch.setattr(Brancher, "sides", lambda *_: [])
+    monkeypatch.setattr(Brancher, "branches", lambda *_: [])
     monkeypatch.setattr(worker.Worker, "_memory", lambda self: 0)
     monkeypatch.setattr("eadarp.sweep.sweeper._FEWEST_ROWS", 12)
     with pytest.raises(Stopped) as stop:

@@ -8,19 +8,19 @@ from tiny import SCENARIOS, seeds, tiny, true_front
 import eadarp
 from eadarp.fragments import enumerate_fragments
 from eadarp.jit import kernel
-from eadarp.pricing.network import Network
+from eadarp.labelling.network import RouteNetwork
 from eadarp.routes.schedule import build_plan
 from eadarp.run import Run
 from eadarp.sweep import projection
 from eadarp.sweep.bounds import Bounder
 from eadarp.sweep.branching import Brancher
-from eadarp.sweep.projection import BALANCE, COLUMNS, COST, DUAL, TARGET, Master
+from eadarp.sweep.projection import BALANCE, COLUMNS, COST, DUAL, TARGET, ProjectionMaster
 from eadarp.sweep.scheduler import Scheduler
 from eadarp.sweep.zones import Zones
 
 
 def network_of(day):
-    return Network.build(day, enumerate_fragments(day, shortcuts=True))
+    return RouteNetwork.build(day, enumerate_fragments(day, shortcuts=True))
 
 
 def fitted(bounder, corner):
@@ -32,7 +32,7 @@ def fitted(bounder, corner):
 @pytest.mark.parametrize("seed", seeds())
 def test_the_projection_is_that_of_least_squares(seed):
     rng, rows, count = np.random.default_rng(seed), 12, 60
-    master, matrix = Master.blank(rows, range(0)), np.zeros((count, rows))
+    master, matrix = ProjectionMaster.blank(rows, range(0)), np.zeros((count, rows))
     master.columns[BALANCE, 2:count] = rng.normal(size=count - 2)
     master.columns[COST, :count] = costs = rng.uniform(1, 5, count)
     matrix[:, -1], master.counts[COLUMNS] = master.columns[BALANCE, :count], count
@@ -43,8 +43,8 @@ def test_the_projection_is_that_of_least_squares(seed):
         master.rows[TARGET, :rows] = target = rng.uniform(0, 6, rows)
         _project(master)
         # Lawson and Hanson's reduction of a least-distance problem.
-        system, side = np.vstack([-matrix.T, matrix @ target - costs]), np.eye(rows + 1)[-1]
-        residual = system @ nnls(system, side)[0] - side
+        system, branch = np.vstack([-matrix.T, matrix @ target - costs]), np.eye(rows + 1)[-1]
+        residual = system @ nnls(system, branch)[0] - branch
         nearest = target - residual[:-1] / residual[-1]
         assert master.rows[DUAL, :rows] == pytest.approx(nearest, abs=1e-6)
 
@@ -96,27 +96,27 @@ def test_the_plans_made_of_an_lps_routes_verify(seed):
 
 @pytest.mark.parametrize("seed", seeds())
 def test_a_branch_loses_no_plan_and_bars_some_of_the_lps_flow(seed, monkeypatch):
-    network, plans, branches = network_of(eadarp.generate(3, 15, seed, gamma=0.7)), [], []
-    steps, sides = Network.steps, Brancher.sides
+    network, plans, noted = network_of(eadarp.generate(3, 15, seed, gamma=0.7)), [], []
+    steps, branches = RouteNetwork.steps, Brancher.branches
 
     def noted_steps(self, routes):
         plans.append(np.concatenate(routes))
         return steps(self, routes)
 
-    def noted_sides(self, edges, used, flows):
-        branches.append((edges[0], used, chosen := sides(self, edges, used, flows)))
+    def noted_branches(self, edges, used, flows):
+        noted.append((edges[0], used, chosen := branches(self, edges, used, flows)))
         return chosen
 
-    monkeypatch.setattr(Network, "steps", noted_steps)
-    monkeypatch.setattr(Brancher, "sides", noted_sides)
+    monkeypatch.setattr(RouteNetwork, "steps", noted_steps)
+    monkeypatch.setattr(Brancher, "branches", noted_branches)
     monkeypatch.setattr("eadarp.sweep.settings.SETTINGS.narrow", 0.0)
     run, tested = Run(), 0
     Scheduler(network, Zones(run.archive, network.ceiling), run).finish()
-    for edges, used, chosen in branches:
-        kept = [set(edges[side.keeps[0]].tolist()) for side in chosen]
-        assert not any(set(used.tolist()) <= side for side in kept)
+    for edges, used, chosen in noted:
+        kept = [set(edges[branch.keeps[0]].tolist()) for branch in chosen]
+        assert not any(set(used.tolist()) <= branch for branch in kept)
         for plan in (set(plan.tolist()) for plan in plans if chosen):
             if plan <= set(edges.tolist()):
-                assert any(plan <= side for side in kept)
+                assert any(plan <= branch for branch in kept)
                 tested += 1
     assert tested

@@ -21,6 +21,8 @@ pytestmark = pytest.mark.slow
 
 BIN = str(Path(sys.executable).parent)
 RUN_BY_CI = {"make install", "make lint", "make miniature", "make test"}
+RUN_BY_HAND = {"make test-bounds", "make test-lowest"}
+"""Each compiles all kernels anew, for which CI has no time."""
 DOCUMENTED = dict.fromkeys(
     " ".join(command.split())
     for page in PAGES
@@ -29,7 +31,8 @@ DOCUMENTED = dict.fromkeys(
 )
 # Deleting runs comes last, or all that follows would solve and draw them again.
 COMMANDS = sorted(
-    (each for each in DOCUMENTED if each not in RUN_BY_CI), key=lambda each: "unrecord" in each
+    (each for each in DOCUMENTED if each not in RUN_BY_CI | RUN_BY_HAND),
+    key=lambda each: "unrecord" in each,
 )
 ON_SLURM = [command for command in COMMANDS if "config/slurm" in command]
 IMPATIENT = " --slurm-init-seconds-before-status-checks 1 --seconds-between-status-checks 1"

@@ -79,7 +79,7 @@ SCENARIOS = {
 }
 
 
-PROVING = [name for name in METHODS if name != "lns"]
+PROVING = [name for name, method in METHODS.items() if method.exact]
 
 
 def seeds():

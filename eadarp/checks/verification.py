@@ -53,7 +53,7 @@ def verify(
         times = [time for route in plan.routes for stop in route.stops for time in _times(stop)]
         rounded = all(_is_finite(time) and round(time, 3) == time for time in times)
         tolerance = ROUNDED if rounded else STRICT
-    return list(_Check(instance, tolerance).plan(plan, max_vehicles))
+    return list(_PlanCheck(instance, tolerance).plan(plan, max_vehicles))
 
 
 def verify_points(plans: Sequence[Plan]) -> list[Violation]:
@@ -81,7 +81,7 @@ def _is_finite(value: object) -> bool:
     return isinstance(value, Real) and math.isfinite(value)
 
 
-class _Check:
+class _PlanCheck:
     """One plan's check. Nodes are indices here, and become ids in the violations."""
 
     def __init__(self, instance: Instance, tolerance: float) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from eadarp.formats.files import AnyPath
 from eadarp.formats.fleets import Pack, fleet_of
 from eadarp.formats.options import Options
-from eadarp.formats.rows import Row, Rows
+from eadarp.formats.rows import NumberRow, NumberRows
 from eadarp.problem.errors import InputError
 from eadarp.problem.fleet import Outlet, Vehicle
 from eadarp.problem.instance import Floats, Instance
@@ -24,8 +24,8 @@ MATRIX_FACTOR = 2
 
 
 @dataclass(frozen=True)
-class _Node:
-    row: Row
+class _FileNode:
+    row: NumberRow
     id: int
     position: tuple[float, float]
     service: float
@@ -38,7 +38,7 @@ def parse_benchmark(text: str, name: str, source: AnyPath, options: Options) -> 
     """Read either format; the header's length tells which it is."""
     if options.speed is not None:
         raise InputError("a speed applies to tables only: here, distances are minutes", source)
-    rows = Rows(text, source)
+    rows = NumberRows(text, source)
     header = rows.take("the header")
     if len(header.fields) not in (5, 7, 8):
         raise header.error(
@@ -50,7 +50,7 @@ def parse_benchmark(text: str, name: str, source: AnyPath, options: Options) -> 
     return _electric(name, header, rows, options)
 
 
-def _cordeau(name: str, header: Row, rows: Rows) -> Instance:
+def _cordeau(name: str, header: NumberRow, rows: NumberRows) -> Instance:
     values = header.amounts("the header")
     vehicles, stated, seats = (header.whole(values[at], "a header count") for at in (0, 1, 3))
     duration_limit, ride_limit = values[2], values[4]
@@ -84,7 +84,7 @@ def _cordeau(name: str, header: Row, rows: Rows) -> Instance:
     )
 
 
-def _electric(name: str, header: Row, rows: Rows, options: Options) -> Instance:
+def _electric(name: str, header: NumberRow, rows: NumberRows, options: Options) -> Instance:
     values = header.amounts("the header")
     vehicles, n, n_starts, n_ends, n_stations, visits = (
         header.whole(value, "a header count") for value in values[:6]
@@ -146,7 +146,7 @@ def _electric(name: str, header: Row, rows: Rows, options: Options) -> Instance:
     )
 
 
-def _electric_nodes(header: Row, rows: Rows, n: int) -> list[_Node]:
+def _electric_nodes(header: NumberRow, rows: NumberRows, n: int) -> list[_FileNode]:
     # The node rows end at the common origin's row, which is too short to be a damaged node row.
     count = len(list(takewhile(lambda row: len(row.fields) > 2, rows.ahead)))
     nodes = _nodes(rows, count, first_id=1)
@@ -162,7 +162,7 @@ def _electric_nodes(header: Row, rows: Rows, n: int) -> list[_Node]:
 
 
 def _batteries(
-    rows: Rows, vehicles: int, n_stations: int, options: Options
+    rows: NumberRows, vehicles: int, n_stations: int, options: Options
 ) -> tuple[list[Pack | None], list[float]]:
     """Read from the initial charges to the weights: each battery, and each station's rate."""
     initial_row, capacity_row = rows.take("the initial charges"), rows.take("the capacities")
@@ -197,7 +197,7 @@ def _batteries(
     return [Pack(*each) for each in figures], rates
 
 
-def _matrix(rows: Rows, size: int) -> Floats:
+def _matrix(rows: NumberRows, size: int) -> Floats:
     what = f"a row of the {size} by {size} travel-time matrix"
     matrix = np.array([rows.take(what).amounts(what, size) for _ in range(size)])
     if rows.ahead:
@@ -206,8 +206,8 @@ def _matrix(rows: Rows, size: int) -> Floats:
 
 
 def _claim(
-    rows: Rows, what: str, free: dict[int, _Node], count: int | None, shared: bool = False
-) -> list[_Node]:
+    rows: NumberRows, what: str, free: dict[int, _FileNode], count: int | None, shared: bool = False
+) -> list[_FileNode]:
     """Take a row of node ids, and remove those nodes from the ones still without a role."""
     row = rows.take(what)
     ids = [row.whole(value, "a node id") for value in row.numbers(what, count)]
@@ -220,7 +220,7 @@ def _claim(
     return nodes
 
 
-def _node(row: Row) -> _Node:
+def _node(row: NumberRow) -> _FileNode:
     what = "a node row (id, x, y, service, load, earliest, latest)"
     label, x, y, service, load, earliest, latest = row.numbers(what, NODE_FIELDS)
     if service < 0 or earliest < 0:
@@ -228,10 +228,10 @@ def _node(row: Row) -> _Node:
     if earliest > latest:
         raise row.error(f"the window is reversed: it opens at {earliest:g}, closes at {latest:g}")
     number = row.whole(label, "a node id")
-    return _Node(row, number, (x, y), service, row.whole(load, "a load"), earliest, latest)
+    return _FileNode(row, number, (x, y), service, row.whole(load, "a load"), earliest, latest)
 
 
-def _nodes(rows: Rows, count: int, first_id: int) -> list[_Node]:
+def _nodes(rows: NumberRows, count: int, first_id: int) -> list[_FileNode]:
     nodes = []
     for expected in range(first_id, first_id + count):
         node = _node(rows.take("a node row"))
@@ -243,7 +243,7 @@ def _nodes(rows: Rows, count: int, first_id: int) -> list[_Node]:
     return nodes
 
 
-def _check_loads(nodes: Sequence[_Node], n: int) -> None:
+def _check_loads(nodes: Sequence[_FileNode], n: int) -> None:
     for pickup, dropoff in zip(nodes[:n], nodes[n : 2 * n], strict=True):
         if pickup.load < 1:
             raise pickup.row.error(f"a pickup's load must be 1 or more, not {pickup.load}")
@@ -257,14 +257,14 @@ def _check_loads(nodes: Sequence[_Node], n: int) -> None:
             raise node.row.error(f"a depot or a station must have load 0, not {node.load}")
 
 
-def _check_size(header: Row, **counts: int) -> None:
+def _check_size(header: NumberRow, **counts: int) -> None:
     try:
         check_size(**counts)
     except InputError as error:
         raise header.error(error.cause) from None
 
 
-def _node_fields(nodes: Sequence[_Node]) -> dict[str, Any]:
+def _node_fields(nodes: Sequence[_FileNode]) -> dict[str, Any]:
     positions = np.array([node.position for node in nodes])
     return {
         "ids": tuple(node.id for node in nodes),

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from eadarp.formats.files import AnyPath, read_text
-from eadarp.formats.rows import Row
+from eadarp.formats.rows import NumberRow
 from eadarp.problem.errors import InputError
 from eadarp.problem.instance import Instance
 from eadarp.problem.plan import Plan, Route, Stop
@@ -58,7 +58,7 @@ def _by_arc(lines: list[str], source: AnyPath, instance: Instance) -> Plan:
         if line[:1].isalpha():
             break
         if line:
-            row = Row(source, number, re.split(r"[,;\s]+", line.rstrip(",;")))
+            row = NumberRow(source, number, re.split(r"[,;\s]+", line.rstrip(",;")))
             values = row.numbers("an arc", ARC_FIELDS)
             tail, head = (row.whole(value, "a node id") for value in values[:2])
             if routes and routes[-1][-1] == Stop(tail, values[2]):
@@ -80,11 +80,11 @@ def _by_arc(lines: list[str], source: AnyPath, instance: Instance) -> Plan:
     return Plan(component("1st"), component("3rd"), tuple(driven))
 
 
-def _row(source: AnyPath, number: int, line: str) -> Row:
-    return Row(source, number, line.replace(",", ".").replace(";", " ").split())
+def _row(source: AnyPath, number: int, line: str) -> NumberRow:
+    return NumberRow(source, number, line.replace(",", ".").replace(";", " ").split())
 
 
-def _total(row: Row | None, label: str, source: AnyPath) -> float:
+def _total(row: NumberRow | None, label: str, source: AnyPath) -> float:
     if row is None:
         raise InputError(f"the line {label!r} is missing", source)
     return row.numbers(label, 1)[0]

@@ -5,7 +5,7 @@ import json
 import math
 import platform
 from contextlib import suppress
-from dataclasses import astuple
+from dataclasses import astuple, fields
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -13,9 +13,12 @@ from typing import Any
 
 import numpy as np
 
+from eadarp.problem.fleet import Charger, Vehicle
 from eadarp.problem.instance import Instance
 
 _PACKAGES = ("eadarp", "numpy", "scipy", "numba", "highspy", "cvxpy", "pyscipopt")
+_ALWAYS_HASHED = {Vehicle: 10, Charger: 3}
+"""How many fields these classes had when results were first stored with their hash."""
 
 
 def describe(instance: Instance) -> dict[str, Any]:
@@ -65,9 +68,17 @@ def instance_hash(instance: Instance) -> str:
     # A day without these has the hash that it always had.
     for rules in (instance.wheelchairs, instance.vehicles, instance.chargers):
         if rules:
-            plain = [rule if isinstance(rule, int) else astuple(rule) for rule in rules]
+            plain = [rule if isinstance(rule, int) else _values(rule) for rule in rules]
             digest.update(json.dumps(plain).encode())
     return digest.hexdigest()
+
+
+def _values(rules: Vehicle | Charger) -> list[Any]:
+    """A later field counts only where it is set, so that a new rule changes no stored hash."""
+    count = _ALWAYS_HASHED[Vehicle if isinstance(rules, Vehicle) else Charger]
+    values = astuple(rules)
+    later = zip(fields(rules)[count:], values[count:], strict=True)
+    return [*values[:count], *({f.name: value} for f, value in later if value != f.default)]
 
 
 @cache

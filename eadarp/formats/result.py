@@ -88,12 +88,12 @@ def parse_front(text: str, source: AnyPath) -> Front:
     except (RecursionError, ValueError):
         raise InputError("this is not a result file", source) from None
     try:
-        return _front(_Record(record, ""))
+        return _front(_JsonObject(record, ""))
     except InputError as error:
         raise InputError(error.cause, source) from None
 
 
-class _Record:
+class _JsonObject:
     """A JSON object whose errors say where in the file it lies."""
 
     def __init__(self, fields: Any, path: str) -> None:
@@ -113,12 +113,12 @@ class _Record:
             raise InputError(f"{self.path}{key} cannot be {json.dumps(value)[:40]}")
         return value
 
-    def each(self, key: str) -> list["_Record"]:
+    def each(self, key: str) -> list["_JsonObject"]:
         items = enumerate(self.get(key, list))
-        return [_Record(item, f"{self.path}{key}[{at}].") for at, item in items]
+        return [_JsonObject(item, f"{self.path}{key}[{at}].") for at, item in items]
 
 
-def _front(record: _Record) -> Front:
+def _front(record: _JsonObject) -> Front:
     if (version := record.get("format", int)) != FORMAT:
         raise InputError(f"this is format {version}; this version of eadarp reads format {FORMAT}")
     if (status := record.get("status", str)) not in get_args(Status):
@@ -139,14 +139,14 @@ def _front(record: _Record) -> Front:
             for key, value in provenance.items()
         },
         trace=tuple(_revived(record.get("trace", list, []))),
-        gap=None if gap is None else _gap(_Record(gap, "gap.")),
+        gap=None if gap is None else _gap(_JsonObject(gap, "gap.")),
         weights=None if weights is None else _pair(weights, "weights"),
         bound=record.get("bound", float, None),
         notes=tuple(notes),
     )
 
 
-def _plan(point: _Record) -> Plan:
+def _plan(point: _JsonObject) -> Plan:
     routes = tuple(
         Route(
             route.get("vehicle", int),
@@ -163,12 +163,12 @@ def _plan(point: _Record) -> Plan:
     return Plan(*objectives, routes, unserved=unserved)
 
 
-def _stop(stop: _Record) -> Stop:
+def _stop(stop: _JsonObject) -> Stop:
     node = stop.get("node", int | str)
     return Stop(node, stop.get("time", float), stop.get("charge_time", float, 0.0))
 
 
-def _gap(gap: _Record) -> Gap:
+def _gap(gap: _JsonObject) -> Gap:
     zones, curve = (
         tuple(_pair(point, f"gap.{key}") for point in gap.get(key, list))
         for key in ("zones", "lower_bound")

@@ -11,7 +11,7 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 @dataclass(frozen=True)
-class Row:
+class NumberRow:
     source: AnyPath
     line: int
     fields: list[str]
@@ -40,12 +40,12 @@ class Row:
         return int(value)
 
 
-class Rows:
+class NumberRows:
     """A file's rows from its header on, without blank lines and ``#`` comments."""
 
     def __init__(self, text: str, source: AnyPath) -> None:
         self.source = source
-        self._rows: list[Row] = []
+        self._rows: list[NumberRow] = []
         self._next = 0
         comma_separates = False
         text = text.replace("\u2212", "-").replace('"', " ")
@@ -58,15 +58,15 @@ class Rows:
             fields = re.sub("[;|]", " ", line).split()
             numeric = self._rows or 2 * sum(map(_is_number, fields)) > len(fields)
             if numeric and any(field.strip(".") for field in fields):
-                self._rows.append(Row(source, number, fields))
+                self._rows.append(NumberRow(source, number, fields))
         if not self._rows:
             raise InputError("no header of numbers was found: this is not an instance", source, 1)
 
     @property
-    def ahead(self) -> list[Row]:
+    def ahead(self) -> list[NumberRow]:
         return self._rows[self._next :]
 
-    def take(self, what: str) -> Row:
+    def take(self, what: str) -> NumberRow:
         if self._next == len(self._rows):
             raise self._rows[-1].error(f"the file ends here, before {what}")
         self._next += 1

@@ -8,7 +8,7 @@ from eadarp.problem.errors import InputError
 from eadarp.problem.instance import MAX_SIZE, Instance
 from eadarp.problem.validation import check_size
 
-Fleet = Literal["uniform", "mixed", "full"]
+TownFleet = Literal["uniform", "mixed", "full"]
 Tables = dict[str, list[dict[str, Any]]]
 
 _HUBS, _FIRST, _LAST = 12, 5 * 60 + 30, 20 * 60 + 30
@@ -21,7 +21,7 @@ _SHIFTS = (4.0, 12.0, 6.0, 7.0, 9.0, 5.0, 8.0)
 """The hours at which they start, in turn. Each lasts ten and a half."""
 
 
-def generate_town(requests: int = 200, seed: int = 0, fleet: Fleet = "uniform") -> Instance:
+def generate_town(requests: int = 200, seed: int = 0, fleet: TownFleet = "uniform") -> Instance:
     """Draw a paratransit day; the same arguments always give the same one.
 
     Most rides join a home and one of twelve hubs, in a town about 20 km across. Each has a pickup
@@ -36,10 +36,12 @@ def generate_town(requests: int = 200, seed: int = 0, fleet: Fleet = "uniform") 
     return from_tables(**tables, name=f"town-{requests}-{fleet}")
 
 
-def town_tables(requests: int, seed: int = 0, fleet: Fleet = "uniform") -> Tables:
+def town_tables(requests: int, seed: int = 0, fleet: TownFleet = "uniform") -> Tables:
     check_size(requests=requests)
-    if fleet not in get_args(Fleet):
-        raise InputError(f"the fleet must be one of {', '.join(get_args(Fleet))}, not {fleet!r}")
+    if fleet not in get_args(TownFleet):
+        raise InputError(
+            f"the fleet must be one of {', '.join(get_args(TownFleet))}, not {fleet!r}"
+        )
     random = Random(seed)
     hubs = [_spot(random, 3.0) for _ in range(_HUBS)]
     rides = sorted((_ride(random, hubs) for _ in range(requests)), key=lambda ride: ride[0])
@@ -77,7 +79,7 @@ def _clock(minutes: float) -> str:
 
 
 def _request(
-    at: int, time: int, ends: tuple[float, ...], chair: bool, fleet: Fleet
+    at: int, time: int, ends: tuple[float, ...], chair: bool, fleet: TownFleet
 ) -> dict[str, Any]:
     return {
         "id": f"r{at + 1}",
@@ -91,7 +93,7 @@ def _request(
     }
 
 
-def _vehicle(number: int, fleet: Fleet) -> dict[str, Any]:
+def _vehicle(number: int, fleet: TownFleet) -> dict[str, Any]:
     row: dict[str, Any] = {"id": f"van{number + 1}", "speed_kmh": 30}
     if fleet == "uniform":
         return row | {"seats": 8, "battery_kwh": 50, "kwh_per_minute": 0.22, "gamma": 0.2}

@@ -1,73 +1,85 @@
 """The search's loop: ruin, recreate, and accept by simulated annealing.
 
-A plan in the making may leave requests out and fall short of charge. Both have a price, which
-rises for as long as they last. Every plan without either is offered to the front.
+The current solution may leave requests unplaced, and may have a charge deficit. Both have a price,
+which rises for as long as they last. Every solution without a deficit is offered to the elite set,
+whether it is accepted or not.
 """
 
 import math
 from typing import NamedTuple
 
 from eadarp.jit import helper, inlined, kernel
-from eadarp.lns.day import Day, Records
-from eadarp.lns.duty import timetable
+from eadarp.lns.data import Records, SearchData
+from eadarp.lns.elite import BREAK, EliteSet, admit
 from eadarp.lns.exchanges import any_route, change_end, swap_tails
 from eadarp.lns.insertion import insert
-from eadarp.lns.kept import BREAK, Kept, admit
 from eadarp.lns.refresh import refresh
+from eadarp.lns.route_rules import timetable
 from eadarp.lns.ruin import make_pending, ruin
-from eadarp.lns.settings import Settings
-from eadarp.lns.state import Routes, Work, below, commit, random, totals, touch, undo
+from eadarp.lns.settings import SearchSettings
+from eadarp.lns.state import CURRENT, Routes, Workspace, below, commit, random, totals, touch, undo
 from eadarp.lns.stations import Prices, add_stations, review_stations
 from eadarp.problem.instance import Ints
 
-_CHEAPEST_LACK, _DEAREST_LACK = 0.3, 1e6
+_LEAST_PRICE, _HIGHEST_PRICE = 0.3, 1e6
 
 
-class Goal(NamedTuple):
-    """What a round minimises: ``travel`` and ``excess`` are weights."""
+class Objective(NamedTuple):
+    """What a round minimises. ``travel`` and ``excess`` are the weights on the two objectives."""
 
     travel: float
     excess: float
     limit: float = math.inf
-    steep: float = 0.0
-    """The further weight on the excess above ``limit``."""
+    excess_penalty: float = 0.0
+    """The further weight on the excess ride time above ``limit``."""
     spread: float = 0.0
-    """How far the weights of single steps stray, and how much dearer a plan may be to be built."""
+    """How far a step's weight on excess varies at random. It also lets a step finish a solution
+    that is dearer by this many times ``request_cost``."""
     unserved: int = 0
-    """With more requests out than this, their price rises."""
-    drive: float = 1.0
-    kwh: float = 1.0
-    """Under these weights, about what a request costs, and a kWh's worth of driving."""
+    """If more requests than this are unplaced, their penalties rise."""
+    request_cost: float = 1.0
+    """About what serving one request costs under these weights."""
+    kwh_cost: float = 1.0
+    """About what the driving costs that uses one kWh."""
     hot: float = 1.0
     cold: float = 1.0
     """The temperatures of the first and the last step."""
-    haste: float = 1.0
-    """How fast the price of lacking charge moves."""
+    adaptation_speed: float = 1.0
+    """How fast the price of a charge deficit moves, as a share of its usual speed."""
 
 
 @inlined
-def _penalty(routes: Routes, settings: Settings, goal: Goal, request: int) -> float:
-    return settings.penalty * goal.drive * (1 + routes.requests[request].absence)
+def _penalty(routes: Routes, settings: SearchSettings, objective: Objective, request: int) -> float:
+    """Return what it costs to leave this request unplaced."""
+    return settings.penalty * objective.request_cost * (1 + routes.requests[request].absence)
 
 
 @inlined
-def _cost(routes: Routes, settings: Settings, goal: Goal) -> tuple[float, float]:
-    """The plan's cost without its lack of charge, and that of the lack."""
-    travel, excess, lack, _ = totals(routes.heads)
-    cost = goal.travel * travel + goal.excess * excess + goal.steep * max(excess - goal.limit, 0.0)
-    for index in range(routes.tally[0].out):
-        cost += _penalty(routes, settings, goal, routes.out[0, index])
-    return cost, routes.tally[0].price * goal.kwh * lack
+def _cost(routes: Routes, settings: SearchSettings, objective: Objective) -> tuple[float, float]:
+    """Return the solution's cost without its charge deficit, and the cost of that deficit."""
+    travel, excess, deficit, _ = totals(routes.summaries)
+    cost = (
+        objective.travel * travel
+        + objective.excess * excess
+        + objective.excess_penalty * max(excess - objective.limit, 0.0)
+    )
+    for index in range(routes.counters[0].out):
+        cost += _penalty(routes, settings, objective, routes.out[CURRENT, index])
+    return cost, routes.counters[0].price * objective.kwh_cost * deficit
 
 
 @helper
-def _sort_pending(day: Day, routes: Routes, work: Work, by_time: bool) -> None:
-    """At random, by time, by length, by the width of the window, or the longest absent first."""
-    tally, pending = routes.tally[0], work.pending
-    order = 0 if by_time else below(tally, 10)
-    for index in range(tally.pending):
+def _sort_pending(data: SearchData, routes: Routes, workspace: Workspace, by_time: bool) -> None:
+    """Sort the requests that are to be inserted, by time or else by a rule that is drawn at random.
+
+    The rules are a random order, time, the length of the ride, the width of the window, and how
+    long a request has been unplaced.
+    """
+    counters, pending = routes.counters[0], workspace.pending
+    order = 0 if by_time else below(counters, 10)
+    for index in range(counters.pending):
         request, at = pending[index].request, index
-        node, key = day.nodes[request], random(tally)
+        node, key = data.nodes[request], random(counters)
         if order < 2:
             key = node.latest if order == 0 else -node.earliest
         elif order < 4:
@@ -83,106 +95,146 @@ def _sort_pending(day: Day, routes: Routes, work: Work, by_time: bool) -> None:
 
 
 @inlined
-def _prices(routes: Routes, settings: Settings, goal: Goal) -> Prices:
-    tally, excess, blink = routes.tally[0], goal.excess, settings.blink
-    steep = goal.steep
-    if steep > 0 and random(tally) < 0.5:  # spread the allowed excess among the requests
-        excess, steep = excess + steep * random(tally) ** 2, 0.0
-    if goal.spread > 0:
-        excess *= math.exp(goal.spread * (2 * random(tally) - 1))
-        blink = 0.6 * random(tally) if random(tally) < 0.05 + 2 / len(routes.requests) else blink
+def _prices(routes: Routes, settings: SearchSettings, objective: Objective) -> Prices:
+    """Draw the prices for one step.
+
+    They vary around the objective's, to reach more of the front.
+    """
+    counters, excess, blink = routes.counters[0], objective.excess, settings.blink
+    excess_penalty = objective.excess_penalty
+    if (
+        excess_penalty > 0 and random(counters) < 0.5
+    ):  # spread the allowed excess among the requests
+        excess, excess_penalty = excess + excess_penalty * random(counters) ** 2, 0.0
+    if objective.spread > 0:
+        excess *= math.exp(objective.spread * (2 * random(counters) - 1))
+        blink = (
+            0.6 * random(counters) if random(counters) < 0.05 + 2 / len(routes.requests) else blink
+        )
     fleet = len(routes.touched)
-    tried = fleet if tally.out > goal.unserved or fleet <= 2 * settings.routes else settings.routes
-    return Prices(goal.travel, excess, tally.price * goal.kwh, blink, steep, goal.limit, tried)
+    tried = (
+        fleet
+        if counters.out > objective.unserved or fleet <= 2 * settings.routes
+        else settings.routes
+    )
+    return Prices(
+        objective.travel,
+        excess,
+        counters.price * objective.kwh_cost,
+        blink,
+        excess_penalty,
+        objective.limit,
+        tried,
+    )
 
 
 @inlined
 def _short_of_charge(routes: Routes) -> int:
-    """Any route that lacks charge, or -1."""
+    """Return a random route that has a charge deficit, or -1 if none has."""
     chosen, count = -1, 0
     for route in range(len(routes.touched)):
-        if routes.heads[route].lack > 0:
+        if routes.summaries[route].deficit > 0:
             count += 1
-            chosen = route if below(routes.tally[0], count) == 0 else chosen
+            chosen = route if below(routes.counters[0], count) == 0 else chosen
     return chosen
 
 
 @helper
 def _step(
-    day: Day, routes: Routes, work: Work, settings: Settings, goal: Goal, most: float, first: bool
+    data: SearchData,
+    routes: Routes,
+    workspace: Workspace,
+    settings: SearchSettings,
+    objective: Objective,
+    most: float,
+    first: bool,
 ) -> bool:
-    """Change the plan. False if that failed, or is sure to cost more than ``most``.
+    """Ruin and recreate the solution once.
 
-    The ``first`` step places all that are out.
+    It returns False if that failed, or is sure to cost more than ``most``. The step must then be
+    undone. The ``first`` step tries to insert all unplaced requests.
     """
-    tally, out, prices = routes.tally[0], routes.out[0], _prices(routes, settings, goal)
-    tally.pending, seed = 0, below(tally, day.n)
-    for _ in range(tally.out if first else min(tally.out, settings.batch)):
-        index = below(tally, tally.out)
-        make_pending(routes, work, out[index])
-        tally.out -= 1
-        out[index] = out[tally.out]
-    short = _short_of_charge(routes) if random(tally) < 0.3 else -1
+    counters, out, prices = (
+        routes.counters[0],
+        routes.out[CURRENT],
+        _prices(routes, settings, objective),
+    )
+    counters.pending, seed = 0, below(counters, data.n)
+    for _ in range(counters.out if first else min(counters.out, settings.batch)):
+        index = below(counters, counters.out)
+        make_pending(routes, workspace, out[index])
+        counters.out -= 1
+        out[index] = out[counters.out]
+    short = _short_of_charge(routes) if random(counters) < 0.3 else -1
     if short >= 0:
-        node = routes.stops[short, below(tally, routes.heads[short].size)].node
-        seed = node % day.n if node < 2 * day.n else seed
-    elif tally.pending and random(tally) < 0.5:
-        seed = work.pending[0].request
-    if not ruin(day, routes, work, settings, seed):
+        node = routes.stops[short, below(counters, routes.summaries[short].n_stops)].node
+        seed = node % data.n if node < 2 * data.n else seed
+    elif counters.pending and random(counters) < 0.5:
+        seed = workspace.pending[0].request
+    if not ruin(data, routes, workspace, settings, seed):
         return False
     if short >= 0:
         touch(routes, short)
-    if random(tally) < settings.swap_tails:
-        swapped = swap_tails(day, routes, work, day.nodes[seed].earliest)
-        if not swapped or totals(routes.heads)[3] > day.most_used:
+    if random(counters) < settings.swap_tails:
+        swapped = swap_tails(data, routes, workspace, data.nodes[seed].earliest)
+        if not swapped or totals(routes.summaries).vehicles > data.most_used:
             return False
-    diverted = len(day.ends) > 0 and random(tally) < settings.change_end
-    if diverted and not change_end(day, routes, work, any_route(routes, below(tally, 2)), True):
+    diverted = len(data.ends) > 0 and random(counters) < settings.change_end
+    if diverted and not change_end(
+        data, routes, workspace, any_route(routes, below(counters, 2)), True
+    ):
         return False
 
-    _sort_pending(day, routes, work, first)
-    for index in range(tally.pending):
-        request = work.pending[index].request
-        worth = _penalty(routes, settings, goal, request) * (10 if first else 1)
+    _sort_pending(data, routes, workspace, first)
+    for index in range(counters.pending):
+        request = workspace.pending[index].request
+        worth = _penalty(routes, settings, objective, request) * (10 if first else 1)
         if not first:
-            room = most - _cost(routes, settings, goal)[0]
+            room = most - _cost(routes, settings, objective)[0]
             if room < 0:
                 return False
-            worth = min(worth, room * max(prices.excess / goal.excess, 1.0))
-        outcome = insert(day, routes, work, request, prices, worth)
+            worth = min(worth, room * max(prices.excess / objective.excess, 1.0))
+        outcome = insert(data, routes, workspace, request, prices, worth)
         if outcome == 0:
-            out[tally.out] = request
-            tally.out += 1
+            out[counters.out] = request
+            counters.out += 1
         if outcome < 0:
             return False
-    sound = first or _cost(routes, settings, goal)[0] <= most
-    for index in range(tally.touched):
+    sound = first or _cost(routes, settings, objective)[0] <= most
+    for index in range(counters.touched):
         route = routes.touched[index]
-        if len(day.ends) and random(tally) < 0.5:
-            sound = sound and change_end(day, routes, work, route, False)
-        sound = sound and review_stations(day, routes, work, route, prices)
-    for index in range(tally.touched):
-        sound = sound and add_stations(day, routes, work, routes.touched[index], prices)
+        if len(data.ends) and random(counters) < 0.5:
+            sound = sound and change_end(data, routes, workspace, route, False)
+        sound = sound and review_stations(data, routes, workspace, route, prices)
+    for index in range(counters.touched):
+        sound = sound and add_stations(data, routes, workspace, routes.touched[index], prices)
     return sound
 
 
 @helper
-def _offer(day: Day, routes: Routes, work: Work, kept: Kept) -> None:
-    travel, excess, lack, _ = totals(routes.heads)
+def _offer(data: SearchData, routes: Routes, workspace: Workspace, elite: EliteSet) -> None:
+    """Store the current solution in the elite set, with its times, if it is a plan with a new
+    point."""
+    travel, excess, deficit, _ = totals(routes.summaries)
     size = 0
-    for route in range(len(day.vans)):
-        size += routes.heads[route].size + (day.vans[route].rest_minutes > 0)
-    if lack > 0 or size > kept.plans.shape[1]:
+    for route in range(len(data.vehicles)):
+        size += routes.summaries[route].n_stops + (data.vehicles[route].break_minutes > 0)
+    if deficit > 0 or size > elite.plans.shape[1]:
         return
-    slot, size = admit(kept, travel, excess, routes.tally[0].out, size), 0
-    for route in range(len(day.vans) if slot >= 0 else 0):
-        head = routes.heads[route]
-        if not head.timed:
-            timetable(day, routes, work, route)
-        for at in range(head.size + (day.vans[route].rest_minutes > 0)):
-            entry, size = kept.plans[slot, size], size + 1
-            entry.vehicle, entry.node, entry.time, entry.charge = route, BREAK, head.rest_time, 0.0
-            if at < head.size:
+    slot, size = admit(elite, travel, excess, routes.counters[0].out, size), 0
+    for route in range(len(data.vehicles) if slot >= 0 else 0):
+        summary = routes.summaries[route]
+        if not summary.timed:
+            timetable(data, routes, workspace, route)
+        for at in range(summary.n_stops + (data.vehicles[route].break_minutes > 0)):
+            entry, size = elite.plans[slot, size], size + 1
+            entry.vehicle, entry.node, entry.time, entry.charge = (
+                route,
+                BREAK,
+                summary.break_time,
+                0.0,
+            )
+            if at < summary.n_stops:
                 stop = routes.stops[route, at]
                 block = routes.blocks[route, stop.block]
                 entry.node, entry.time, entry.charge = (
@@ -193,85 +245,95 @@ def _offer(day: Day, routes: Routes, work: Work, kept: Kept) -> None:
 
 
 @helper
-def _load(day: Day, routes: Routes, work: Work, plan: Records) -> bool:
-    tally, sound = routes.tally[0], True
-    for route in range(len(day.vans)):
-        head = routes.heads[route]
-        head.size = head.blocks = head.touched = 0
+def _load(data: SearchData, routes: Routes, workspace: Workspace, plan: Records) -> bool:
+    """Make a stored plan the current solution. It returns False if that breaks a rule."""
+    counters, sound = routes.counters[0], True
+    for route in range(len(data.vehicles)):
+        summary = routes.summaries[route]
+        summary.n_stops = summary.blocks = summary.touched = 0
     for index in range(routes.left.shape[1]):
-        routes.left[0, index] = day.nodes[2 * day.n + index].visits
-    for request in range(day.n):
+        routes.left[CURRENT, index] = data.nodes[2 * data.n + index].visits
+    for request in range(data.n):
         routes.requests[request].route = -1
     for index in range(len(plan)):
-        head, node = routes.heads[plan[index].vehicle], plan[index].node
-        if head.size == routes.stops.shape[1]:
+        summary, node = routes.summaries[plan[index].vehicle], plan[index].node
+        if summary.n_stops == routes.stops.shape[1]:
             return False
         if node != BREAK:
-            routes.stops[plan[index].vehicle, head.size].node = node
-            head.size += 1
-        if node >= 2 * day.n:
-            routes.left[0, node - 2 * day.n] -= 1
-    for route in range(len(day.vans)):
-        sound = sound and refresh(day, routes, work, route)
-    tally.out = tally.touched = 0
-    for request in range(day.n):
+            routes.stops[plan[index].vehicle, summary.n_stops].node = node
+            summary.n_stops += 1
+        if node >= 2 * data.n:
+            routes.left[CURRENT, node - 2 * data.n] -= 1
+    for route in range(len(data.vehicles)):
+        sound = sound and refresh(data, routes, workspace, route)
+    counters.out = counters.touched = 0
+    for request in range(data.n):
         if routes.requests[request].route < 0:
-            routes.out[0, tally.out] = request
-            tally.out += 1
+            routes.out[CURRENT, counters.out] = request
+            counters.out += 1
     commit(routes)
     return sound
 
 
 @inlined
-def _adapt(day: Day, routes: Routes, settings: Settings, goal: Goal) -> None:
-    tally = routes.tally[0]
-    factor = settings.adaptation**goal.haste
-    factor = factor if totals(routes.heads)[2] > 0 else 1 / factor
-    tally.price = min(max(tally.price * factor, _CHEAPEST_LACK), _DEAREST_LACK)
-    tally.steps += 1
-    if tally.out > goal.unserved:
-        for index in range(tally.out):
-            routes.requests[routes.out[0, index]].absence += settings.impatience
-    elif tally.steps % (50 + day.n) == 0:
-        for request in range(day.n):
+def _adapt(
+    data: SearchData, routes: Routes, settings: SearchSettings, objective: Objective
+) -> None:
+    """After a step, move the price of a charge deficit and the penalties of the unplaced
+    requests."""
+    counters = routes.counters[0]
+    factor = settings.adaptation**objective.adaptation_speed
+    factor = factor if totals(routes.summaries).deficit > 0 else 1 / factor
+    counters.price = min(max(counters.price * factor, _LEAST_PRICE), _HIGHEST_PRICE)
+    counters.steps += 1
+    if counters.out > objective.unserved:
+        for index in range(counters.out):
+            routes.requests[routes.out[CURRENT, index]].absence += settings.penalty_growth
+    elif counters.steps % (50 + data.n) == 0:
+        for request in range(data.n):
             routes.requests[request].absence *= 0.9
 
 
 @kernel
 def anneal(
-    day: Day,
+    data: SearchData,
     routes: Routes,
-    work: Work,
-    kept: Kept,
-    settings: Settings,
-    goal: Goal,
+    workspace: Workspace,
+    elite: EliteSet,
+    settings: SearchSettings,
+    objective: Objective,
     start: Records,
     steps: int,
     halt: Ints,
 ) -> bool:
-    """Go on from the plan ``start``, or if that is empty from where the last call ended.
+    """Take so many steps from the plan ``start``, or from the current solution if that is empty.
 
-    Returns False if ``start`` breaks a rule, other than by lacking charge or requests.
+    It returns False if ``start`` breaks a rule, other than by a charge deficit or unplaced
+    requests. It ends early if ``halt`` is set.
     """
-    tally = routes.tally[0]
-    if len(start) and not _load(day, routes, work, start):
+    counters = routes.counters[0]
+    if len(start) and not _load(data, routes, workspace, start):
         return False
     for step in range(-1 if len(start) else 0, steps):
         if halt[0] and step >= 0:
             break
-        cost, lacking = _cost(routes, settings, goal)
-        temperature = goal.hot * (goal.cold / goal.hot) ** (step / max(steps, 1))
-        most = cost + lacking - temperature * math.log(random(tally))
+        cost, deficit_cost = _cost(routes, settings, objective)
+        temperature = objective.hot * (objective.cold / objective.hot) ** (step / max(steps, 1))
+        most = cost + deficit_cost - temperature * math.log(random(counters))
         # Dropping a station stop or changing a destination may yet win something back.
-        leeway = goal.drive * (goal.spread + 0.5 * (len(day.stations) + len(day.ends) > 0))
-        first = tally.out == day.n
-        changed = step >= 0 and _step(day, routes, work, settings, goal, most + leeway, first)
+        leeway = objective.request_cost * (
+            objective.spread + 0.5 * (len(data.stations) + len(data.ends) > 0)
+        )
+        first = counters.out == data.n
+        changed = step >= 0 and _step(
+            data, routes, workspace, settings, objective, most + leeway, first
+        )
         if changed or step < 0:
-            _offer(day, routes, work, kept)
-        cost, lacking = _cost(routes, settings, goal) if changed else (math.inf, 0.0)
-        if cost + lacking <= most or (first and changed):
+            _offer(data, routes, workspace, elite)
+        cost, deficit_cost = _cost(routes, settings, objective) if changed else (math.inf, 0.0)
+        if cost + deficit_cost <= most or (first and changed):
             commit(routes)
         else:
             undo(routes)
-        _adapt(day, routes, settings, goal)
+        _adapt(data, routes, settings, objective)
     return True

@@ -1,62 +1,66 @@
-"""A block's schedule of least excess ride time, and a row of blocks in time.
+"""Schedule one block for the least excess ride time, and check the windows of a row of blocks.
 
-Offsets and shifts are those of ``fragments/path.py``.
+``fragments/path.py`` explains the offsets and the shifts.
 """
 
 import math
 
 from eadarp.fragments.waiting import Constraints, place_waiting
 from eadarp.jit import helper, inlined
-from eadarp.lns.day import EPS, Day, Records
-from eadarp.lns.state import Work
+from eadarp.lns.data import EPS, Records, SearchData
+from eadarp.lns.state import Workspace
 
 
 @helper
-def _wait(stretch: Records, end: int, lp: Constraints) -> float:
-    """Schedule a fragment that must wait. Returns the excess which that adds, or infinity."""
+def _wait(block_stops: Records, end: int, lp: Constraints) -> float:
+    """Place the waiting within a fragment that cannot be driven without any.
+
+    It returns the minutes of excess ride time which that adds, or infinity if there is no schedule.
+    """
     for at in range(end - 1, -1, -1):
-        stretch[at].high = min(stretch[at].high, stretch[at + 1].high)
+        block_stops[at].high = min(block_stops[at].high, block_stops[at + 1].high)
     for dropoff in range(end + 1):
-        pickup = stretch[dropoff].pickup
+        pickup = block_stops[dropoff].pickup
         if pickup >= 0:
-            most = stretch[pickup].high + max(stretch[dropoff].spare, 0.0)
+            most = block_stops[pickup].high + max(block_stops[dropoff].spare, 0.0)
             for at in range(pickup + 1, dropoff + 1):
-                stretch[at].high = min(stretch[at].high, most)
+                block_stops[at].high = min(block_stops[at].high, most)
     for dropoff in range(end, -1, -1):
-        pickup = stretch[dropoff].pickup
+        pickup = block_stops[dropoff].pickup
         if pickup >= 0:
-            least = stretch[dropoff].low - max(stretch[dropoff].spare, 0.0)
+            least = block_stops[dropoff].low - max(block_stops[dropoff].spare, 0.0)
             for at in range(pickup, dropoff):
-                stretch[at].low = max(stretch[at].low, least)
-        if stretch[dropoff].low > stretch[dropoff].high + EPS:
+                block_stops[at].low = max(block_stops[at].low, least)
+        if block_stops[dropoff].low > block_stops[dropoff].high + EPS:
             return math.inf
     place_waiting(
         lp,
-        stretch["low"],
-        stretch["high"],
-        stretch["aboard"],
-        stretch["pickup"],
-        stretch["spare"],
+        block_stops["low"],
+        block_stops["high"],
+        block_stops["aboard"],
+        block_stops["pickup"],
+        block_stops["spare"],
         end,
     )
     waited = 0.0
     for at in range(end + 1):
-        stretch[at].offset += lp.shift[at] - lp.shift[0]
-        if stretch[at].pickup >= 0:
-            waited += lp.shift[at] - lp.shift[stretch[at].pickup]
+        block_stops[at].offset += lp.shift[at] - lp.shift[0]
+        if block_stops[at].pickup >= 0:
+            waited += lp.shift[at] - lp.shift[block_stops[at].pickup]
     return waited
 
 
 @inlined
-def fit(day: Day, work: Work, count: int, block: Records) -> bool:
-    """Make a block of the first nodes and legs in ``work.stretch``, if they have a schedule."""
-    stretch, nodes, n = work.stretch, day.nodes, day.n
+def fit(data: SearchData, workspace: Workspace, count: int, block: Records) -> bool:
+    """Make ``block`` of the first ``count`` stops in the workspace, and say if they have a
+    schedule."""
+    block_stops, nodes, n = workspace.block_stops, data.nodes, data.n
     offset, driven, excess, low, high, aboard = 0.0, 0.0, 0.0, -math.inf, math.inf, 0
     for at in range(count):
-        stop = stretch[at]
+        stop = block_stops[at]
         node = nodes[stop.node]
         if at:
-            leg = stretch[at - 1].leg
+            leg = block_stops[at - 1].leg
             offset, driven = offset + leg, driven + leg
         low = max(low, node.earliest - offset)
         stop.offset, stop.low, stop.high, stop.pickup = offset, low, node.latest - offset, -1
@@ -67,9 +71,9 @@ def fit(day: Day, work: Work, count: int, block: Records) -> bool:
             aboard += 1
         elif stop.node < 2 * n:
             pickup = at - 1
-            while stretch[pickup].node != stop.node - n:
+            while block_stops[pickup].node != stop.node - n:
                 pickup -= 1
-            ride, booking = offset - stretch[pickup].offset, nodes[stop.node - n]
+            ride, booking = offset - block_stops[pickup].offset, nodes[stop.node - n]
             stop.pickup, stop.spare = pickup, booking.span - ride
             if stop.spare < -EPS:
                 return False
@@ -78,11 +82,11 @@ def fit(day: Day, work: Work, count: int, block: Records) -> bool:
         offset += node.service
     block.waited = 0.0
     if low > high + EPS:
-        block.waited = _wait(stretch, count - 1, work.waiting)
+        block.waited = _wait(block_stops, count - 1, workspace.waiting)
         if block.waited == math.inf:
             return False
-    last = stretch[count - 1]
-    block.head, block.tail = stretch[0].node, last.node
+    last = block_stops[count - 1]
+    block.head, block.tail = block_stops[0].node, last.node
     block.earliest, block.latest = min(low, high), high
     block.duration, block.driven = last.offset + nodes[last.node].service, driven
     block.excess = excess + block.waited if excess + block.waited > 1e-9 else 0.0
@@ -91,7 +95,8 @@ def fit(day: Day, work: Work, count: int, block: Records) -> bool:
 
 @inlined
 def link(blocks: Records, count: int) -> bool:
-    """Set ``ready`` and ``due``, and say whether every block can start in time."""
+    """Set each block's ``ready`` and ``due``, and say whether every block can start within its
+    window."""
     arrival, due, feasible = -math.inf, math.inf, True
     for at in range(count):
         block, mirror = blocks[at], blocks[count - 1 - at]

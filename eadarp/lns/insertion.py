@@ -1,7 +1,7 @@
-"""Put a request at its cheapest place.
+"""Insert a request at its cheapest place.
 
-Cheap tests drop most places. One that passes changes only the blocks that the ride spans, which
-merge into one fragment.
+Quick tests of time, load and cost rule out most places. A place that passes them changes only the
+blocks that the ride spans, and those merge into one fragment.
 """
 
 import math
@@ -9,42 +9,45 @@ import math
 from eadarp.fragments.path import overloaded
 from eadarp.jit import helper, inlined
 from eadarp.lns.blocks import fit
-from eadarp.lns.day import EPS, Day, Records
-from eadarp.lns.duty import shortfall
+from eadarp.lns.data import EPS, Records, SearchData
 from eadarp.lns.refresh import refresh
-from eadarp.lns.state import Routes, Work, below, insert_stop, random, totals, touch
+from eadarp.lns.route_rules import shortfall
+from eadarp.lns.state import Routes, Workspace, below, insert_stop, random, totals, touch
 from eadarp.lns.stations import Prices, add_stations, best_station
 
 Place = tuple[int, int, int]
-"""The route, and the stops that the pickup and the drop-off follow."""
+"""A route, and the indices of the stops that the pickup and the drop-off would follow."""
 
 
 @helper
-def _merge(day: Day, routes: Routes, work: Work, request: int, place: Place) -> tuple[float, int]:
-    """Make the new fragment, at its place in ``work.trial``.
+def _merge(
+    data: SearchData, routes: Routes, workspace: Workspace, request: int, place: Place
+) -> tuple[float, int]:
+    """Build the fragment that inserting the request here would make, in the workspace's ``trial``.
 
-    Returns the excess added, or infinity, and the number of the block before it.
+    It returns the minutes of excess ride time that are added, or infinity if the fragment does not
+    fit. It also returns the index of the block before the fragment.
     """
     route, boards, alights = place
-    stops, blocks, stretch = routes.stops[route], routes.blocks[route], work.stretch
+    stops, blocks, block_stops = routes.stops[route], routes.blocks[route], workspace.block_stops
     before = stops[boards].block - (stops[boards].aboard > 0)
     after = stops[alights].block + 1
     first, end = blocks[before + 1].first, blocks[after].first
     for at in range(first, end):
-        stop = stretch[at - first + (at > boards) + (at > alights)]
+        stop = block_stops[at - first + (at > boards) + (at > alights)]
         stop.node, stop.leg = stops[at].node, stops[at].leg
     pickup, dropoff, last = boards + 1 - first, alights + 2 - first, end - first + 1
-    stretch[pickup].node, stretch[dropoff].node = request, request + day.n
+    block_stops[pickup].node, block_stops[dropoff].node = request, request + data.n
     for at in (pickup, dropoff):
         if at > 0:
-            stretch[at - 1].leg = day.into[stretch[at].node, stretch[at - 1].node]
+            block_stops[at - 1].leg = data.into[block_stops[at].node, block_stops[at - 1].node]
         if at < last:
-            stretch[at].leg = day.travel[stretch[at].node, stretch[at + 1].node]
-    block = work.trial[before + 1]
-    if not fit(day, work, end - first + 2, block):
+            block_stops[at].leg = data.travel[block_stops[at].node, block_stops[at + 1].node]
+    block = workspace.trial[before + 1]
+    if not fit(data, workspace, end - first + 2, block):
         return math.inf, before
-    block.leg, block.until, block.overlap = day.travel[block.tail, blocks[after].head], math.inf, 0
-    start = max(blocks[before].ready + day.into[block.head, blocks[before].tail], block.earliest)
+    block.leg, block.until, block.overlap = data.travel[block.tail, blocks[after].head], math.inf, 0
+    start = max(blocks[before].ready + data.into[block.head, blocks[before].tail], block.earliest)
     if start > min(block.latest, blocks[after].due - block.leg - block.duration) + EPS:
         return math.inf, before
     excess = block.excess
@@ -54,14 +57,17 @@ def _merge(day: Day, routes: Routes, work: Work, request: int, place: Place) -> 
 
 
 @inlined
-def _complete(day: Day, routes: Routes, work: Work, place: Place, before: int) -> int:
-    """After ``_merge``, put the route's other blocks around the new one. Returns their number."""
+def _complete(
+    data: SearchData, routes: Routes, workspace: Workspace, place: Place, before: int
+) -> int:
+    """Copy the route's other blocks around the one that ``_merge`` built, and return the total
+    number."""
     route, _, alights = place
-    blocks, trial, count = routes.blocks[route], work.trial, before + 2
+    blocks, trial, count = routes.blocks[route], workspace.trial, before + 2
     for at in range(before + 1):
         trial[at] = blocks[at]
-    trial[before].leg = day.into[trial[before + 1].head, trial[before].tail]
-    for at in range(routes.stops[route, alights].block + 1, routes.heads[route].blocks):
+    trial[before].leg = data.into[trial[before + 1].head, trial[before].tail]
+    for at in range(routes.stops[route, alights].block + 1, routes.summaries[route].blocks):
         trial[count] = blocks[at]
         count += 1
     return count
@@ -69,7 +75,7 @@ def _complete(day: Day, routes: Routes, work: Work, place: Place, before: int) -
 
 @inlined
 def _first_gap(stops: Records, size: int, time: float) -> int:
-    """The first stop whose successor can start as late as this."""
+    """Return the first stop whose successor can start at ``time`` or later."""
     low, high = 0, size - 1
     while low < high:
         middle = (low + high) >> 1
@@ -79,39 +85,51 @@ def _first_gap(stops: Records, size: int, time: float) -> int:
 
 @helper
 def _cheapest(
-    day: Day, routes: Routes, work: Work, request: int, prices: Prices, best: float, count: int
+    data: SearchData,
+    routes: Routes,
+    workspace: Workspace,
+    request: int,
+    prices: Prices,
+    best: float,
+    count: int,
 ) -> tuple[float, Place, float, Place]:
-    """The best place on the first routes in ``work.tried``, with its cost.
+    """Find the cheapest place for a request on the first ``count`` routes that are to be tried.
 
-    Then the best of the places that make a battery fall short, with its cost but for that.
-    A route of -1 stands for none.
+    It returns the cost and the place, if that costs less than ``best``. It also returns the
+    cheapest place that raises a route's charge deficit, with its cost apart from the deficit. A
+    route of -1 stands for no place.
     """
-    n, tally = day.n, routes.tally[0]
-    pickup, dropoff = day.nodes[request], day.nodes[request + n]
-    to_pickup, from_pickup = day.into[request], day.travel[request]
-    to_dropoff, from_dropoff = day.into[request + n], day.travel[request + n]
+    n, counters = data.n, routes.counters[0]
+    pickup, dropoff = data.nodes[request], data.nodes[request + n]
+    to_pickup, from_pickup = data.into[request], data.travel[request]
+    to_dropoff, from_dropoff = data.into[request + n], data.travel[request + n]
     direct, service = from_pickup[request + n], pickup.service + dropoff.service
-    may_open = day.most_used == len(day.vans) or totals(routes.heads)[3] < day.most_used
-    allowed = max(prices.limit - totals(routes.heads)[1], 0.0) if prices.steep else 0.0
-    chosen, hungry, hungry_cost = (-1, 0, 0), (-1, 0, 0), best
-    for turn in range(count):
-        route = work.tried[turn]
-        head, van, stops = routes.heads[route], day.vans[route], routes.stops[route]
-        if head.size + 2 > len(stops) or not (head.riders or may_open):
+    may_open = (
+        data.most_used == len(data.vehicles) or totals(routes.summaries).vehicles < data.most_used
+    )
+    allowed = (
+        max(prices.limit - totals(routes.summaries).excess, 0.0) if prices.excess_penalty else 0.0
+    )
+    chosen, undercharged, undercharged_cost = (-1, 0, 0), (-1, 0, 0), best
+    for rank in range(count):
+        route = workspace.tried[rank]
+        summary, vehicle, stops = routes.summaries[route], data.vehicles[route], routes.stops[route]
+        if summary.n_stops + 2 > len(stops) or not (summary.riders or may_open):
             continue
-        end = stops[head.size - 1]
+        end = stops[summary.n_stops - 1]
         for boards in range(
-            _first_gap(stops, head.size, pickup.earliest + pickup.service - EPS), head.size - 1
+            _first_gap(stops, summary.n_stops, pickup.earliest + pickup.service - EPS),
+            summary.n_stops - 1,
         ):
             prior = stops[boards]
             if prior.early + prior.service > pickup.latest + EPS:
                 break
-            if overloaded(prior.load + pickup.load, van.room):
+            if overloaded(prior.load + pickup.load, vehicle.room):
                 continue
             there, leg = to_pickup[prior.node], from_pickup[stops[boards + 1].node]
             time = max(prior.early + prior.service + there, pickup.earliest)
             detour = there + leg - prior.leg
-            held = prior.aboard * (detour + pickup.service) - head.waited
+            held = prior.aboard * (detour + pickup.service) - summary.waited
             least = prices.travel * detour + prices.excess * held
             if least >= best or time > pickup.latest + EPS:
                 continue
@@ -119,13 +137,13 @@ def _cheapest(
                 continue
             leaves = min(stops[0].late, pickup.latest - prior.busy - prior.service - there)
             time, ride = time + pickup.service, 0.0
-            for alights in range(boards, head.size - 1):
+            for alights in range(boards, summary.n_stops - 1):
                 stop, following = stops[alights], stops[alights + 1]
                 if alights == boards:
                     last_leg, saved = direct, leg
                 else:
                     time = max(time + leg, stop.opens)
-                    full = overloaded(stop.load + pickup.load, van.room)
+                    full = overloaded(stop.load + pickup.load, vehicle.room)
                     if full or time > stop.late + EPS or stop.node >= 2 * n:
                         break
                     time, ride = time + stop.service, ride + leg + stop.service
@@ -144,37 +162,40 @@ def _cheapest(
                     continue
                 added = detour + second
                 span = max(end.early, arrival + end.busy - following.busy) - leaves
-                if max(span, end.busy + added + service) > van.limit + EPS:
+                if max(span, end.busy + added + service) > vehicle.limit + EPS:
                     continue
-                if second + dropoff.service > stop.spare + EPS or random(tally) < prices.blink:
+                if second + dropoff.service > stop.spare + EPS or random(counters) < prices.blink:
                     continue
 
                 place = route, boards, alights
-                excess, before = _merge(day, routes, work, request, place)
+                excess, before = _merge(data, routes, workspace, request, place)
                 cost = prices.travel * added + prices.excess * excess
-                cost += prices.steep * max(excess - allowed, 0.0)
+                cost += prices.excess_penalty * max(excess - allowed, 0.0)
                 if excess == math.inf or cost >= best:
                     continue
-                lack = 0.0
-                if head.stations or van.rest_minutes or van.limit < math.inf:
-                    count = _complete(day, routes, work, place, before)
-                    lack = shortfall(day, routes, work, route, work.trial, count)[0]
-                elif van.capacity:
-                    lack = max(
-                        van.consumption * (head.travel + added) + van.reserve - van.initial, 0
+                deficit = 0.0
+                if summary.stations or vehicle.break_minutes or vehicle.limit < math.inf:
+                    count = _complete(data, routes, workspace, place, before)
+                    deficit = shortfall(data, routes, workspace, route, workspace.trial, count)[0]
+                elif vehicle.capacity:
+                    deficit = max(
+                        vehicle.consumption * (summary.travel + added)
+                        + vehicle.reserve
+                        - vehicle.initial,
+                        0,
                     )
-                if head.lack < lack < math.inf and cost < hungry_cost:
-                    hungry, hungry_cost = place, cost
-                cost += prices.lack * (lack - head.lack)
+                if summary.deficit < deficit < math.inf and cost < undercharged_cost:
+                    undercharged, undercharged_cost = place, cost
+                cost += prices.deficit * (deficit - summary.deficit)
                 if cost < best:
                     best, chosen = cost, place
-    return best, chosen, hungry_cost, hungry
+    return best, chosen, undercharged_cost, undercharged
 
 
 @inlined
-def _try_next(work: Work, count: int, route: int) -> int:
-    """Move a route forward to this place in ``work.tried``, unless it is ahead of it already."""
-    tried, places = work.tried, work.places
+def _try_next(workspace: Workspace, count: int, route: int) -> int:
+    """Make a route the next to be tried, unless it is listed already. It returns the new count."""
+    tried, places = workspace.tried, workspace.places
     if route < 0 or places[route] < count:
         return count
     other, at = tried[count], places[route]
@@ -183,43 +204,73 @@ def _try_next(work: Work, count: int, route: int) -> int:
 
 
 @inlined
-def _choose_routes(day: Day, routes: Routes, work: Work, request: int, most: int) -> int:
-    """The ruined routes go first, as they soon give a cost to beat. Of a large fleet, only those of
-    the request's neighbours follow, and some others.
+def _choose_routes(
+    data: SearchData, routes: Routes, workspace: Workspace, request: int, most: int
+) -> int:
+    """List the routes to try for a request, about ``most`` of them, and return their number.
+
+    The ruined routes go first, as they soon give a cost to beat. In a large fleet only the routes
+    of the request's neighbours follow, and some random ones.
     """
-    tally, fleet, count = routes.tally[0], len(day.vans), 0
-    for index in range(tally.touched):
-        count = _try_next(work, count, routes.touched[index])
+    counters, fleet, count = routes.counters[0], len(data.vehicles), 0
+    for index in range(counters.touched):
+        count = _try_next(workspace, count, routes.touched[index])
     if most >= fleet:
-        _try_next(work, min(count, fleet - 1), below(tally, fleet))  # so that ties fall on any
+        _try_next(
+            workspace, min(count, fleet - 1), below(counters, fleet)
+        )  # so that ties fall on any
         return fleet
-    for rank in range(min(day.near.shape[1], 2 * most // 3)):
-        count = _try_next(work, count, routes.requests[day.near[request, rank]].route)
+    for rank in range(min(data.near.shape[1], 2 * most // 3)):
+        count = _try_next(workspace, count, routes.requests[data.near[request, rank]].route)
     for _ in range(most - count):
-        count = _try_next(work, count, below(tally, fleet))
+        count = _try_next(workspace, count, below(counters, fleet))
     return count
 
 
 @helper
-def insert(day: Day, routes: Routes, work: Work, request: int, prices: Prices, most: float) -> int:
-    """Returns 1 if it is placed, 0 if no place costs less than ``most``, and -1 if the step must be
-    undone. Where only the battery stands in the way of a cheaper place, a station stop is tried.
+def insert(
+    data: SearchData,
+    routes: Routes,
+    workspace: Workspace,
+    request: int,
+    prices: Prices,
+    most: float,
+) -> int:
+    """Insert a request at its cheapest place, if that costs less than ``most``.
+
+    It returns 1 if the request is placed, 0 if it is not, and -1 if the step must be undone. Where
+    only the battery stands in the way of a cheaper place, a station stop is tried there.
     """
-    count = _choose_routes(day, routes, work, request, prices.routes)
-    best, place, hungry_cost, hungry = _cheapest(day, routes, work, request, prices, most, count)
-    if hungry[0] >= 0 and hungry_cost < best and hungry != place and len(day.stations):
-        count = _complete(day, routes, work, hungry, _merge(day, routes, work, request, hungry)[1])
-        spare = best - hungry_cost + prices.lack * routes.heads[hungry[0]].lack
-        if best_station(day, routes, work, hungry[0], count, prices, spare)[2] >= 0:
-            place = hungry
+    count = _choose_routes(data, routes, workspace, request, prices.routes)
+    best, place, undercharged_cost, undercharged = _cheapest(
+        data, routes, workspace, request, prices, most, count
+    )
+    if (
+        undercharged[0] >= 0
+        and undercharged_cost < best
+        and undercharged != place
+        and len(data.stations)
+    ):
+        count = _complete(
+            data,
+            routes,
+            workspace,
+            undercharged,
+            _merge(data, routes, workspace, request, undercharged)[1],
+        )
+        spare = (
+            best - undercharged_cost + prices.deficit * routes.summaries[undercharged[0]].deficit
+        )
+        if best_station(data, routes, workspace, undercharged[0], count, prices, spare)[2] >= 0:
+            place = undercharged
     route, boards, alights = place
     if route < 0:
         return 0
     touch(routes, route)
-    lack = routes.heads[route].lack
-    insert_stop(routes, route, alights + 1, request + day.n)
+    deficit = routes.summaries[route].deficit
+    insert_stop(routes, route, alights + 1, request + data.n)
     insert_stop(routes, route, boards + 1, request)
-    sound = refresh(day, routes, work, route)
-    if sound and routes.heads[route].lack > lack:
-        sound = add_stations(day, routes, work, route, prices)
+    sound = refresh(data, routes, workspace, route)
+    if sound and routes.summaries[route].deficit > deficit:
+        sound = add_stations(data, routes, workspace, route, prices)
     return 1 if sound else -1

@@ -1,28 +1,28 @@
-"""Plans as the search stores them, and back."""
+"""Convert between a ``Plan`` and the array of entries in which the search stores one."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from eadarp.lns.day import EPS, Records
-from eadarp.lns.kept import BREAK, entries
+from eadarp.lns.data import EPS, Records
+from eadarp.lns.elite import BREAK, entries
 from eadarp.problem.archive import Point
 from eadarp.problem.instance import Instance
-from eadarp.problem.plan import Plan, Route, Stop
-from eadarp.views.timetable import route_nodes
+from eadarp.problem.plan import Plan, Route, Stop, route_nodes
 
 Paths = Sequence[Sequence[int]]
 """Each vehicle's nodes, from its origin to a destination."""
 
 
 def from_paths(paths: Paths) -> Records:
-    """Without times, which is enough to start from."""
+    """Return the entries of these routes. They have no times, which a start does not need."""
     stops = [(vehicle, node, 0, 0) for vehicle, path in enumerate(paths) for node in path]
     return np.array(stops, entries(0).dtype)
 
 
 def from_plan(instance: Instance, plan: Plan) -> Records:
+    """Return the entries of a plan, with its times and its breaks."""
     stops = []
     for route in plan.routes:
         for node, stop in zip(route_nodes(instance, route), route.stops, strict=True):
@@ -33,6 +33,7 @@ def from_plan(instance: Instance, plan: Plan) -> Records:
 
 
 def to_plan(instance: Instance, point: Point, stored: Records) -> Plan:
+    """Make the plan of these entries. The requests that they lack are its unserved ones."""
     stops: list[list[Stop]] = [[] for _ in instance.origins]
     breaks, ids = {}, instance.ids
     for vehicle, node, time, charge in stored.tolist():
@@ -47,7 +48,11 @@ def to_plan(instance: Instance, point: Point, stored: Records) -> Plan:
 
 
 def idle_paths(instance: Instance) -> Paths | None:
-    """Each vehicle straight to a destination that it reaches in time, at the least travel."""
+    """Send each vehicle straight to a destination that it reaches in time, at the least travel
+    time.
+
+    It returns None if the destinations have no room for that.
+    """
     room = np.minimum(instance.destination_visits, instance.n_vehicles)
     ends = np.repeat(instance.destinations, room)
     costs = instance.travel[np.ix_(np.array(instance.origins), ends)]

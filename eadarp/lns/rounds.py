@@ -1,7 +1,8 @@
-"""What to anneal next: both ends of the front and its middle, and then its widest holes.
+"""Choose what to anneal next: both ends of the front and its middle, and then its widest holes.
 
-A *round* anneals one goal, from the best known plan for it. A *cycle* has rounds for every kind
-of goal, and each cycle is longer than the one before. So a rough front is there at once.
+A *round* anneals one objective, from the best known plan for it. A *cycle* has rounds of every
+kind, and each cycle is longer than the one before. So a rough front is there at once. A *hole* is
+the space between two neighbouring points.
 """
 
 import math
@@ -10,70 +11,92 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from eadarp.lns.anneal import Goal
-from eadarp.lns.day import Day, Records
-from eadarp.lns.kept import Kept
-from eadarp.lns.settings import Settings
+from eadarp.lns.anneal import Objective
+from eadarp.lns.data import Records, SearchData
+from eadarp.lns.elite import EliteSet
+from eadarp.lns.settings import SearchSettings
 from eadarp.problem.archive import Point
 
-Kind = Literal["travel", "excess", "middle", "hole"]
-_KINDS: tuple[Kind, ...] = ("travel", "excess", "middle", "hole")
+RoundKind = Literal["travel", "excess", "middle", "hole"]
+_KINDS: tuple[RoundKind, ...] = ("travel", "excess", "middle", "hole")
 _SHORTEST = 50
 
 
 class Round(NamedTuple):
-    goal: Goal
+    """An objective, the plan to start from, and the number of steps."""
+
+    objective: Objective
     start: Records | None
-    """None: from an idle fleet."""
+    """None stands for a fleet that serves nobody."""
     steps: int
 
 
 class Rounds:
-    """With ``weights``, all rounds are for those. Threads share it under a lock."""
+    """The schedule of rounds. Threads share it under a lock.
 
-    def __init__(self, day: Day, settings: Settings, weights: Point | None, seed: int) -> None:
-        self._day, self._settings, self._weights = day, settings, weights
+    With ``weights``, every round minimises that weighted sum.
+    """
+
+    def __init__(
+        self, data: SearchData, settings: SearchSettings, weights: Point | None, seed: int
+    ) -> None:
+        self._data, self._settings, self._weights = data, settings, weights
         self._random = np.random.default_rng(seed)
-        self._unit = min(max(settings.first_round * day.n, _SHORTEST), 1000) / settings.growth
-        self._queue: list[tuple[Kind, int]] = []
+        self._unit = min(max(settings.first_round * data.n, _SHORTEST), 1000) / settings.growth
+        self._queue: list[tuple[RoundKind, int]] = []
         self._planned = 0
         """The steps of all rounds so far."""
         self._tried: Counter[Point] = Counter()
-        requests, depots = np.arange(day.n), day.travel[2 * day.n, : day.n]
-        self._drive = max(day.travel[requests, requests + day.n].mean(), depots.mean() / 4, 1e-3)
-        used = day.vans["consumption"].max()
+        requests, depots = np.arange(data.n), data.travel[2 * data.n, : data.n]
+        self._mean_ride = max(
+            data.travel[requests, requests + data.n].mean(), depots.mean() / 4, 1e-3
+        )
+        used = data.vehicles["consumption"].max()
         self._minutes_per_kwh = (
-            1 / used if used else self._drive / (day.vans["capacity"].max() or 1)
+            1 / used if used else self._mean_ride / (data.vehicles["capacity"].max() or 1)
         )
 
-    def next(self, kept: Kept, left: float, threads: int) -> Round:
-        """``left`` is about how many steps the threads have together. The last cycle takes all."""
+    def next(self, elite: EliteSet, left: float, threads: int) -> Round:
+        """Return the next round.
+
+        ``left`` is about how many steps all threads still have together. The last cycle is
+        stretched to use them up.
+        """
         if not self._queue:
             self._plan_cycle(left, threads)
-        (kind, steps), front = self._queue.pop(0), kept.front
-        goal, start = self._goal(kind, front)
-        if not len(front) and self._planned > self._settings.in_vain * self._day.n:
-            goal = Goal(1.0, 1e-3, spread=0.1, haste=self._settings.haste)
+        (kind, steps), front = self._queue.pop(0), elite.front
+        objective, start = self._objective(kind, front)
+        if not len(front) and self._planned > self._settings.steps_without_plan * self._data.n:
+            objective = Objective(
+                1.0, 1e-3, spread=0.1, adaptation_speed=self._settings.adaptation_speed
+            )
         self._planned += steps
         if start is None and len(front):
-            costs = goal.travel * front["travel"] + goal.excess * front["excess"]
+            costs = objective.travel * front["travel"] + objective.excess * front["excess"]
             start = front[costs.argmin()]
         # While requests are left out, some rounds press to serve one more.
-        unserved = max(kept.unserved - (kind == "travel" and self._random.random() < 0.6), 0)
-        goal = self._scaled(goal, start, steps)._replace(unserved=unserved if len(front) else 0)
+        unserved = max(elite.unserved - (kind == "travel" and self._random.random() < 0.6), 0)
+        objective = self._scaled(objective, start, steps)._replace(
+            unserved=unserved if len(front) else 0
+        )
         afresh = steps > self._longest(kind) / 2 and kind != "hole" and self._random.random() < 0.3
-        return Round(goal, None if start is None or afresh else kept.plan(start).copy(), steps)
+        return Round(
+            objective, None if start is None or afresh else elite.plan(start).copy(), steps
+        )
 
     def end_cycle(self) -> None:
+        """Drop the rounds that are left of the current cycle."""
         self._queue = []
 
-    def _longest(self, kind: Kind) -> int:
-        n, settings = self._day.n, self._settings
+    def _longest(self, kind: RoundKind) -> int:
+        """Return the most steps that a round of this kind may have."""
+        n, settings = self._data.n, self._settings
         return max(
             settings.longest_hole * n if kind == "hole" else settings.longest_round * n * n, 600
         )
 
     def _plan_cycle(self, left: float, threads: int) -> None:
+        """Queue the rounds of the next cycle."""
         shares = np.array((sum(self._settings.cycle),) if self._weights else self._settings.cycle)
         self._unit *= self._settings.growth
         total = min(self._unit * shares.sum(), 4.0 * self._longest("travel") * threads)
@@ -84,21 +107,28 @@ class Rounds:
             parts = max(parts, 6) if kind == "hole" else parts
             self._queue += [(kind, max(int(total * share / parts), _SHORTEST))] * parts
 
-    def _goal(self, kind: Kind, front: Records) -> tuple[Goal, Records | None]:
-        """Its weights sum to about 1. A hole's goal names its start too."""
+    def _objective(self, kind: RoundKind, front: Records) -> tuple[Objective, Records | None]:
+        """Return an objective of this kind, with weights that sum to about 1.
+
+        For a hole, the point to start from comes with it.
+        """
         if self._weights:
-            return Goal(*self._weights), None
+            return Objective(*self._weights), None
         if kind == "travel" or not len(front):
-            return Goal(1.0, 1e-3, spread=0.1), None
+            return Objective(1.0, 1e-3, spread=0.1), None
         if kind == "hole" and len(front) > 1:
             return self._hole(front)
         share = self._random.choice([0.003, 0.03, 0.1])
         if kind != "excess":
             share = self._random.uniform(0.3, 0.95)
-        return Goal(float(share), float(1 - share), spread=0.5), None
+        return Objective(float(share), float(1 - share), spread=0.5), None
 
-    def _hole(self, front: Records) -> tuple[Goal, Records]:
-        """Least travel within a limit on the excess, which lies in a wide and little tried hole."""
+    def _hole(self, front: Records) -> tuple[Objective, Records]:
+        """Aim at a hole that is wide and was seldom tried.
+
+        The objective is the least travel time within a limit on the excess, and that limit lies in
+        the hole. The search starts from one of the hole's two ends.
+        """
         travel, excess = front["travel"], front["excess"]
         widths = np.maximum(np.diff(travel) / np.ptp(travel), -np.diff(excess) / np.ptp(excess))
         holes = list(zip(excess[:-1].tolist(), excess[1:].tolist(), strict=True))
@@ -114,21 +144,28 @@ class Rounds:
         share, below = (0.5, 0.5) if tried[at] % 4 == 0 else (0.03, 0.05)
         drop, weight = (high - low) * share, slope / (1 + slope)
         # Above the limit, even a hole that the hull spans must cost more than its far side.
-        steep = max(1.5 * weight, 1.2 * (1 - weight) * (travel[at + 1] - travel[at]) / drop)
-        goal = Goal(1 - weight, below * weight, float(high - drop), float(steep), spread=0.5)
-        return goal, front[at + self._random.integers(2)]
+        excess_penalty = max(
+            1.5 * weight, 1.2 * (1 - weight) * (travel[at + 1] - travel[at]) / drop
+        )
+        objective = Objective(
+            1 - weight, below * weight, float(high - drop), float(excess_penalty), spread=0.5
+        )
+        return objective, front[at + self._random.integers(2)]
 
-    def _scaled(self, goal: Goal, start: Records | None, steps: int) -> Goal:
-        """A short round runs cool, since it has no time to mend what heat undoes."""
-        n, drive, settings = self._day.n, float(self._drive), self._settings
-        on_excess = 1 - goal.travel if goal.steep else goal.excess
-        crowded = 1.0 if start is None else min(start["excess"] / (0.3 * n * drive), 1.0)
-        unit = drive * (goal.travel + on_excess * float(crowded))
-        unit *= min(200 / n, 1.0) ** 0.6  # the denser a day, the less a step changes
+    def _scaled(self, objective: Objective, start: Records | None, steps: int) -> Objective:
+        """Set the objective's temperatures and prices to the scale of the instance.
+
+        A short round starts at a low temperature, since it has no time to recover from a high one.
+        """
+        n, mean_ride, settings = self._data.n, float(self._mean_ride), self._settings
+        on_excess = 1 - objective.travel if objective.excess_penalty else objective.excess
+        crowded = 1.0 if start is None else min(start["excess"] / (0.3 * n * mean_ride), 1.0)
+        unit = mean_ride * (objective.travel + on_excess * float(crowded))
+        unit *= min(200 / n, 1.0) ** 0.6  # the more requests, the less a step changes
         hot = settings.hot * min(max(steps / (n * min(4 * n, 1000)), 0.02), 1.0) ** 0.75
-        return goal._replace(
-            drive=drive * (goal.travel + on_excess),
-            kwh=float(self._minutes_per_kwh) * (goal.travel + 0.3 * on_excess),
+        return objective._replace(
+            request_cost=mean_ride * (objective.travel + on_excess),
+            kwh_cost=float(self._minutes_per_kwh) * (objective.travel + 0.3 * on_excess),
             hot=unit * hot,
             cold=unit * min(settings.cold, hot / 8),
         )

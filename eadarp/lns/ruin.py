@@ -1,86 +1,105 @@
-"""Take part of a plan apart: strings of stops, after Christiaens and Vanden Berghe (2020)."""
+"""Remove part of a solution: strings of stops, after Christiaens and Vanden Berghe (2020)."""
 
 from eadarp.jit import helper, inlined
-from eadarp.lns.day import Day
+from eadarp.lns.data import SearchData
 from eadarp.lns.refresh import refresh
-from eadarp.lns.settings import Settings
-from eadarp.lns.state import Routes, Work, below, random, touch
+from eadarp.lns.settings import SearchSettings
+from eadarp.lns.state import CURRENT, Routes, Workspace, below, random, touch
 
 
 @inlined
-def make_pending(routes: Routes, work: Work, request: int) -> None:
-    tally = routes.tally[0]
-    routes.requests[request].route, work.pending[tally.pending].request = -1, request
-    tally.pending += 1
+def make_pending(routes: Routes, workspace: Workspace, request: int) -> None:
+    """Mark a request as unplaced, and add it to those that the step is to insert."""
+    counters = routes.counters[0]
+    routes.requests[request].route, workspace.pending[counters.pending].request = -1, request
+    counters.pending += 1
 
 
 @inlined
 def _mark_string(
-    day: Day, routes: Routes, work: Work, route: int, middle: int, longest: int
+    data: SearchData, routes: Routes, workspace: Workspace, route: int, middle: int, longest: int
 ) -> None:
-    """A station stop that is to go gets its node complemented."""
-    tally, stops, inner = routes.tally[0], routes.stops[route], routes.heads[route].size - 2
-    length = 1 + below(tally, min(longest, inner))
-    first = min(max(middle - below(tally, length), 1), inner + 1 - length)
+    """Mark for removal a string of up to ``longest`` stops that holds the stop at ``middle``.
+
+    A station stop in it is marked half of the time, by complementing its node.
+    """
+    counters, stops, inner = (
+        routes.counters[0],
+        routes.stops[route],
+        routes.summaries[route].n_stops - 2,
+    )
+    length = 1 + below(counters, min(longest, inner))
+    first = min(max(middle - below(counters, length), 1), inner + 1 - length)
     touch(routes, route)
     for at in range(first, first + length):
         node = stops[at].node
-        if node >= 2 * day.n:
-            stops[at].node = ~node if random(tally) < 0.5 else node
-        elif routes.requests[node % day.n].route >= 0:
-            make_pending(routes, work, node % day.n)
+        if node >= 2 * data.n:
+            stops[at].node = ~node if random(counters) < 0.5 else node
+        elif routes.requests[node % data.n].route >= 0:
+            make_pending(routes, workspace, node % data.n)
 
 
 @inlined
-def _mark_strings(day: Day, routes: Routes, work: Work, settings: Settings, seed: int) -> None:
-    tally = routes.tally[0]
-    strings, by_time = 1 + below(tally, settings.strings), random(tally) < settings.by_time
-    for rank in range(day.near.shape[1] + 1):
-        request = day.near[seed, rank - 1] if rank else seed
+def _mark_strings(
+    data: SearchData, routes: Routes, workspace: Workspace, settings: SearchSettings, seed: int
+) -> None:
+    """Mark a string in each of a few routes that are near the request ``seed``."""
+    counters = routes.counters[0]
+    strings, by_time = 1 + below(counters, settings.strings), random(counters) < settings.by_time
+    for rank in range(data.near.shape[1] + 1):
+        request = data.near[seed, rank - 1] if rank else seed
         at_random = by_time and rank > 0
-        route = below(tally, len(day.vans)) if at_random else routes.requests[request].route
-        if route < 0 or routes.heads[route].touched or routes.heads[route].size == 2:
+        route = below(counters, len(data.vehicles)) if at_random else routes.requests[request].route
+        if route < 0 or routes.summaries[route].touched or routes.summaries[route].n_stops == 2:
             continue
         stops, middle = routes.stops[route], 1
         if at_random:
             while (
-                middle < routes.heads[route].size and stops[middle].late < day.nodes[seed].earliest
+                middle < routes.summaries[route].n_stops
+                and stops[middle].late < data.nodes[seed].earliest
             ):
                 middle += 1
         else:
-            node = request + day.n * below(tally, 2)
+            node = request + data.n * below(counters, 2)
             while stops[middle].node != node:
                 middle += 1
-        _mark_string(day, routes, work, route, middle, settings.string)
-        if tally.touched >= strings:
+        _mark_string(data, routes, workspace, route, middle, settings.string)
+        if counters.touched >= strings:
             return
 
 
 @helper
-def ruin(day: Day, routes: Routes, work: Work, settings: Settings, seed: int) -> bool:
-    """Remove requests around the seed, into ``work.pending``. False: the step must be undone."""
-    tally, n = routes.tally[0], day.n
-    if random(tally) < settings.scatter:
-        for _ in range(1 + below(tally, settings.string)):
-            request = below(tally, n)
+def ruin(
+    data: SearchData, routes: Routes, workspace: Workspace, settings: SearchSettings, seed: int
+) -> bool:
+    """Remove requests around the request ``seed``, and list them as pending.
+
+    It returns False if the step must be undone.
+    """
+    counters, n = routes.counters[0], data.n
+    if random(counters) < settings.random_removal:
+        for _ in range(1 + below(counters, settings.string)):
+            request = below(counters, n)
             if routes.requests[request].route >= 0:
                 touch(routes, routes.requests[request].route)
-                make_pending(routes, work, request)
+                make_pending(routes, workspace, request)
     else:
-        _mark_strings(day, routes, work, settings, seed)
-    for index in range(tally.touched):
+        _mark_strings(data, routes, workspace, settings, seed)
+    for index in range(counters.touched):
         route = routes.touched[index]
-        head, stops, kept = routes.heads[route], routes.stops[route], 1
-        unplug = 1.0 if random(tally) < settings.unplug / 2 else settings.unplug / 2
-        for at in range(1, head.size):
+        summary, stops, kept = routes.summaries[route], routes.stops[route], 1
+        station_removal = (
+            1.0 if random(counters) < settings.station_removal / 2 else settings.station_removal / 2
+        )
+        for at in range(1, summary.n_stops):
             node = stops[at].node
-            if node >= 0 and day.nodes[node].rate > 0 and random(tally) < unplug:
+            if node >= 0 and data.nodes[node].rate > 0 and random(counters) < station_removal:
                 node = ~node
             if node < 0:
-                routes.left[0, ~node - 2 * n] += 1
+                routes.left[CURRENT, ~node - 2 * n] += 1
             elif node >= 2 * n or routes.requests[node % n].route >= 0:
                 stops[kept].node, kept = node, kept + 1
-        head.size = kept
-        if not refresh(day, routes, work, route):
+        summary.n_stops = kept
+        if not refresh(data, routes, workspace, route):
             return False
     return True

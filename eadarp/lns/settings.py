@@ -1,63 +1,74 @@
-"""All that tunes the search. None of it bears on whether a plan is valid."""
+"""The settings of the search. None of them bears on whether a plan is valid."""
 
 from typing import NamedTuple
 
 
-class Settings(NamedTuple):
-    """A *drive* is the mean direct ride of the day. A *step* ruins and recreates once."""
+class SearchSettings(NamedTuple):
+    """A *step* ruins and recreates the solution once.
+
+    Costs are in multiples of the mean direct ride.
+    """
 
     # A step.
     strings: int = 4
-    """The most routes that lose a string of stops."""
+    """The most routes from which a step removes a string of consecutive stops."""
     string: int = 10
     """The most stops in a string."""
-    scatter: float = 0.08
-    """How often random requests are removed instead."""
+    random_removal: float = 0.08
+    """The probability that a step removes random requests instead of strings."""
     by_time: float = 0.2
-    """How often the strings are neighbours in time alone."""
+    """The probability that the strings are near each other in time only, and not in place."""
     swap_tails: float = 0.2
+    """The probability that a step also swaps the tails of two routes."""
     change_end: float = 0.05
-    unplug: float = 0.1
-    """How often a ruined route loses a station stop outside its string: half of the time, all."""
+    """The probability that a step also sends a route to a random destination."""
+    station_removal: float = 0.1
+    """Half of this is the probability that a ruined route loses all its station stops. The other
+    half is the probability that it loses any one of them."""
     blink: float = 0.01
-    """The share of the places for a request that are overlooked."""
+    """The probability that an insertion skips a position, which diversifies the search."""
     routes: int = 16
-    """Those tried for a request in a fleet of over twice as many, unless requests are out."""
+    """How many routes are tried for a request in a fleet of over twice as many. All are tried while
+    requests are unplaced."""
     batch: int = 8
-    """The most unplaced requests that a step tries."""
+    """The most unplaced requests that a step tries to insert."""
 
     # What a step is judged by.
     hot: float = 0.8
     cold: float = 0.01
-    """The temperatures of a long round, in drives."""
+    """With ``hot``, the last and the first temperature of a long round."""
     penalty: float = 4.0
-    """What an unplaced request costs at first, in drives."""
-    impatience: float = 0.01
-    """By what share of that it grows with each step that the request stays out."""
+    """What an unplaced request costs at first."""
+    penalty_growth: float = 0.01
+    """The share of that penalty which is added for each step that the request stays unplaced."""
     adaptation: float = 1.002
-    """By what factor a step moves the price of lacking charge: up if the plan lacks any."""
+    """The factor by which each step moves the price of a charge deficit: up if the solution has
+    one, and down otherwise."""
 
     # The rounds.
     first_round: int = 5
-    """Steps per request, up to a thousand in all."""
+    """The steps of the first round for each request, up to a thousand in all."""
     growth: float = 3.0
-    """From one cycle of rounds to the next."""
+    """The factor by which each cycle of rounds is longer than the one before."""
     longest_round: int = 200
-    """Steps per pair of requests. Past that, more rounds do better than longer ones."""
+    """The most steps of a round, times the requests squared. More rounds do better than longer
+    ones."""
     longest_hole: int = 40
-    """Steps per request."""
+    """The most steps of a round that aims at a hole in the front, for each request."""
     cycle: tuple[float, float, float, float] = (4.0, 0.7, 0.8, 4.5)
-    """The steps for least travel, least excess, the middle and the holes, in proportion."""
-    in_vain: int = 200
-    haste: float = 0.15
-    """After so many steps per request without any plan, all rounds seek the least travel, which
-    needs the least charge, and the price of lacking charge moves at this share of its speed."""
+    """The proportions of a cycle's steps for least travel, least excess, the middle and the
+    holes."""
+    steps_without_plan: int = 200
+    """After this many steps for each request without any plan, all rounds seek the least travel
+    time, which needs the least charge."""
+    adaptation_speed: float = 0.15
+    """In those rounds, the price of a charge deficit moves at this share of its usual speed."""
     patience: int = 400
-    """Steps per pair of requests without a new point, after which the search ends."""
+    """The search ends after this many steps without a new point, times the requests squared."""
     most_steps: int = 1_000_000
-    """Without a time limit."""
+    """The most steps of a search that has no time limit."""
     most_stops: int = 100_000
-    """In all the plans kept. A front with more is thinned, evenly."""
+    """The most stops in all plans of the elite set together. A larger front is thinned evenly."""
 
 
-SETTINGS = Settings()
+SETTINGS = SearchSettings()

@@ -1,7 +1,8 @@
-"""One thread's plan in the making, and its working memory.
+"""One thread's current solution, and its working memory.
 
-A route is a row of *stops*, cut into *blocks*: a fragment, a station stop or a depot. The rows
-past the fleet's size hold the routes that the step in progress has touched, as they were before.
+A route is a row of *stops*, which is cut into *blocks*. A block is a fragment, a station stop or a
+depot. The arrays have two rows for each vehicle. The second half holds the routes that the current
+step has changed, as they were before, so that the step can be undone.
 """
 
 from typing import NamedTuple
@@ -10,78 +11,97 @@ import numpy as np
 
 from eadarp.fragments.waiting import Constraints
 from eadarp.jit import helper, inlined
-from eadarp.lns.day import Day, Records, records
+from eadarp.lns.data import Records, SearchData, records
 from eadarp.problem.instance import Floats, Ints
+
+CURRENT, _SAVED = range(2)
+"""The rows of ``Routes.out`` and ``Routes.left``: as they are now, and as last accepted."""
 
 
 def _blocks(shape: int | tuple[int, int]) -> Records:
-    """A block starts within its window, lasts ``duration``, and is followed by the drive ``leg``.
+    """Make an array of blocks.
 
-    By time alone, it can end at ``ready`` and must start by ``due``. ``waited`` is the part of its
-    excess that waiting causes. The fields from ``start`` on are those of ``duty``.
+    A block runs from the node ``head`` to the node ``tail``. It starts between ``earliest`` and
+    ``latest``, lasts ``duration``, and is followed by the drive ``leg``. Given the windows of its
+    whole route, it can end at ``ready`` and must start by ``due``. ``waited`` is the part of its
+    excess that waiting causes. The fields from ``start`` on are set by ``route_rules``.
     """
     reals = "earliest latest duration driven leg excess waited ready due"
     return records(shape, i4="head tail first source", f8=f"{reals} start charge until overlap")
 
 
 class Routes(NamedTuple):
-    heads: Records
-    """Per route, its totals. ``lack`` is the kWh that its battery falls short by."""
+    """A solution. It may leave requests unplaced, and its batteries may fall short."""
+
+    summaries: Records
+    """The totals of each route. ``deficit`` is the kWh by which its battery falls short."""
     stops: Records
-    """``aboard``, ``load`` and ``spare``, the delay that every ride can take, hold for the leg
-    after the stop. ``early`` and ``late`` bound its start, and ``busy`` sums the minutes before."""
+    """The stops of each route. ``aboard`` and ``load`` hold for the drive after the stop, and
+    ``spare`` is the delay there that every ride can take. ``early`` and ``late`` bound the start of
+    service, and ``busy`` sums the minutes of driving and service before it."""
     blocks: Records
     requests: Records
-    """``route`` is -1 while a request is unplaced."""
+    """For each request: its route, or -1 while it is unplaced, and a measure of how long it has
+    been unplaced."""
     out: Ints
     """The unplaced requests."""
     left: Ints
-    """The visits left at each node after the requests'. This and ``out`` have a row to undo to."""
+    """The visits that are left at each depot and station."""
     touched: Ints
-    tally: Records
+    """The routes that the current step has changed."""
+    counters: Records
+    """One record with the random state, the sizes of the lists, and the price of a charge
+    deficit."""
     legs: Records
-    """Per node, the last drive looked up from it: a large day's matrix is slow to reach."""
+    """For each node, the last drive that was looked up from it. A large matrix is slow to read."""
 
     @classmethod
-    def blank(cls, day: Day, seed: int) -> "Routes":
-        n, fleet = day.n, len(day.vans)
-        width = 3 * min(n, max(150, 4 * n // day.most_used)) + 8 + min(len(day.stations), 32)
-        totals = "size blocks riders stations pause timed touched"
+    def blank(cls, data: SearchData, seed: int) -> "Routes":
+        n, fleet = data.n, len(data.vehicles)
+        width = 3 * min(n, max(150, 4 * n // data.most_used)) + 8 + min(len(data.stations), 32)
+        totals = "n_stops blocks riders stations break_position timed touched"
         times = "late early leg service opens spare busy offset"
-        tally = records(1, i8="random out saved_out touched pending steps", f8="price")
-        tally["random"], tally["price"] = seed, 3.0
+        counters = records(1, i8="random out saved_out touched pending steps", f8="price")
+        counters["random"], counters["price"] = seed, 3.0
         return cls(
-            records(2 * fleet, i8=totals, f8="travel excess waited lack rest_time"),
+            records(2 * fleet, i8=totals, f8="travel excess waited deficit break_time"),
             records((2 * fleet, width), f8=times, i8="load", i4="node aboard block"),
             _blocks((2 * fleet, width)),
             records(n, i8="route", f8="absence"),
             np.zeros((2, n), np.int64),
-            np.zeros((2, len(day.nodes) - 2 * n), np.int64),
+            np.zeros((2, len(data.nodes) - 2 * n), np.int64),
             np.zeros(fleet, np.int64),
-            tally,
-            records(len(day.nodes), i8="next_plus_one", f8="minutes"),
+            counters,
+            records(len(data.nodes), i8="next_plus_one", f8="minutes"),
         )
 
 
-class Work(NamedTuple):
-    stretch: Records
-    """The stops of the block being scheduled."""
+class Workspace(NamedTuple):
+    """The working memory of a step."""
+
+    block_stops: Records
+    """The stops of the block that is being scheduled."""
     waiting: Constraints
     trial: Records
     second: Records
-    """A route's blocks as a change would leave them, and with a station stop more."""
-    steps: Records
-    """A route's blocks with its break and its plugs."""
+    """``trial`` holds a route's blocks as a change would leave them. This holds the same with one
+    more station stop."""
+    activities: Records
+    """A route's blocks together with its break, and with its station stops confined to a free
+    plug."""
     pieces: Records
+    """The charging that is still possible at earlier stations; see ``charging``."""
     booked: Floats
+    """The times at which other routes use a station's plugs."""
     pending: Records
-    """The requests that the step is to place."""
+    """The requests that the step has yet to insert."""
     tried: Ints
     places: Ints
-    """The routes in the order in which they are tried for a request, and each one's place."""
+    """``tried`` lists the routes in the order in which they are tried for a request. This gives
+    each route's index in that list."""
 
     @classmethod
-    def blank(cls, routes: Routes) -> "Work":
+    def blank(cls, routes: Routes) -> "Workspace":
         width = routes.stops.shape[1] + 2
         return cls(
             records(width, i8="node pickup aboard", f8="leg offset low high spare"),
@@ -89,7 +109,7 @@ class Work(NamedTuple):
             _blocks(width),
             _blocks(width),
             _blocks(width),
-            records(width, i8="step", f8="minutes rate"),
+            records(width, i8="activity", f8="minutes rate"),
             np.zeros((64, 2)),
             records(len(routes.requests), i8="request", f8="key"),
             np.arange(len(routes.touched)),
@@ -98,90 +118,107 @@ class Work(NamedTuple):
 
 
 @inlined
-def random(tally: Records) -> float:
-    """Uniform within (0, 1), from the high bits of a linear congruential generator."""
-    tally.random = tally.random * 6364136223846793005 + 1442695040888963407
-    return ((tally.random >> 12 & 0xFFFFFFFFFFFFF) + 0.5) * 2.0**-52
+def random(counters: Records) -> float:
+    """Draw a number between 0 and 1, from the high bits of a linear congruential generator."""
+    counters.random = counters.random * 6364136223846793005 + 1442695040888963407
+    return ((counters.random >> 12 & 0xFFFFFFFFFFFFF) + 0.5) * 2.0**-52
 
 
 @inlined
-def below(tally: Records, count: int) -> int:
-    return int(random(tally) * count)
+def below(counters: Records, count: int) -> int:
+    """Draw a whole number from 0 to ``count - 1``."""
+    return int(random(counters) * count)
 
 
 @inlined
-def drive_time(day: Day, routes: Routes, node: int, following: int) -> float:
+def drive_time(data: SearchData, routes: Routes, node: int, following: int) -> float:
+    """Return the minutes from one node to another, and remember them for the next look-up."""
     known = routes.legs[node]
     if known.next_plus_one != following + 1:
-        known.next_plus_one, known.minutes = following + 1, day.travel[node, following]
+        known.next_plus_one, known.minutes = following + 1, data.travel[node, following]
     return float(known.minutes)
 
 
+class Totals(NamedTuple):
+    """The sums over a plan's routes: minutes, kWh, and the vehicles that carry anyone."""
+
+    travel: float
+    excess: float
+    deficit: float
+    vehicles: int
+
+
 @inlined
-def totals(heads: Records) -> tuple[float, float, float, int]:
-    """The plan's travel, excess, lack of charge and vehicles used."""
-    travel, excess, lack, used = 0.0, 0.0, 0.0, 0
-    for route in range(len(heads) // 2):
-        head = heads[route]
-        travel, excess, lack = travel + head.travel, excess + head.excess, lack + head.lack
-        used += head.riders > 0
-    return travel, excess, lack, used
+def totals(summaries: Records) -> Totals:
+    """Add up the routes of the current solution."""
+    travel, excess, deficit, used = 0.0, 0.0, 0.0, 0
+    for route in range(len(summaries) // 2):
+        summary = summaries[route]
+        travel, excess, deficit = (
+            travel + summary.travel,
+            excess + summary.excess,
+            deficit + summary.deficit,
+        )
+        used += summary.riders > 0
+    return Totals(travel, excess, deficit, used)
 
 
 @helper
-def _copy(heads: Records, stops: Records, blocks: Records, source: int, target: int) -> None:
-    heads[target] = heads[source]
-    for at in range(heads[source].size):
+def _copy(summaries: Records, stops: Records, blocks: Records, source: int, target: int) -> None:
+    summaries[target] = summaries[source]
+    for at in range(summaries[source].n_stops):
         stops[target, at] = stops[source, at]
-    for at in range(heads[source].blocks):
+    for at in range(summaries[source].blocks):
         blocks[target, at] = blocks[source, at]
 
 
 @inlined
 def touch(routes: Routes, route: int) -> None:
-    """Call this before changing a route."""
-    if not routes.heads[route].touched:
-        tally = routes.tally[0]
-        _copy(routes.heads, routes.stops, routes.blocks, route, route + len(routes.touched))
-        routes.heads[route].touched = 1
-        routes.touched[tally.touched] = route
-        tally.touched += 1
+    """Save a route so that the step can be undone. Call this before changing the route."""
+    if not routes.summaries[route].touched:
+        counters = routes.counters[0]
+        _copy(routes.summaries, routes.stops, routes.blocks, route, route + len(routes.touched))
+        routes.summaries[route].touched = 1
+        routes.touched[counters.touched] = route
+        counters.touched += 1
 
 
 @inlined
 def commit(routes: Routes) -> None:
-    """Make the plan as it stands the one to undo to."""
-    tally = routes.tally[0]
-    for index in range(tally.touched):
-        routes.heads[routes.touched[index]].touched = 0
-    tally.touched, tally.saved_out = 0, tally.out
-    for index in range(tally.out):
-        routes.out[1, index] = routes.out[0, index]
+    """Accept the current solution, which makes it the one that ``undo`` returns to."""
+    counters = routes.counters[0]
+    for index in range(counters.touched):
+        routes.summaries[routes.touched[index]].touched = 0
+    counters.touched, counters.saved_out = 0, counters.out
+    for index in range(counters.out):
+        routes.out[_SAVED, index] = routes.out[CURRENT, index]
     for index in range(routes.left.shape[1]):
-        routes.left[1, index] = routes.left[0, index]
+        routes.left[_SAVED, index] = routes.left[CURRENT, index]
 
 
 @inlined
 def undo(routes: Routes) -> None:
-    tally = routes.tally[0]
-    for index in range(tally.touched):
+    """Return to the solution that was last accepted."""
+    counters = routes.counters[0]
+    for index in range(counters.touched):
         route = routes.touched[index]
-        _copy(routes.heads, routes.stops, routes.blocks, route + len(routes.touched), route)
-        for at in range(routes.heads[route].size):
+        _copy(routes.summaries, routes.stops, routes.blocks, route + len(routes.touched), route)
+        for at in range(routes.summaries[route].n_stops):
             if routes.stops[route, at].node < len(routes.requests):
                 routes.requests[routes.stops[route, at].node].route = route
-    tally.touched, tally.out = 0, tally.saved_out
-    for index in range(tally.out):
-        routes.out[0, index] = routes.out[1, index]
-        routes.requests[routes.out[1, index]].route = -1
+    counters.touched, counters.out = 0, counters.saved_out
+    for index in range(counters.out):
+        routes.out[CURRENT, index] = routes.out[_SAVED, index]
+        routes.requests[routes.out[_SAVED, index]].route = -1
     for index in range(routes.left.shape[1]):
-        routes.left[0, index] = routes.left[1, index]
+        routes.left[CURRENT, index] = routes.left[_SAVED, index]
 
 
 @inlined
 def insert_stop(routes: Routes, route: int, at: int, node: int) -> None:
-    head, stops = routes.heads[route], routes.stops[route]
-    for later in range(head.size, at, -1):
+    """Put a node into a route at an index. The route must be refreshed afterwards."""
+    summary, stops = routes.summaries[route], routes.stops[route]
+    for later in range(summary.n_stops, at, -1):
         stops[later].node = stops[later - 1].node
     stops[at].node = node
-    head.size += 1
+    summary.n_stops += 1

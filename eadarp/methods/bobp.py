@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from eadarp.fragments import enumerate_fragments
+from eadarp.labelling.network import Mask
 from eadarp.pricing.branching import Branching
-from eadarp.pricing.column_generation import ColumnGeneration, Problem, Relaxation
-from eadarp.pricing.network import Mask
+from eadarp.pricing.column_generation import ColumnGeneration, LPSolution, RouteProblem
 from eadarp.problem.archive import RESOLUTION, UNBOUNDED, Archive, Point
 from eadarp.problem.instance import Floats, Instance
 from eadarp.run import Run
@@ -22,7 +22,7 @@ _FLAT = 1e-3
 """A segment is final once no LP point lies further below it. Its bound is exact regardless."""
 
 
-class _Node(NamedTuple):
+class _BobpNode(NamedTuple):
     allowed: Mask
     limits: Point
     duals: Floats | None
@@ -33,7 +33,7 @@ class _LowerBoundSet:
 
     def __init__(self) -> None:
         self.weights: list[Point] = []
-        self.solutions: list[Relaxation] = []
+        self.solutions: list[LPSolution] = []
 
     def admits(self, corner: Point) -> bool:
         """Whether a plan of this node could lie at or below the corner."""
@@ -56,7 +56,7 @@ class _LowerBoundSet:
                 portions.append([corner])
         return portions
 
-    def solutions_within(self, limits: Point) -> list[Relaxation]:
+    def solutions_within(self, limits: Point) -> list[LPSolution]:
         """The ends of the segments that reach below these limits."""
         ordered = sorted(self.solutions, key=lambda solution: solution.point)
         return [
@@ -71,7 +71,7 @@ def bobp(instance: Instance, run: Run) -> None:
     branching = Branching(instance, enumerate_fragments(instance, run))
     network = branching.network
     generation = ColumnGeneration(network, run)
-    nodes = [_Node(np.ones(network.n_edges, bool), UNBOUNDED, None)]
+    nodes = [_BobpNode(np.ones(network.n_edges, bool), UNBOUNDED, None)]
     while nodes:
         node = nodes.pop()
         run.statistics["nodes"] += 1
@@ -87,20 +87,20 @@ def bobp(instance: Instance, run: Run) -> None:
             )
             # No rivals at all: one plan, now in the archive, is best in both objectives.
             duals = (near or lower.solutions)[0].duals
-            nodes += [_Node(allowed, limits, duals) for allowed in reversed(children or ())]
+            nodes += [_BobpNode(allowed, limits, duals) for allowed in reversed(children or ())]
 
 
 def _lower_bound_set(
-    node: _Node, generation: ColumnGeneration, branching: Branching, run: Run
+    node: _BobpNode, generation: ColumnGeneration, branching: Branching, run: Run
 ) -> _LowerBoundSet | None:
     """The dichotomic method over column generation. None if the node is fathomed on the way."""
     lower = _LowerBoundSet()
     ceiling = tuple(np.minimum(node.limits, branching.network.ceiling).tolist())
 
-    def solve(weights: Point, duals: Floats | None) -> Relaxation | None:
+    def solve(weights: Point, duals: Floats | None) -> LPSolution | None:
         corners = [corner for part in lower.portions(run.archive, ceiling) for corner in part]
         cutoff = max((np.dot(weights, corner) for corner in corners), default=-math.inf) + 1e-7
-        solution = generation.solve(Problem(weights, node.limits, node.allowed), duals, cutoff)
+        solution = generation.solve(RouteProblem(weights, node.limits, node.allowed), duals, cutoff)
         if solution.bound > cutoff:
             return None
         if (plan := branching.plan(solution)) is not None:

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from eadarp.fragments import enumerate_fragments
 from eadarp.methods.dichotomic import dichotomic
 from eadarp.methods.lexicographic import ends
-from eadarp.methods.select_and_check import Check, SelectAndCheck
+from eadarp.methods.select_and_check import SelectAndCheck, Step2
 from eadarp.models.exact import Choice
 from eadarp.models.step1 import ranking
 from eadarp.models.step2 import best_plan, fleet_range
@@ -44,15 +44,16 @@ def checker(
     point ``found``, whether the search ``finished``, and the ``regions`` open afterwards.
     """
     strengthened, expanded = not run.as_printed, single_visits(instance)
+    fragments = enumerate_fragments(instance, run, dominated=run.as_printed)
     if start == "region":
         most_travel, most_excess = ceiling(instance)
         if strengthened:
             most_travel = min(most_travel, fleet_range(expanded) + 1)
         regions = [((0.0, most_excess), (most_travel, 0.0))]
     else:
-        regions = _first_regions(instance, run, start)
-    fragments = enumerate_fragments(instance, run, dominated=run.as_printed)
-    check: Check = partial(best_plan, expanded, fragments, run)
+        undominated = fragments if strengthened else enumerate_fragments(instance)
+        regions = _first_regions(BranchAndPrice(instance, undominated, run), run, start)
+    check: Step2 = partial(best_plan, expanded, fragments, run)
     if step2 == "bp":
         check = BranchAndPrice(instance, fragments, run).best_plan
     with ranking(expanded, fragments, run, enhanced=enhanced, tightened=strengthened) as step1:
@@ -65,9 +66,8 @@ def checker(
             _search_lowest(steps, regions, run)
 
 
-def _first_regions(instance: Instance, run: Run, start: str) -> list[Region]:
+def _first_regions(engine: BranchAndPrice, run: Run, start: str) -> list[Region]:
     """The regions between the two ends or the supported points, found by branch-and-price."""
-    engine = BranchAndPrice(instance, enumerate_fragments(instance, run), run)
     with run.timed("start"):
         plans = dichotomic(engine, run) if start == "dichotomic" else ends(engine, run.archive)
     return [pair for pair in pairwise(plan.point for plan in plans or ()) if not covers(*pair)]

@@ -10,7 +10,7 @@ from eadarp.problem.archive import RESOLUTION, Point
 from eadarp.problem.plan import Plan
 from eadarp.run import Run
 
-Check = Callable[[Choice, float], Plan | None]
+Step2 = Callable[[Choice, float], Plan | None]
 """The best plan made of a fragment set. It may be None if that plan's travel exceeds a ceiling."""
 
 
@@ -20,7 +20,7 @@ class SelectAndCheck:
     on the travel time only falls, and falls to the set's own best plan if that is within it."""
 
     step1: Ranking
-    step2: Check
+    step2: Step2
     run: Run
 
     def search(self, top: Point, bottom: Point, iterations: list[dict[str, Any]]) -> Plan | None:

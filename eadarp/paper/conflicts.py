@@ -7,8 +7,8 @@ import numpy as np
 from eadarp.indicators import hypervolume
 from eadarp.paper.published import Score
 from eadarp.paper.results import Results
+from eadarp.problem.archive import Point
 from eadarp.workflow.matrix import Case
-from eadarp.workflow.records import Point
 
 MARGIN = 0.0015
 """How far a printed I_H may miss a bound. Half a thousandth is rounding, and the paper's values for

@@ -7,7 +7,8 @@ import pandas as pd
 
 from eadarp.paper.results import Results
 from eadarp.paper.table import Cell, Row, Table, not_run, number, seconds
-from eadarp.workflow.records import Point, Record
+from eadarp.problem.archive import Point
+from eadarp.workflow.records import Record
 
 PRINTED = 0.005 + 1e-6
 """How far a value may lie from its print at two decimals."""

@@ -13,8 +13,9 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from eadarp.plots.theme import EXCESS_LABEL, PALETTE, TRAVEL_LABEL
+from eadarp.problem.archive import Point
 from eadarp.workflow.matrix import Case
-from eadarp.workflow.records import Point, Record
+from eadarp.workflow.records import Record
 
 INK = "#222222"
 BLUE, ORANGE, GREEN, RED = PALETTE[:4]

@@ -14,8 +14,8 @@ from eadarp.paper import claims, comparison, drawing, observations
 from eadarp.paper.drawing import BLUE, GREEN, INK, RED, panels
 from eadarp.paper.published import Score
 from eadarp.paper.results import Results, finishing_times
+from eadarp.problem.archive import Point
 from eadarp.workflow.matrix import METHOD_TABLES, Case, Job
-from eadarp.workflow.records import Point
 
 Fronts = Mapping[Case, Sequence[Point]]
 

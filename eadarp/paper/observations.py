@@ -15,7 +15,7 @@ import pandas as pd
 
 from eadarp.paper.results import Results
 from eadarp.paper.table import Cell, Row, Table, number
-from eadarp.workflow.records import Point
+from eadarp.problem.archive import Point
 
 SLIGHT = 0.02
 OBVIOUS = 0.10

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from eadarp.problem.archive import Point
 from eadarp.workflow.matrix import Case
-from eadarp.workflow.records import Point
 
 SECTIONS = {"enhancements": "table2", "darp-mip": "table3", "darp-bp": "table4", "eadarp": "table5"}
 NOT_METHODS = ("parragh2009", "reference")

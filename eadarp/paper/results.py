@@ -13,9 +13,10 @@ import pandas as pd
 
 from eadarp.indicators import epsilon_indicator, hypervolume, points_on_front
 from eadarp.paper.published import Published, Score
+from eadarp.problem.archive import Point
 from eadarp.workflow import records, settings
 from eadarp.workflow.matrix import AS_PRINTED, ONE_FORM, Case, Job, Matrix
-from eadarp.workflow.records import VERSION, Point, Record
+from eadarp.workflow.records import VERSION, Record
 
 METHOD_TITLES = {
     "checker-plain": "Plain checker",

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from eadarp.paper.drawing import BLUE, GREEN, INK, ORANGE, footnote, panels, title_of
 from eadarp.workflow.records import Record
 
-Stop = dict[str, Any]
+TracedStop = dict[str, Any]
 
 
 def fragments_figure(run: Record) -> Figure:
@@ -71,7 +71,7 @@ def edge_figure(run: Record) -> Figure:
     return figure
 
 
-def _fragments(stops: Sequence[Stop]) -> dict[int, list[Stop]]:
+def _fragments(stops: Sequence[TracedStop]) -> dict[int, list[TracedStop]]:
     numbers = sorted({stop["fragment"] for stop in stops} - {None})
     return {number: [stop for stop in stops if stop["fragment"] == number] for number in numbers}
 
@@ -80,7 +80,7 @@ def _window(earliest: float, latest: float) -> str:
     return f"[{round(earliest, 1):g}, {round(latest, 1):g}]"
 
 
-def _chain(ax: Axes, stops: dict[int, Stop]) -> None:
+def _chain(ax: Axes, stops: dict[int, TracedStop]) -> None:
     """Nodes on a line at the given places, joined by arrows."""
     for place, stop in stops.items():
         marker, colour = {"s": ("^", GREEN), "o": ("s", ORANGE), "f": ("s", ORANGE)}.get(

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from eadarp.indicators import hypervolume
+from eadarp.problem.archive import Point
 from eadarp.workflow.benchmark import Trial, trials
-from eadarp.workflow.records import Point, Record
+from eadarp.workflow.records import Record
 
 _COLUMNS = [
     *("suite", "case", "variant", "status", "points", "seconds", "peak_memory_mb"),

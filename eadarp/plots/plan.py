@@ -11,22 +11,10 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 from eadarp.plots.theme import ACTIVITY_COLOURS, axes, literal, vehicle_colour, vehicle_dashes
 from eadarp.problem.errors import InputError
 from eadarp.problem.instance import Instance
-from eadarp.problem.plan import Plan
-from eadarp.views.sketch import (
-    axis_titles,
-    drawing_positions,
-    map_aspect,
-    map_labels,
-    vehicle_label,
-)
-from eadarp.views.timetable import (
-    activities,
-    battery_levels,
-    clock_time,
-    instance_of,
-    reserves,
-    route_nodes,
-)
+from eadarp.problem.plan import Plan, route_nodes
+from eadarp.problem.wording import clock_time, vehicle_label
+from eadarp.views.sketch import axis_titles, drawing_positions, map_aspect, map_labels
+from eadarp.views.timetable import activities, battery_levels, instance_of, reserves
 
 _LEGEND: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "frameon": False}
 _CROWDED, _MOST_NAMED = 128, 20

@@ -1,1 +1,1 @@
-"""Route labels, column generation and branch-and-price."""
+"""Branch-and-price, the engine behind the paper's methods that do not use a MILP over arcs."""

@@ -9,18 +9,21 @@ import numpy as np
 
 from eadarp.fragments import Fragments
 from eadarp.pricing.branching import Branching
-from eadarp.pricing.column_generation import ColumnGeneration, Problem
+from eadarp.pricing.column_generation import ColumnGeneration, RouteProblem
 from eadarp.problem.archive import UNBOUNDED, Archive, Point
 from eadarp.problem.instance import Floats, Instance
 from eadarp.problem.plan import Plan
 from eadarp.run import Run, SolverFailure
 
 _GAP = 1e-6
-"""A node must promise at least this gain, under weights that sum to one."""
+"""A node is searched only if its bound promises this gain, under weights that sum to one."""
 
 
 class BranchAndPrice:
-    """An ``Engine``. One master LP serves all solves, so its columns are reused."""
+    """An ``Engine`` on branch-and-price. One master LP serves all solves, so columns are reused.
+
+    The plans that it meets go to ``archive``, or else to the run's incumbents.
+    """
 
     def __init__(
         self, instance: Instance, fragments: Fragments, run: Run, archive: Archive | None = None
@@ -32,19 +35,28 @@ class BranchAndPrice:
         self._duals: Floats | None = None
 
     def minimise(self, weights: Point, limits: Point = UNBOUNDED) -> Plan | None:
-        problem = Problem(weights, limits, np.ones(self._network.n_edges, bool))
+        """Return a plan of least weighted sum within the limits, or None if there is none."""
+        problem = RouteProblem(weights, limits, np.ones(self._network.n_edges, bool))
         return self._search(problem, self.archive.plans)
 
     def best_plan(self, selected: Sequence[int], ceiling: float = math.inf) -> Plan | None:
-        """The checker's step 2: the least travel, up to ``ceiling``, of exactly these fragments."""
+        """Solve the checker's step 2 for the fragments with these indices.
+
+        It returns the plan of least travel time that is made of exactly those fragments, or None if
+        there is none with at most ``ceiling`` minutes.
+        """
         allowed = np.isin(self._network.edges.fragment, [-1, *selected])
         self._duals = None  # those of other fragments would mislead
-        return self._search(Problem((1.0, 0.0), UNBOUNDED, allowed), (), ceiling)
+        return self._search(RouteProblem((1.0, 0.0), UNBOUNDED, allowed), (), ceiling)
 
     def _search(
-        self, problem: Problem, known: Iterable[Plan], most: float = math.inf
+        self, problem: RouteProblem, known: Iterable[Plan], most: float = math.inf
     ) -> Plan | None:
-        """Dive until there is a plan, and take the node of least bound from then on."""
+        """Search the tree for the best plan that costs at most ``most``.
+
+        The best of the ``known`` plans is the first incumbent. The search dives until it has a
+        plan, and takes the node of least bound from then on.
+        """
         run, scale = self.run, sum(problem.weights)
         weights = problem.weights[0] / scale, problem.weights[1] / scale
 
@@ -68,7 +80,9 @@ class BranchAndPrice:
                 continue
             run.statistics["nodes"] += 1
             allowed = np.unpackbits(packed, count=self._network.n_edges).astype(bool)
-            lp = self._generation.solve(Problem(weights, problem.limits, allowed), duals, cutoff)
+            lp = self._generation.solve(
+                RouteProblem(weights, problem.limits, allowed), duals, cutoff
+            )
             if lp.bound > cutoff:
                 continue
             if bound == -math.inf:

@@ -1,8 +1,8 @@
-"""The restricted master LP over routes, in HiGHS.
+"""The restricted master LP over routes, solved by HiGHS.
 
-Its rows: each request once, each scarce place at most as often as it allows, one route per
-vehicle, and a limit on each objective. Slack columns keep it feasible. Their costs confine the
-requests' duals to a box, which is what stabilises the column generation.
+Its rows serve each request once, visit each scarce place at most as often as it allows, give each
+vehicle one route, and limit each objective. Slack columns keep it feasible. Their costs confine the
+requests' duals to a box, which stabilises the column generation.
 """
 
 from typing import NamedTuple
@@ -11,7 +11,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from eadarp.pricing.network import Mask, Network
+from eadarp.labelling.network import Mask, RouteNetwork
 from eadarp.problem.archive import UNBOUNDED, Point
 from eadarp.problem.instance import Floats, Ints
 from eadarp.routes.highs import new_highs, optimise
@@ -26,17 +26,21 @@ _OPTIONS: dict[str, bool | float | str] = {
 }
 
 
-class Solution(NamedTuple):
+class MasterSolution(NamedTuple):
+    """An optimum of the restricted master LP."""
+
     value: float
     duals: Floats
     slack: float
-    """How far the routes are from meeting the rows by themselves."""
+    """The sum of the slack columns. It is 0 if the routes meet the rows by themselves."""
     shares: Floats
-    """The value of each route."""
+    """The value of each route's variable."""
 
 
-class Master:
-    def __init__(self, network: Network, run: Run) -> None:
+class MasterLP:
+    """The LP and its columns. ``routes`` holds their edges, and ``points`` their objectives."""
+
+    def __init__(self, network: RouteNetwork, run: Run) -> None:
         self.network, self.run = network, run
         self.routes: list[Ints] = []
         self.points = np.empty((0, 2))
@@ -67,7 +71,7 @@ class Master:
         self._highs.addCols(len(costs), costs, *bounds, *entries)
 
     def add(self, routes: list[Ints]) -> int:
-        """Add the routes that are new, and count them."""
+        """Add the routes that are not columns yet, and return how many those were."""
         routes = [route for route in routes if route.tobytes() not in self._known]
         if routes:
             self._known.update(route.tobytes() for route in routes)
@@ -79,13 +83,14 @@ class Master:
         return len(routes)
 
     def incidence(self, routes: list[Ints]) -> sparse.csr_array:
-        """How often each route (row) takes each edge (column)."""
+        """Return how often each route (row) takes each edge (column)."""
         bounds = np.cumsum([0, *map(len, routes)])
         entries = np.ones(bounds[-1]), np.concatenate(routes), bounds
         return sparse.csr_array(entries, shape=(len(routes), self.network.n_edges))
 
-    def pose(self, weights: Point, limits: Point, allowed: Mask | None) -> None:
-        """Set the objective, the limits on the objectives, and the edges that routes may take."""
+    def set_problem(self, weights: Point, limits: Point, allowed: Mask | None) -> None:
+        """Set the objective's weights, the limits on the objectives, and the edges that routes may
+        take."""
         self._weights = np.array(weights, float)
         for row, limit in enumerate(limits, len(self.network.demand)):
             self._highs.changeRowBounds(row, -np.inf, limit)
@@ -97,14 +102,16 @@ class Master:
                 upper[self.incidence(self.routes) @ ~allowed > 0] = 0.0
             self._highs.changeColsBounds(count, columns, np.zeros(count), upper)
 
-    def confine(self, centre: Floats, radius: float, penalty: float) -> None:
-        """Keep the requests' duals near the centre, and the vehicles' below the penalty."""
+    def set_dual_box(self, centre: Floats, radius: float, penalty: float) -> None:
+        """Keep the requests' duals within ``radius`` of ``centre``, and the vehicles' below
+        ``penalty``."""
         groups = np.full(len(self.network.groups), penalty)
         costs = np.concatenate([centre + radius, radius - centre, groups])
         self._highs.changeColsCost(self._n_slacks, np.arange(self._n_slacks), costs)
 
     def trim(self, most: int) -> None:
-        """If there are more routes than this, keep the half with the least reduced costs."""
+        """If there are more than ``most`` routes, keep about half that many, of least reduced
+        cost."""
         if len(self.routes) <= most:
             return
         reduced = np.array(self._highs.getSolution().col_dual)[self._n_slacks :]
@@ -115,7 +122,8 @@ class Master:
         self.routes = [route for route, kept in zip(self.routes, keep, strict=True) if kept]
         self.points, self._known = self.points[keep], {route.tobytes() for route in self.routes}
 
-    def solve(self) -> Solution:
+    def solve(self) -> MasterSolution:
+        """Solve the LP. It raises ``Stopped`` if the run must end or HiGHS fails."""
         self.run.check()
         with self.run.timed("lp"):
             self._optimise()
@@ -125,7 +133,7 @@ class Master:
         duals[self._places] = np.minimum(duals[self._places], 0.0)
         duals[-2:] = np.minimum(duals[-2:], 0.0)
         slack, shares = float(values[: self._n_slacks].sum()), values[self._n_slacks :]
-        return Solution(self._highs.getObjectiveValue(), duals, slack, shares)
+        return MasterSolution(self._highs.getObjectiveValue(), duals, slack, shares)
 
     def _optimise(self) -> None:
         highs = self._highs

@@ -7,6 +7,8 @@ from bisect import bisect_left, bisect_right
 from eadarp.problem.plan import Plan
 
 Point = tuple[float, float]
+Z1, Z2 = range(2)
+"""The positions of the travel time and the excess ride time in a point, or in a pair of weights."""
 
 RESOLUTION = 5e-5
 """Minutes. Objective values closer than this are equal, so ``z < y`` is ``z <= y - RESOLUTION``."""

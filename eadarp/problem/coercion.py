@@ -1,5 +1,6 @@
 """Any numbers, lists or arrays in the one form that the solvers assume."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,9 @@ from numpy.typing import NDArray
 from eadarp.problem.errors import InputError
 
 _SHAPES = ("a number", "a list of numbers", "a table of numbers")
+
+LONGEST_TIME = 1e6
+"""Minutes, about two years. Beyond it, floating point blurs the solvers' tolerances."""
 
 
 def floats(values: Any, name: str, dimensions: int = 1) -> NDArray[np.float64]:
@@ -40,3 +44,8 @@ def count(value: Any, name: str) -> float:
 
 def labels(values: Any) -> tuple[Any, ...]:
     return tuple(value.item() if isinstance(value, np.generic) else value for value in values)
+
+
+def is_count(value: float, least: int = 1) -> bool:
+    """Whether the value is a whole number from ``least`` on, or infinite."""
+    return value == math.inf or (value >= least and float(value).is_integer())

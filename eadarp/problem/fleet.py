@@ -1,10 +1,15 @@
 """What sets one vehicle or station apart from the others. Times are minutes."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from eadarp.problem.coercion import count, number
+from eadarp.problem.coercion import LONGEST_TIME, count, is_count, number
+
+if TYPE_CHECKING:
+    from eadarp.problem.instance import Instance
 
 
 def _coerce(frozen: object, *names: str, whole: bool = False) -> None:
@@ -38,6 +43,7 @@ class Vehicle:
     end_depot: int | None = None
     """The node of the destination at which it must end."""
     rest: Break | None = None
+    """The break. Python reserves that word."""
     capacity: float | None = None
     """kWh. This and the next two take the place of ``Instance.battery``'s. 0: not electric."""
     consumption: float | None = None
@@ -46,6 +52,30 @@ class Vehicle:
     def __post_init__(self) -> None:
         _coerce(self, "seats", "wheelchairs", "end_depot", whole=True)
         _coerce(self, "earliest", "latest", "max_duration", "capacity", "consumption", "gamma")
+
+    def fault(self, instance: Instance) -> str | None:
+        """What is wrong with these rules as part of the instance, or None if nothing is."""
+        rest = self.rest or Break(0, 0, 1)
+        energy = [value for value in (self.capacity, self.consumption) if value is not None]
+        sound = {
+            "seats must be a whole number from 1": is_count(self.seats),
+            "wheelchairs must be a whole number from 0": (
+                is_count(self.wheelchairs, 0) and self.wheelchairs <= 1e9
+            ),
+            "the shift must start at 0 or later, and before it ends": (
+                0 <= self.earliest <= min(self.latest, LONGEST_TIME)
+            ),
+            "the duration limit must be 0 or more": self.max_duration >= 0,
+            "the end depot must be a destination": self.end_depot in (None, *instance.destinations),
+            "the break needs a window from 0 on, and a length above 0": (
+                isinstance(rest, Break)
+                and 0 <= rest.earliest <= rest.latest <= LONGEST_TIME
+                and 0 < rest.minutes <= LONGEST_TIME
+            ),
+            "capacity and consumption must be 0 or more": all(0 <= e < math.inf for e in energy),
+            "gamma must lie between 0 and 1": 0 <= (self.gamma or 0) <= 1,
+        }
+        return next((fault for fault, holds in sound.items() if not holds), None)
 
 
 @dataclass(frozen=True)
@@ -79,6 +109,29 @@ class Terms(NamedTuple):
     gamma: float
     initial: float
 
+    @classmethod
+    def of(cls, instance: Instance, number: int) -> Terms:
+        """Combine the own rules of the vehicle with this index and those of the whole fleet."""
+        vehicle, energy = instance.own[number], (0.0, 0.0, 0.0, 0.0)
+        if (battery := instance.battery) and vehicle.capacity != 0:
+            energy = (
+                own(vehicle.capacity, battery.capacity),
+                own(vehicle.consumption, battery.consumption),
+                own(vehicle.gamma, battery.gamma),
+                battery.initial[number],
+            )
+        return cls(
+            instance.origins[number],
+            int(min(vehicle.seats, instance.seats)),
+            vehicle.wheelchairs,
+            vehicle.earliest,
+            vehicle.latest,
+            min(vehicle.max_duration, instance.duration_limit),
+            vehicle.end_depot,
+            vehicle.rest,
+            *energy,
+        )
+
 
 class Outlet(NamedTuple):
     """All that holds for one station."""
@@ -86,6 +139,18 @@ class Outlet(NamedTuple):
     charge_rate: float
     visits: float
     plugs: float
+
+    @classmethod
+    def of(cls, instance: Instance, charger: Charger) -> Outlet:
+        """Combine a station's own rules and those of all stations."""
+        rate = own(charger.charge_rate, instance.battery.charge_rate if instance.battery else 0.0)
+        return cls(rate, own(charger.visits, instance.station_visits), charger.plugs)
+
+    def fault(self) -> str | None:
+        """What is wrong with these rules, or None if nothing is."""
+        if 0 < self.charge_rate < math.inf and is_count(self.visits) and is_count(self.plugs):
+            return None
+        return "the charging rate must be above 0, and visits and plugs whole numbers from 1"
 
 
 def own(value: float | None, common: float) -> float:

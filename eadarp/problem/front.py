@@ -106,7 +106,7 @@ class Front:
 
         If no plan exists, the page says why. Finding that out takes up to 30 seconds.
         """
-        from eadarp.solving.reporting import save_report
+        from eadarp.views.report import save_report
 
         save_report(self, path)
 

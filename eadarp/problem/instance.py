@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eadarp.problem.coercion import count, floats, integers, labels, number
-from eadarp.problem.fleet import Charger, Outlet, Terms, Vehicle, own
+from eadarp.problem.fleet import Charger, Outlet, Terms, Vehicle
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -153,39 +153,14 @@ class Instance:
     @cached_property
     def terms(self) -> tuple[Terms, ...]:
         """Per vehicle, its own rules together with the fleet's."""
-        return tuple(self._terms(number, vehicle) for number, vehicle in enumerate(self.own))
-
-    def _terms(self, number: int, vehicle: Vehicle) -> Terms:
-        energy = 0.0, 0.0, 0.0, 0.0
-        if (battery := self.battery) and vehicle.capacity != 0:
-            energy = (
-                own(vehicle.capacity, battery.capacity),
-                own(vehicle.consumption, battery.consumption),
-                own(vehicle.gamma, battery.gamma),
-                battery.initial[number],
-            )
-        return Terms(
-            self.origins[number],
-            int(min(vehicle.seats, self.seats)),
-            vehicle.wheelchairs,
-            vehicle.earliest,
-            vehicle.latest,
-            min(vehicle.max_duration, self.duration_limit),
-            vehicle.end_depot,
-            vehicle.rest,
-            *energy,
-        )
+        return tuple(Terms.of(self, number) for number in range(self.n_vehicles))
 
     @cached_property
     def outlets(self) -> dict[int, Outlet]:
         """Per station's node, its own rules together with those of all."""
-        rate = self.battery.charge_rate if self.battery else 0.0
         chargers = self.chargers or (Charger(),) * len(self.stations)
         return {
-            node: Outlet(
-                own(its.charge_rate, rate), own(its.visits, self.station_visits), its.plugs
-            )
-            for node, its in zip(self.stations, chargers, strict=False)
+            node: Outlet.of(self, its) for node, its in zip(self.stations, chargers, strict=False)
         }
 
     @cached_property

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING
 
+from eadarp.problem.errors import InputError
 from eadarp.problem.instance import Id, Instance
 
 if TYPE_CHECKING:
@@ -84,3 +85,13 @@ class Plan:
         from eadarp.views.text import plan_html
 
         return plan_html(self)
+
+
+def route_nodes(instance: Instance, route: Route) -> list[int]:
+    """The index of each stop's node."""
+    inner, ends = instance.inner_nodes, instance.end_nodes
+    try:
+        middle = [inner[stop.node] for stop in route.stops[1:-1]]
+        return [instance.origins[route.vehicle], *middle, ends[route.stops[-1].node]]
+    except (KeyError, IndexError):
+        raise InputError(f"the plan does not fit {instance.name}: see eadarp.verify") from None

@@ -1,4 +1,4 @@
-"""The fleet's rules beyond the paper's problem: which a day uses, and the day without one."""
+"""The fleet's rules beyond the paper's problem: which are in force, and how to lift one."""
 
 import math
 from collections.abc import Callable
@@ -21,83 +21,116 @@ class Policy:
 
 
 class Rule(NamedTuple):
+    """A rule of a real fleet. docs/adding-a-rule.md says how to add one."""
+
     used: Callable[[Instance], bool]
+    """Whether an instance has the rule."""
     lifted: Callable[[Instance], Instance]
-    """The day without the rule. It keeps every plan."""
+    """The instance without the rule. It keeps every plan."""
+    exact: bool = False
+    """Whether the sweep's states keep the rule. Otherwise the sweep relaxes it, and a front is
+    complete only if real plans match every point of the relaxation."""
 
 
-def _all_vehicles(day: Instance, **changes: Any) -> Instance:
-    return replace(day, vehicles=tuple(replace(vehicle, **changes) for vehicle in day.vehicles))
-
-
-def _all_chargers(day: Instance, **changes: Any) -> Instance:
-    return replace(day, chargers=tuple(replace(charger, **changes) for charger in day.chargers))
-
-
-def _without_wheelchairs(day: Instance) -> Instance:
-    """Each vehicle gets room for them all."""
+def _all_vehicles(instance: Instance, **changes: Any) -> Instance:
     return replace(
-        day, vehicles=tuple(replace(v, wheelchairs=sum(day.wheelchairs)) for v in day.own)
+        instance, vehicles=tuple(replace(vehicle, **changes) for vehicle in instance.vehicles)
     )
 
 
-def _unequal_batteries(day: Instance) -> bool:
-    battery = day.battery
+def _all_chargers(instance: Instance, **changes: Any) -> Instance:
+    return replace(
+        instance, chargers=tuple(replace(charger, **changes) for charger in instance.chargers)
+    )
+
+
+def _without_wheelchairs(instance: Instance) -> Instance:
+    """Each vehicle gets room for them all."""
+    return replace(
+        instance,
+        vehicles=tuple(replace(v, wheelchairs=sum(instance.wheelchairs)) for v in instance.own),
+    )
+
+
+def _unequal_batteries(instance: Instance) -> bool:
+    battery = instance.battery
     common = battery and (battery.capacity, battery.consumption, battery.gamma)
-    return bool(common) and any((v.capacity, v.consumption, v.gamma) != common for v in day.terms)
+    return bool(common) and any(
+        (v.capacity, v.consumption, v.gamma) != common for v in instance.terms
+    )
 
 
-def _most(day: Instance, field: str) -> float:
-    return float(max(getattr(outlet, field) for outlet in day.outlets.values()))
+def _most(instance: Instance, field: str) -> float:
+    return float(max(getattr(outlet, field) for outlet in instance.outlets.values()))
 
 
 RULES = {
     "unequal seats": Rule(
-        lambda day: any(terms.seats != day.seats for terms in day.terms),
-        lambda day: _all_vehicles(day, seats=math.inf),
+        lambda instance: any(terms.seats != instance.seats for terms in instance.terms),
+        lambda instance: _all_vehicles(instance, seats=math.inf),
+        exact=True,
     ),
-    "wheelchairs": Rule(lambda day: any(day.wheelchairs), _without_wheelchairs),
+    "wheelchairs": Rule(
+        lambda instance: any(instance.wheelchairs),
+        _without_wheelchairs,
+        exact=True,
+    ),
     "shifts": Rule(
-        lambda day: any(terms.earliest > 0 or terms.latest < math.inf for terms in day.terms),
-        lambda day: _all_vehicles(day, earliest=0.0, latest=math.inf),
+        lambda instance: any(
+            terms.earliest > 0 or terms.latest < math.inf for terms in instance.terms
+        ),
+        lambda instance: _all_vehicles(instance, earliest=0.0, latest=math.inf),
+        exact=True,
     ),
     "end depots": Rule(
-        lambda day: len(day.destinations) > 1 and any(v.end_depot is not None for v in day.terms),
-        lambda day: _all_vehicles(day, end_depot=None),
+        lambda instance: (
+            len(instance.destinations) > 1 and any(v.end_depot is not None for v in instance.terms)
+        ),
+        lambda instance: _all_vehicles(instance, end_depot=None),
+        exact=True,
     ),
     "duration limits": Rule(
-        lambda day: any(terms.max_duration < math.inf for terms in day.terms),
-        lambda day: replace(_all_vehicles(day, max_duration=math.inf), duration_limit=math.inf),
+        lambda instance: any(terms.max_duration < math.inf for terms in instance.terms),
+        lambda instance: replace(
+            _all_vehicles(instance, max_duration=math.inf), duration_limit=math.inf
+        ),
+        exact=True,
     ),
     "breaks": Rule(
-        lambda day: any(terms.rest for terms in day.terms),
-        lambda day: _all_vehicles(day, rest=None),
+        lambda instance: any(terms.rest for terms in instance.terms),
+        lambda instance: _all_vehicles(instance, rest=None),
     ),
     "unequal batteries": Rule(
-        _unequal_batteries, lambda day: replace(day, battery=None, stations=())
+        _unequal_batteries,
+        lambda instance: replace(instance, battery=None, stations=()),
+        exact=True,
     ),
     "unequal charging power": Rule(
-        lambda day: any(
-            day.battery and outlet.charge_rate != day.battery.charge_rate
-            for outlet in day.outlets.values()
+        lambda instance: any(
+            instance.battery and outlet.charge_rate != instance.battery.charge_rate
+            for outlet in instance.outlets.values()
         ),
-        lambda day: _all_chargers(day, charge_rate=_most(day, "charge_rate")),
+        lambda instance: _all_chargers(instance, charge_rate=_most(instance, "charge_rate")),
     ),
     "unequal station visits": Rule(
-        lambda day: any(outlet.visits != day.station_visits for outlet in day.outlets.values()),
-        lambda day: _all_chargers(day, visits=_most(day, "visits")),
+        lambda instance: any(
+            outlet.visits != instance.station_visits for outlet in instance.outlets.values()
+        ),
+        lambda instance: _all_chargers(instance, visits=_most(instance, "visits")),
+        exact=True,
     ),
     "plugs": Rule(
-        lambda day: any(
-            outlet.plugs < min(outlet.visits, day.n_vehicles) for outlet in day.outlets.values()
+        lambda instance: any(
+            outlet.plugs < min(outlet.visits, instance.n_vehicles)
+            for outlet in instance.outlets.values()
         ),
-        lambda day: _all_chargers(day, plugs=math.inf),
+        lambda instance: _all_chargers(instance, plugs=math.inf),
     ),
 }
 
 
 def rules_of(instance: Instance, policy: Policy | None = None) -> list[str]:
-    """The names of the rules in force. None: the day is the paper's problem."""
+    """The names of the rules in force. If there is none, it is the paper's problem."""
     names = [name for name, rule in RULES.items() if rule.used(instance)]
     if policy and policy.vehicles(instance) < instance.n_vehicles:
         names.append("a limit on the vehicles used")

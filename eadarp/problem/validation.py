@@ -5,13 +5,11 @@ from collections import Counter
 
 import numpy as np
 
+from eadarp.problem.coercion import LONGEST_TIME, is_count
 from eadarp.problem.errors import InputError
-from eadarp.problem.fleet import Break, Charger, Vehicle
+from eadarp.problem.fleet import Charger, Vehicle
 from eadarp.problem.instance import MAX_SIZE, Instance
 from eadarp.problem.travel import TRIANGLE_TOLERANCE, best_detour, describe_detour
-
-LONGEST_TIME = 1e6
-"""Minutes, about two years. Beyond it, floating point blurs the solvers' tolerances."""
 
 
 def check_size(**counts: int) -> None:
@@ -113,7 +111,7 @@ def _check_battery(instance: Instance) -> None:
         if instance.stations:
             raise InputError("there are stations, but no battery")
         return
-    if not _is_count(visits):
+    if not is_count(visits):
         raise InputError(f"station visits must be a whole number from 1, or unlimited: {visits}")
     for name, value in (("capacity", battery.capacity), ("charging rate", battery.charge_rate)):
         if not 0 < value < math.inf:
@@ -126,16 +124,12 @@ def _check_battery(instance: Instance) -> None:
         raise InputError("each vehicle needs an initial charge")
 
 
-def _is_count(value: float, least: int = 1) -> bool:
-    return value == math.inf or (value >= least and float(value).is_integer())
-
-
 def _check_vehicles(instance: Instance) -> None:
     kinds = [isinstance(vehicle, Vehicle) for vehicle in instance.own]
     if kinds != [True] * instance.n_vehicles:
         raise InputError("vehicles must be empty, or hold a Vehicle for each origin")
     for number, vehicle in enumerate(instance.own):
-        if fault := _vehicle_fault(instance, vehicle):
+        if fault := vehicle.fault(instance):
             raise InputError(f"vehicle {instance.vehicle_name(number)}: {fault}")
     for number, terms in enumerate(instance.terms):
         if not 0 <= terms.initial <= terms.capacity:
@@ -150,37 +144,10 @@ def _check_vehicles(instance: Instance) -> None:
             raise InputError(f"{ending[node]} vehicles must end at {depot}, which takes {room}")
 
 
-def _vehicle_fault(instance: Instance, vehicle: Vehicle) -> str | None:
-    rest = vehicle.rest or Break(0, 0, 1)
-    energy = [value for value in (vehicle.capacity, vehicle.consumption) if value is not None]
-    sound = {
-        "seats must be a whole number from 1": _is_count(vehicle.seats),
-        "wheelchairs must be a whole number from 0": (
-            _is_count(vehicle.wheelchairs, 0) and vehicle.wheelchairs <= 1e9
-        ),
-        "the shift must start at 0 or later, and before it ends": (
-            0 <= vehicle.earliest <= min(vehicle.latest, LONGEST_TIME)
-        ),
-        "the duration limit must be 0 or more": vehicle.max_duration >= 0,
-        "the end depot must be a destination": vehicle.end_depot in (None, *instance.destinations),
-        "the break needs a window from 0 on, and a length above 0": (
-            isinstance(rest, Break)
-            and 0 <= rest.earliest <= rest.latest <= LONGEST_TIME
-            and 0 < rest.minutes <= LONGEST_TIME
-        ),
-        "capacity and consumption must be 0 or more": all(0 <= e < math.inf for e in energy),
-        "gamma must lie between 0 and 1": 0 <= (vehicle.gamma or 0) <= 1,
-    }
-    return next((fault for fault, holds in sound.items() if not holds), None)
-
-
 def _check_chargers(instance: Instance) -> None:
     kinds = [isinstance(charger, Charger) for charger in instance.chargers]
     if kinds and instance.stations and kinds != [True] * len(instance.stations):
         raise InputError("chargers must be empty, or hold a Charger for each station")
-    for node, (rate, visits, plugs) in instance.outlets.items():
-        if not (0 < rate < math.inf and _is_count(visits) and _is_count(plugs)):
-            raise InputError(
-                f"station {instance.ids[node]}: the charging rate must be above 0, and visits and "
-                "plugs whole numbers from 1"
-            )
+    for node, outlet in instance.outlets.items():
+        if fault := outlet.fault():
+            raise InputError(f"station {instance.ids[node]}: {fault}")

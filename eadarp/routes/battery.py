@@ -11,6 +11,8 @@ rules, so one kind of label serves both directions.
 from eadarp.preprocess import SLACK
 
 Label = tuple[float, float, float]
+LABEL_TIME, LABEL_EMPTY, LABEL_CHARGE = range(3)
+"""The positions within a label."""
 
 
 def advance(label: Label, earliest: float, latest: float, duration: float, energy: float) -> Label:
@@ -27,7 +29,7 @@ def advance(label: Label, earliest: float, latest: float, duration: float, energ
 
 def recharge(label: Label, capacity: float) -> Label:
     """Plug in. ``advance`` has made ``time - empty`` the charge on arrival."""
-    return label[0], label[1], capacity
+    return label[LABEL_TIME], label[LABEL_EMPTY], capacity
 
 
 def joins(forward: Label, backward: Label, capacity: float) -> bool:

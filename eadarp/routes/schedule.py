@@ -8,7 +8,7 @@ from eadarp.fragments import Fragments
 from eadarp.preprocess import SLACK, Energy
 from eadarp.problem.instance import Instance
 from eadarp.problem.plan import Plan, Route, Stop
-from eadarp.routes.battery import Label, advance, recharge
+from eadarp.routes.battery import LABEL_CHARGE, LABEL_EMPTY, LABEL_TIME, Label, advance, recharge
 
 
 class _Step(NamedTuple):
@@ -68,20 +68,20 @@ def _schedule(
             label = recharge(label, energy.capacity)
         window = following.earliest - duration, following.latest - duration
         label = advance(label, *window, duration, used)
-        if label[2] < 0:
+        if label[LABEL_CHARGE] < 0:
             return None
     need = energy.reserve
-    if label[2] < need - SLACK:
+    if label[LABEL_CHARGE] < need - SLACK:
         return None
 
-    time = min(max(label[0], label[1] + need), steps[-1].latest)
+    time = min(max(label[LABEL_TIME], label[LABEL_EMPTY] + need), steps[-1].latest)
     stops = [Stop(instance.ids[steps[-1].nodes[0]], time)]
     for step, arrival, (duration, used) in reversed(list(zip(steps, arrivals, legs, strict=False))):
         leave, need, charging = time - duration, need + used, 0.0
         time = min(leave, step.latest)
         if step.nodes[0] in instance.stations:
             # Bring along what is certain on the earliest arrival, and charge the rest here.
-            charging = max(need - (arrival[0] - arrival[1]), 0.0)
+            charging = max(need - (arrival[LABEL_TIME] - arrival[LABEL_EMPTY]), 0.0)
             time, need = min(leave - charging, step.latest), need - charging
         timed = zip(reversed(step.nodes), reversed(step.offsets), strict=True)
         stops += [Stop(instance.ids[node], time + offset, charging) for node, offset in timed]

@@ -1,1 +1,1 @@
-"""Run a method within its limits, and explain a day that has no plan."""
+"""Run a method within its limits, and explain why an instance has no plan."""

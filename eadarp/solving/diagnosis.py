@@ -8,9 +8,9 @@ from eadarp.preprocess import SLACK, tighten
 from eadarp.problem.instance import Id, Instance, with_requests
 from eadarp.problem.rules import RULES, rules_of
 from eadarp.problem.validation import validate
+from eadarp.problem.wording import clock_time
 from eadarp.solving.oracle import Oracle
 from eadarp.solving.remedies import Remedy, find_remedies
-from eadarp.views.timetable import clock_time
 
 SECONDS = 30.0
 
@@ -32,6 +32,8 @@ class Obstacle:
 
 @dataclass(frozen=True, repr=False)
 class Diagnosis:
+    """Whether an instance has a plan and, if it has none, why."""
+
     feasible: bool | None
     """None if the time ran out before a plan or a proof was found."""
     stranded: bool = False
@@ -44,8 +46,9 @@ class Diagnosis:
     complete: bool = True
     """Whether every question was settled. If so, no request can be left out of the conflict."""
     causes: tuple[str, ...] = ()
-    """``battery``, ``seats`` or a fleet's rule, such as ``breaks``. Without it, the conflict or the
-    idle fleet has a plan; or the day has, where it is open if it has one as it stands."""
+    """The limits or rules that bind: ``battery``, ``seats``, or a fleet's rule such as ``breaks``.
+    Without any one of them, the conflict or the idle fleet has a plan. If it is open whether a plan
+    exists, they are those without which the whole instance has one."""
 
     def __repr__(self) -> str:
         if self.feasible:
@@ -104,7 +107,7 @@ def explain(
     proven: bool,
     max_vehicles: int | None = None,
 ) -> Diagnosis:
-    """``diagnose``, for a caller who may have ``proven`` already that no plan exists."""
+    """Do the work of ``diagnose``. The caller may have ``proven`` already that no plan exists."""
     oracle = Oracle(instance, time_limit, memory_limit, max_vehicles)
     plain = {request: _plain_obstacle(instance, request) for request in _doubtful(instance)}
     if not proven and not any(plain.values()):
@@ -132,7 +135,7 @@ def explain(
 
 
 def _doubtful(instance: Instance) -> list[int]:
-    """The requests worth a closer look, which takes milliseconds each."""
+    """Return the requests that may be impossible to serve, by a test that is quick on any size."""
     n, tight = instance.n_requests, tighten(instance)
     clash = (tight.earliest > tight.latest)[: 2 * n].reshape(2, n).any(axis=0)
     clash |= instance.travel.diagonal(n)[:n] > instance.ride_limit
@@ -141,7 +144,7 @@ def _doubtful(instance: Instance) -> list[int]:
 
 
 def _plain_obstacle(instance: Instance, request: int) -> Obstacle | None:
-    """What can be seen without solving."""
+    """Return why a request cannot be served, if its load, ride limit or windows alone show that."""
     name, dropoff = instance.request_name(request), instance.n_requests + request
     direct, limit = instance.travel[request, dropoff], instance.ride_limit[request]
     passengers, chairs = instance.load[request], instance.chairs[request]
@@ -174,13 +177,17 @@ def _plain_obstacle(instance: Instance, request: int) -> Obstacle | None:
 
 
 def _too_late(instance: Instance, request: int, detail: str) -> Obstacle:
+    """Blame the depots' closing time if the input states one, and otherwise the distance."""
     if (instance.latest[list(instance.destinations)] == instance.open_end).all():
         return _out_of_reach(instance, request)
     return Obstacle(instance.request_name(request), "window", detail)
 
 
 def _out_of_reach(instance: Instance, request: int) -> Obstacle:
-    """A ride that overruns the end of open windows takes over a day: a position may be wrong."""
+    """Report a ride that would overrun open windows.
+
+    It takes over a day, so a position may be wrong.
+    """
     origins, stops = list(instance.origins), [request, instance.n_requests + request]
     there = instance.travel[np.ix_(origins, stops)].min(axis=0)
     back = instance.travel[np.ix_(stops, list(instance.destinations))].min(axis=1)
@@ -193,6 +200,7 @@ def _out_of_reach(instance: Instance, request: int) -> Obstacle:
 
 
 def _solved_obstacle(instance: Instance, request: int, oracle: Oracle) -> Obstacle | None:
+    """Solve for one request alone, and return why it cannot be served, or None if it may be."""
     alone, name = with_requests(instance, [request]), instance.request_name(request)
     if not oracle.refutes(alone):
         return None
@@ -215,23 +223,26 @@ def _solved_obstacle(instance: Instance, request: int, oracle: Oracle) -> Obstac
     return None
 
 
-def _causes(day: Instance, oracle: Oracle) -> tuple[str, ...]:
-    """The limits and rules without which a day that has no plan gets one."""
+def _causes(instance: Instance, oracle: Oracle) -> tuple[str, ...]:
+    """Return the limits and rules without any one of which the instance gets a plan."""
     relaxed = {}
-    if day.battery is not None:
-        relaxed["battery"] = replace(day, battery=None, stations=())
-    if (passengers := day.load[: day.n_requests].sum()) > min(each.seats for each in day.terms):
-        relaxed["seats"] = replace(RULES["unequal seats"].lifted(day), seats=passengers)
-    for rule in rules_of(day):
+    if instance.battery is not None:
+        relaxed["battery"] = replace(instance, battery=None, stations=())
+    if (passengers := instance.load[: instance.n_requests].sum()) > min(
+        each.seats for each in instance.terms
+    ):
+        relaxed["seats"] = replace(RULES["unequal seats"].lifted(instance), seats=passengers)
+    for rule in rules_of(instance):
         if rule not in ("unequal seats", "unequal batteries"):
-            relaxed[rule] = RULES[rule].lifted(day)
-    return tuple(cause for cause, instance in relaxed.items() if oracle.ask(instance))
+            relaxed[rule] = RULES[rule].lifted(instance)
+    return tuple(cause for cause, variant in relaxed.items() if oracle.ask(variant))
 
 
 def _conflict(instance: Instance, oracle: Oracle) -> list[int]:
-    """Drop ever smaller runs of requests for as long as the rest provably has no plan.
+    """Return a small set of requests that provably has no plan.
 
-    Requests conflict with their neighbours in time, so that is the order of the runs.
+    It drops ever shorter runs of requests for as long as the rest still has none. Requests conflict
+    with their neighbours in time, so that is the order of the runs.
     """
     kept = np.argsort(tighten(instance).earliest[: instance.n_requests]).tolist()
     size = len(kept)
@@ -247,7 +258,10 @@ def _conflict(instance: Instance, oracle: Oracle) -> list[int]:
 
 
 def _idle(instance: Instance) -> Instance:
-    """The fleet alone. An instance needs a request, so it gets one that costs nothing."""
+    """Return the fleet with nothing to do.
+
+    An instance needs a request, so it gets one that takes no time.
+    """
     idle = with_requests(instance, [0], [instance.origins[0]] * 2)
     idle.service[:2], idle.load[:2], idle.latest[:2] = 0, (1, -1), instance.latest.max()
     idle.earliest[:2] = 0

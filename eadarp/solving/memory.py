@@ -12,13 +12,19 @@ _PROCESS = Path("/proc/self")
 
 
 def default_memory_limit() -> float:
-    """In bytes. A machine is shared with other programs, but a cap is the job's own."""
+    """Return the limit in bytes: half of the machine's memory, or three quarters of a job's cap.
+
+    The shares differ since a machine is shared with other programs, while a cap is the job's own.
+    """
     cap = min([_slurm_cap(), *_cgroup_caps()])
     return min(psutil.virtual_memory().total / 2, 0.75 * cap)
 
 
 def _slurm_cap() -> float:
-    """Slurm may enforce it by polling, without a control group. It gives MB, and 0 for all."""
+    """Return a Slurm job's memory in bytes, or infinity.
+
+    Slurm may enforce it by polling, without a control group. It states MB, and 0 for no cap.
+    """
 
     def number(name: str) -> int:
         text = os.environ.get(f"SLURM_{name}", "")
@@ -29,6 +35,7 @@ def _slurm_cap() -> float:
 
 
 def _cgroup_caps() -> Iterator[int]:
+    """Yield each limit, in bytes, that a control group sets on this process."""
     for folder in _cgroup_folders():
         for name in ("memory.max", "memory.high", "memory.limit_in_bytes"):
             with suppress(OSError, ValueError):  # no such file, or "max"
@@ -36,7 +43,7 @@ def _cgroup_caps() -> Iterator[int]:
 
 
 def _cgroup_folders() -> Iterator[Path]:
-    """The process's control groups of version 1 and 2, and all above them that it can see."""
+    """Yield the folders of the process's control groups, and of all above them that it can see."""
     try:
         groups, mounts = (
             os.fsdecode((_PROCESS / name).read_bytes()).splitlines()

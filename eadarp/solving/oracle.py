@@ -1,4 +1,4 @@
-"""Whether variants of a day have a plan, answered from one budget of time."""
+"""Decide whether variants of an instance have a plan, within one time limit for them all."""
 
 import math
 import time
@@ -10,16 +10,27 @@ from eadarp.solving.registry import weighted
 from eadarp.solving.solve import load_for, solve_weighted
 
 SOLVES_PER_BUDGET = 8
-"""No solve gets more than this share of the time, so one hard case cannot starve the others."""
+"""A question gets at most the time limit divided by this, so that a hard one leaves time for
+others."""
 FIRST_ATTEMPT = 0.5
-"""Seconds. One plan is enough, and it comes long before the proof, so attempts start short."""
+"""The seconds of a question's first solve. One plan answers it, and comes long before a proof of
+optimality, so the solves start short."""
 
 
 class Oracle:
+    """Answers whether an instance has a plan.
+
+    ``settled_all`` says if every question got an answer.
+    """
+
     def __init__(
-        self, day: Instance, time_limit: float, memory_limit: float | None, max_vehicles: int | None
+        self,
+        instance: Instance,
+        time_limit: float,
+        memory_limit: float | None,
+        max_vehicles: int | None,
     ) -> None:
-        load_for(weighted((1, 0)), day, Policy(max_vehicles=max_vehicles))
+        load_for(weighted((1, 0)), instance, Policy(max_vehicles=max_vehicles))
         self.deadline = time.perf_counter() + time_limit
         self.slice = time_limit / SOLVES_PER_BUDGET
         self.memory_limit, self.max_vehicles = memory_limit, max_vehicles
@@ -28,7 +39,10 @@ class Oracle:
     def ask(
         self, instance: Instance, seconds: float | None = None, more_vehicles: int = 0
     ) -> Plan | bool | None:
-        """A plan, False if there is proven to be none, or None if that stays open."""
+        """Return a plan, False if there is proven to be none, or None if that stays open.
+
+        ``more_vehicles`` raises the limit on the vehicles used for this question.
+        """
         until = min(time.perf_counter() + (seconds or self.slice), self.deadline)
         attempt, most = FIRST_ATTEMPT, self.max_vehicles and self.max_vehicles + more_vehicles
         while (left := until - time.perf_counter()) > 0:
@@ -50,4 +64,5 @@ class Oracle:
         return None
 
     def refutes(self, instance: Instance) -> bool:
+        """Whether the instance is proven to have no plan."""
         return self.ask(instance) is False

@@ -1,6 +1,6 @@
-"""The methods by name. Each is a search combined with an engine.
+"""The methods by name.
 
-A method offers its plans to ``run.archive``. It returns once the front is proven, and raises
+A method adds its plans to ``run.archive``. It returns once the front is proven, and raises
 ``Stopped`` otherwise. Each function here imports its own solvers, which take seconds to load:
 ``eadarp --help`` lists the names, and needs none of them.
 """
@@ -16,57 +16,68 @@ if TYPE_CHECKING:
     from eadarp.methods.engine import Engine
     from eadarp.problem.instance import Instance
     from eadarp.run import Run
-    from eadarp.solving.warmup import Part
+    from eadarp.solving.kernel_groups import KernelGroup
 
-Work = Callable[["Instance", "Run"], object]
-Search = Callable[["Engine", "Run"], object]
+Algorithm = Callable[["Instance", "Run"], object]
+EngineSearch = Callable[["Engine", "Run"], object]
+
+_PRICING: tuple[KernelGroup, ...] = ("fragments", "pricing")
+_SWEEP: tuple[KernelGroup, ...] = ("search", "fragments", "bounds", "sweep", "sweep-with-rules")
 
 
 @dataclass(frozen=True)
 class Method:
-    prepare: Callable[[], Work]
-    """Imports what the method needs, so that a run's clock does not count it."""
-    kernels: tuple[Part, ...] = ("pricing",)
-    """Those that it can run. The Section 3 model needs no fragments."""
+    """A way to compute a front, with what ``solve`` must know of it."""
+
+    prepare: Callable[[], Algorithm]
+    """Imports the method's solvers and returns its function. It runs before the clock starts."""
+    kernels: tuple[KernelGroup, ...]
+    """The kernel groups that this method may need compiled."""
+    exact: bool
+    """Whether the method proves its front."""
+    in_paper: bool
+    """Whether it is one of the paper's ten methods. Those take the paper's problem alone, and have
+    a printed form."""
 
     @property
     def compiled(self) -> bool:
+        """Whether the method runs any compiled kernel."""
         return bool(self.kernels)
 
     @property
     def papers(self) -> bool:
-        """Whether it is one of the paper's ten, which take the paper's problem alone."""
-        return "search" not in self.kernels
+        """The name of ``in_paper`` in an earlier release."""
+        return self.in_paper
 
     def __call__(self, instance: Instance, run: Run) -> None:
         self.prepare()(instance, run)
 
 
-def _sweep() -> Work:
+def _sweep() -> Algorithm:
     from eadarp.solving.strategies import whole_front
 
     return whole_front
 
 
-def _lns() -> Work:
+def _lns() -> Algorithm:
     from eadarp.solving.strategies import search_alone
 
     return search_alone
 
 
-def _bobp() -> Work:
+def _bobp() -> Algorithm:
     from eadarp.methods.bobp import bobp
 
     return bobp
 
 
-def _epsilon() -> Search:
+def _epsilon() -> EngineSearch:
     from eadarp.methods.epsilon import epsilon_constraint
 
     return epsilon_constraint
 
 
-def _box() -> Search:
+def _box() -> EngineSearch:
     from eadarp.methods.box import balanced_box
 
     return balanced_box
@@ -75,26 +86,32 @@ def _box() -> Search:
 def _checker(
     enhanced: bool, step2: Literal["mip", "bp"], start: Literal["ends", "dichotomic", "region"]
 ) -> Method:
-    def prepare() -> Work:
+    """Make a variant of the paper's checker. ``checker`` explains the arguments."""
+
+    def prepare() -> Algorithm:
         from eadarp.methods.checker import checker
 
         return partial(checker, enhanced=enhanced, step2=step2, start=start)
 
-    return Method(prepare)
+    return Method(prepare, _PRICING, exact=True, in_paper=True)
 
 
-def _on_milp(load: Callable[[], Search]) -> Method:
-    def prepare() -> Work:
+def _on_milp(load: Callable[[], EngineSearch]) -> Method:
+    """Make the method that runs a criterion-space search on the MILP of Section 3."""
+
+    def prepare() -> Algorithm:
         from eadarp.models.three_index import ThreeIndexModel
 
         search = load()
         return lambda instance, run: search(ThreeIndexModel(instance, run), run)
 
-    return Method(prepare, kernels=())
+    return Method(prepare, (), exact=True, in_paper=True)
 
 
-def _on_branch_and_price(load: Callable[[], Search]) -> Method:
-    def prepare() -> Work:
+def _on_branch_and_price(load: Callable[[], EngineSearch]) -> Method:
+    """Make the method that runs a criterion-space search on branch-and-price."""
+
+    def prepare() -> Algorithm:
         from eadarp.fragments import enumerate_fragments
         from eadarp.pricing.branch_and_price import BranchAndPrice
 
@@ -103,22 +120,24 @@ def _on_branch_and_price(load: Callable[[], Search]) -> Method:
             BranchAndPrice(instance, enumerate_fragments(instance, run), run), run
         )
 
-    return Method(prepare)
+    return Method(prepare, _PRICING, exact=True, in_paper=True)
 
 
 def weighted(weights: tuple[float, float], prove: bool = True) -> Method:
-    """The search for one plan of least weighted sum."""
+    """Make the method that seeks one plan of least weighted sum, with a proof if ``prove`` is
+    set."""
 
-    def prepare() -> Work:
+    def prepare() -> Algorithm:
         from eadarp.solving.strategies import least_cost, search_alone
 
         return partial(least_cost if prove else search_alone, weights=weights)
 
-    return Method(prepare, (*METHODS["sweep"].kernels, "pricing") if prove else ("search",))
+    kernels: tuple[KernelGroup, ...] = (*_SWEEP, "pricing") if prove else ("search",)
+    return Method(prepare, kernels, exact=prove, in_paper=False)
 
 
 METHODS: dict[str, Method] = {
-    "sweep": Method(_sweep, ("search", "sweep", "duties")),
+    "sweep": Method(_sweep, _SWEEP, exact=True, in_paper=False),
     "checker-plain": _checker(enhanced=False, step2="mip", start="region"),
     "checker-mip": _checker(enhanced=True, step2="mip", start="region"),
     "checker-dichotomic": _checker(enhanced=False, step2="mip", start="dichotomic"),
@@ -128,6 +147,6 @@ METHODS: dict[str, Method] = {
     "box-mip": _on_milp(_box),
     "epsilon-bp": _on_branch_and_price(_epsilon),
     "box-bp": _on_branch_and_price(_box),
-    "bobp": Method(_bobp),
-    "lns": Method(_lns, ("search",)),
+    "bobp": Method(_bobp, _PRICING, exact=True, in_paper=True),
+    "lns": Method(_lns, ("search",), exact=False, in_paper=False),
 }

@@ -1,4 +1,4 @@
-"""Single changes that give a plan to a day without one."""
+"""Single changes that give a plan to an instance without one."""
 
 import math
 from collections.abc import Iterator
@@ -6,20 +6,23 @@ from dataclasses import dataclass, field, replace
 
 from eadarp.problem.instance import MAX_SIZE, Instance
 from eadarp.problem.plan import Plan
+from eadarp.problem.wording import vehicle_label
 from eadarp.solving.oracle import Oracle
-from eadarp.views.sketch import vehicle_label
 
 GAMMA_STEP = 0.05
 
 
 @dataclass(frozen=True)
 class Remedy:
+    """A change, in words for the user, and the plan that it makes possible."""
+
     change: str
     plan: Plan = field(repr=False)
     """A verified plan; ``plan.instance`` is the changed instance."""
 
 
 def find_remedies(instance: Instance, oracle: Oracle) -> Iterator[Remedy]:
+    """Yield those that work of a lower gamma, more station visits and more vehicles."""
     if instance.battery is not None:
         yield from _lower_gamma(instance, oracle)
     yield from _more_visits(instance, oracle)
@@ -37,7 +40,7 @@ def find_remedies(instance: Instance, oracle: Oracle) -> Iterator[Remedy]:
 
 
 def _lower_gamma(instance: Instance, oracle: Oracle) -> Iterator[Remedy]:
-    """The highest multiple of the step at which a plan is found, by bisection."""
+    """Bisect for the highest multiple of ``GAMMA_STEP`` at which a plan is found."""
     battery, highest = instance.battery, max(terms.gamma for terms in instance.terms)
     assert battery is not None
     vehicles = tuple(replace(vehicle, gamma=None) for vehicle in instance.vehicles)
@@ -57,6 +60,7 @@ def _lower_gamma(instance: Instance, oracle: Oracle) -> Iterator[Remedy]:
 
 
 def _more_visits(instance: Instance, oracle: Oracle) -> Iterator[Remedy]:
+    """Try one more visit to each station, and then unlimited visits."""
     limits = [outlet.visits for outlet in instance.outlets.values() if outlet.visits < math.inf]
     chargers = tuple(replace(charger, visits=None) for charger in instance.chargers)
     for visits in (int(max(limits)) + 1, math.inf) if limits else ():
@@ -68,7 +72,10 @@ def _more_visits(instance: Instance, oracle: Oracle) -> Iterator[Remedy]:
 
 
 def _with_twin(instance: Instance, vehicle: int) -> Instance:
-    """One more vehicle, and room for it at its end depot, or else at the nearest destination."""
+    """Return the instance with a copy of a vehicle.
+
+    The copy gets room at its end depot, or else at the nearest destination.
+    """
     terms, battery, names = instance.terms[vehicle], instance.battery, instance.vehicle_names
     ends, room = list(instance.destinations), list(instance.destination_visits)
     nearest = int(instance.travel[terms.origin, ends].argmin())

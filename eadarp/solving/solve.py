@@ -7,19 +7,21 @@ from numbers import Integral
 
 from eadarp.checks.verification import STRICT, verify
 from eadarp.formats.provenance import describe
+from eadarp.problem.coercion import LONGEST_TIME
 from eadarp.problem.errors import InputError
 from eadarp.problem.front import Front, Status
 from eadarp.problem.instance import EXACT_SIZE, Instance
 from eadarp.problem.plan import Plan
 from eadarp.problem.rules import Policy, rules_of
-from eadarp.problem.validation import LONGEST_TIME, validate
+from eadarp.problem.validation import validate
 from eadarp.run import Run, SolverFailure, Stopped
 from eadarp.solving.memory import default_memory_limit
 from eadarp.solving.registry import METHODS, Method, weighted
 from eadarp.solving.supervisor import supervise
 
 _FASTEST_CHARGER = 100.0
-"""kWh a minute. The solvers' slack in minutes of charging is then what ``verify`` allows in kWh."""
+"""The highest charging rate, in kWh a minute. At that rate the solvers' slack, which is in minutes
+of charging, equals what ``verify`` allows in kWh."""
 
 
 def solve(
@@ -54,14 +56,14 @@ def solve(
     """
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
-    if as_printed and not METHODS[method].papers:
-        papers = ", ".join(name for name, each in METHODS.items() if each.papers)
+    if as_printed and not METHODS[method].in_paper:
+        papers = ", ".join(name for name, each in METHODS.items() if each.in_paper)
         raise InputError(f"{method} has no printed form; the paper's methods are {papers}")
     policy = Policy(bool(allow_unserved), max_vehicles)
     run = _new_run(instance, time_limit, memory_limit, threads, policy, seed, bool(as_printed))
-    if METHODS[method].papers:
+    if METHODS[method].in_paper:
         _check_papers(instance, method, run)
-    elif not instance.provable:
+    elif METHODS[method].exact and not instance.provable:
         method = "lns"
     stopped = _execute(METHODS[method], instance, run, method, progress)
     return _front(instance, method, run, run.archive.plans, stopped)
@@ -83,7 +85,7 @@ def solve_weighted(
     """Minimise ``weights[0] * travel time + weights[1] * excess ride time``.
 
     The neighbourhood search finds a plan, and branch-and-price or the sweep proves it, unless
-    ``prove`` is False or the day is too large. The result holds the best plan found, and in
+    ``prove`` is False or the instance is too large. The result holds the best plan found, and in
     ``bound`` the proven lower bound. It is ``complete`` once the two meet. The other arguments
     are those of ``solve``.
     """
@@ -114,6 +116,7 @@ def _new_run(
     seed: int,
     as_printed: bool = False,
 ) -> Run:
+    """Check the instance and the options, and return the run that holds the limits."""
     validate(instance)
     _check_charging(instance)
     if seconds is not None and not seconds >= 0:
@@ -131,7 +134,11 @@ def _new_run(
 
 
 def _check_papers(instance: Instance, method: str, run: Run) -> None:
-    """The paper's methods take the paper's problem, and one duration limit that does not bind."""
+    """Refuse what a method of the paper cannot take.
+
+    It takes the paper's problem, and a duration limit that all vehicles share. Whether that limit
+    binds is seen only after the solve.
+    """
     if run.threads > 1:
         raise InputError(f"{method} runs on one thread; only sweep and lns can use more")
     lacking = rules_of(instance, run.policy)
@@ -149,7 +156,8 @@ def _check_papers(instance: Instance, method: str, run: Run) -> None:
 
 
 def _check_charging(instance: Instance) -> None:
-    """The solvers measure energy in minutes of charging, which must be neither tiny nor huge."""
+    """Refuse a charging rate that is tiny or huge, since energy is measured in minutes of
+    charging."""
     slowest = max(terms.capacity for terms in instance.terms) / LONGEST_TIME
     for rate, _, _ in instance.outlets.values():
         if not slowest <= rate <= _FASTEST_CHARGER:
@@ -162,28 +170,29 @@ def _check_charging(instance: Instance) -> None:
 
 
 def load_for(method: Method, instance: Instance, policy: Policy) -> None:
-    """Compile or load the kernels that the method needs on this day."""
+    """Compile or load those of the method's kernel groups that it needs on this instance."""
     if not method.kernels:
         return
-    from eadarp.solving.strategies import needs_no_search
+    from eadarp.solving.strategies import is_small_and_plain
     from eadarp.solving.warmup import load_kernels
 
-    if instance.provable and "sweep" in method.kernels:
-        load_kernels("bounds")
-    small = method is METHODS["sweep"] and needs_no_search(instance, policy)
-    needed = {
-        "search": not small,
-        "sweep": instance.provable and not small,
-        "duties": instance.provable and rules_of(instance, replace(policy, allow_unserved=False)),
-        "pricing": instance.provable or method.papers,
-    }
-    if parts := [part for part in method.kernels if needed.get(part)]:
-        load_kernels(*parts)
+    unused = set()
+    if not (instance.provable or method.in_paper):
+        unused = set(method.kernels) - {"search"}
+    elif method is METHODS["sweep"] and is_small_and_plain(instance, policy):
+        unused = {"search", "sweep"}  # the method loads these itself if it comes to need them
+    has_rules = rules_of(instance, replace(policy, allow_unserved=False))
+    unused.add("sweep" if has_rules else "sweep-with-rules")
+    load_kernels(*(group for group in method.kernels if group not in unused))
 
 
 def _execute(
     method: Method, instance: Instance, run: Run, label: str, progress: bool
 ) -> Stopped | None:
+    """Load a method off the clock, and run it.
+
+    It returns None if the method ended with a proof, and otherwise why it stopped.
+    """
     try:
         work = method.prepare()
         load_for(method, instance, run.policy)
@@ -197,6 +206,7 @@ def _execute(
 def _front(
     instance: Instance, method: str, run: Run, plans: Sequence[Plan], stopped: Stopped | None
 ) -> Front:
+    """Verify the plans, and put the result together."""
     seconds, statistics = run.elapsed, dict(run.statistics)
     verified, stopped = _verified(instance, plans, stopped, run.policy.max_vehicles, method)
     status: Status = "complete" if verified else "infeasible"
@@ -231,13 +241,13 @@ def _verified(
     max_vehicles: int | None,
     method: str,
 ) -> tuple[list[Plan], Stopped | None]:
-    """The plans that keep every rule, and how the run ended in the light of the others.
+    """Return the plans that keep every rule, and how the run ended given those that do not.
 
     The paper's methods solve without the duration limit, so a front is exact only if all its plans
     keep that limit anyway. A run that was cut short claims less, and returns those that do.
     """
     kept, too_long = [], []
-    excused = "duration" if method in METHODS and METHODS[method].papers else None
+    excused = "duration" if method in METHODS and METHODS[method].in_paper else None
     for plan in plans:
         violations = verify(instance, plan, tolerance=STRICT, max_vehicles=max_vehicles)
         if faults := [violation for violation in violations if violation.rule != excused]:

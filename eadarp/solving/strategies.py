@@ -14,20 +14,26 @@ from eadarp.lns.search import Search
 from eadarp.pricing.branch_and_price import BranchAndPrice
 from eadarp.problem.archive import Archive, Point
 from eadarp.problem.instance import EXACT_SIZE, Instance, with_requests
+from eadarp.problem.plan import route_nodes
 from eadarp.problem.rules import Policy, rules_of
 from eadarp.run import Run, Stopped
+from eadarp.solving.warmup import load_kernels
 from eadarp.sweep.gaps import gap_without_proof
 from eadarp.sweep.method import sweep
 from eadarp.sweep.settings import SETTINGS
-from eadarp.views.timetable import route_nodes
 
 _FIRST_PROOF, _SEARCH = 0.08, 0.97
 """The shares of a weighted solve's remaining time for its first proof, and then for the search."""
 _MOST_CHOICES, _MOST_REQUESTS = 100, 16
-"""The choices of whom to leave out are swept one by one if they, and the requests, are so few."""
+"""The choices of whom to leave out are swept one by one only if there are at most so many choices,
+and so many requests."""
 
 
 def search_alone(instance: Instance, run: Run, weights: Point | None = None) -> NoReturn:
+    """Run the neighbourhood search to its end.
+
+    It proves nothing, so this always raises ``Stopped``.
+    """
     run.gap = partial(gap_without_proof, instance, run.archive)
     search = Search(instance, run, weights)
     search.finish()
@@ -40,10 +46,13 @@ def search_alone(instance: Instance, run: Run, weights: Point | None = None) -> 
     raise Stopped("unproven", reason)
 
 
-def needs_no_search(instance: Instance, policy: Policy) -> bool:
-    """Whether the day is so small and plain that the search is not worth compiling."""
-    if instance.n_requests > SETTINGS.few_requests or rules_of(instance, policy):
-        return False
+def is_small_and_plain(instance: Instance, policy: Policy) -> bool:
+    """Whether the instance has so few requests, and no rules, that it may do without the search."""
+    return instance.n_requests <= SETTINGS.few_requests and not rules_of(instance, policy)
+
+
+def _has_few_fragments(instance: Instance) -> bool:
+    """Whether the sweep alone is quick enough that the search is not worth compiling."""
     with suppress(TooManyFragments):
         enumerate_fragments(instance, most=SETTINGS.few_fragments, shortcuts=True)
         return True
@@ -51,15 +60,18 @@ def needs_no_search(instance: Instance, policy: Policy) -> bool:
 
 
 def whole_front(instance: Instance, run: Run) -> None:
-    """Search, and let the sweep prove where it can."""
+    """Compute the front: the search finds plans, and the sweep proves the front where it can."""
     if not instance.provable:
         search_alone(instance, run)
-    if needs_no_search(instance, run.policy):
-        return sweep(instance, run)
+    if is_small_and_plain(instance, run.policy):
+        if _has_few_fragments(instance):
+            return sweep(instance, run)
+        with run.paused():
+            load_kernels("search", "sweep")
     search = Search(instance, run)
     if run.policy.allow_unserved:
         run.gap = partial(gap_without_proof, instance, run.archive)
-        search.glance()
+        search.warm_start()
         if run.archive.unserved or not run.archive.plans:
             search.finish(0.9)
         if run.archive.unserved or not run.archive.plans:
@@ -68,17 +80,21 @@ def whole_front(instance: Instance, run: Run) -> None:
 
 
 def _prove_unserved(instance: Instance, run: Run) -> None:
-    """Sweep each choice of as many requests to leave out, and of fewer, until none has a plan."""
+    """Prove the front among the plans that serve the most requests.
+
+    It sweeps each choice of as many requests to leave out as the best known plans do. It then goes
+    on with one fewer, until no choice has a plan.
+    """
     n, archive = instance.n_requests, run.archive
     out = archive.unserved if archive.plans else n
     while out >= 0 and out >= archive.unserved - 1:
         if out == n or n > _MOST_REQUESTS or math.comb(n, out) > _MOST_CHOICES:
             raise Stopped("unproven", "the choices of whom to leave out are not all tried")
         for dropped in combinations(range(n), out):
-            day = with_requests(instance, [each for each in range(n) if each not in dropped])
-            search = Search(day, run, into=Archive())
+            reduced = with_requests(instance, [each for each in range(n) if each not in dropped])
+            search = Search(reduced, run, into=Archive())
             try:
-                sweep(day, run, search)
+                sweep(reduced, run, search)
             finally:
                 for plan in search.archive.plans:
                     archive.add(replace(plan, unserved=tuple(map(instance.request_name, dropped))))
@@ -86,21 +102,29 @@ def _prove_unserved(instance: Instance, run: Run) -> None:
 
 
 def least_cost(instance: Instance, run: Run, weights: Point) -> None:
-    """Search for one plan, and prove it. A proof that stalls leaves the time to the search."""
+    """Find one plan of least weighted sum, and prove it.
+
+    The first attempt at a proof gets a small share of the time. If that is not enough, the search
+    gets most of the rest before the proof starts again.
+    """
     if not instance.provable:
         search_alone(instance, run, weights)
     search = Search(instance, run, weights)
-    search.glance()
+    search.warm_start()
     urgent = not run.archive.plans and run.time_limit < math.inf  # a first plan comes first
     seconds = 0.5 if urgent else max(_FIRST_PROOF * run.remaining, 1.0)
-    with run.turn(seconds), suppress(TooManyFragments):
+    with run.time_slice(seconds), suppress(TooManyFragments):
         return _prove_cost(search, weights, SETTINGS.many_fragments)
     search.finish(_SEARCH)
     _prove_cost(search, weights, math.inf)
 
 
 def _prove_cost(search: Search, weights: Point, most_fragments: float) -> None:
-    """By branch-and-price on a day of the paper's kind, and otherwise by the whole front."""
+    """Prove the least weighted sum, and leave its lower bound in ``run.bound``.
+
+    Branch-and-price does that for an instance of the paper's kind. Otherwise the whole front is
+    computed. Past ``most_fragments``, it raises ``TooManyFragments``.
+    """
     instance, run = search.instance, search.run
 
     def least() -> float:
@@ -126,5 +150,6 @@ def _prove_cost(search: Search, weights: Point, most_fragments: float) -> None:
 
 
 def _prices_routes(instance: Instance, run: Run) -> bool:
+    """Whether branch-and-price can take the instance, once its duration limits are relaxed."""
     unlimited = instance.stations and math.isinf(instance.station_visits)
     return not unlimited and set(rules_of(instance, run.policy)) <= {"duration limits"}

@@ -17,11 +17,14 @@ from eadarp.run import Run, Stopped
 
 _TICK = 0.02
 _GRACE = 3.0
-"""Seconds after which a method that was told to stop is left behind."""
+"""How many seconds a method has to end once it is told to stop. After that it is left behind."""
 
 
 def supervise(work: Callable[[], object], run: Run, label: str, progress: bool) -> Stopped | None:
-    """Return None if the work finishes, and otherwise why it did not."""
+    """Run ``work`` within the run's limits, with a progress line named ``label`` if that is wanted.
+
+    It returns None if the work finishes, and otherwise why it did not.
+    """
     done = threading.Event()
     errors: list[BaseException] = []
 

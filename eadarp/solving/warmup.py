@@ -1,73 +1,121 @@
-"""Compile the kernels, or load them from the cache, before any clock starts."""
+"""Compile the kernels, or load them from the cache, before any clock starts.
 
-import gc
+Numba compiles one function at a time in a process. So the groups that the cache lacks are compiled
+side by side in other processes, which leave their code in the cache for this one to load.
+"""
+
+import os
+import subprocess
 import sys
-from dataclasses import replace
-from functools import cache
-from typing import Literal, get_args
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
-import highspy
 from numba.core import event
+from tqdm import tqdm
 
-from eadarp.formats.generator import generate
-from eadarp.fragments import enumerate_fragments
-from eadarp.jit import cache_folder
-from eadarp.lns.search import Search
-from eadarp.pricing.branch_and_price import BranchAndPrice
-from eadarp.pricing.network import Network
-from eadarp.run import Run
-from eadarp.sweep.relaxation import Relaxation
-from eadarp.sweep.worker import Worker
-from eadarp.sweep.zones import Zones
+from eadarp.jit import INTERPRETED, cache_folder
+from eadarp.solving.kernel_groups import GROUPS, KernelGroup, load_group
 
-Part = Literal["search", "bounds", "sweep", "duties", "pricing"]
+_loaded: set[KernelGroup] = set()
 
 
-class _Announcer(event.Listener):
-    """Numba sends this event only when its cache has nothing to offer."""
+def load_kernels(*groups: KernelGroup) -> None:
+    """Make these kernel groups ready to run, or all if none is named.
 
-    announced = False
+    If any must be compiled, one progress bar on standard error counts them.
+    """
+    wanted = [] if INTERPRETED else [each for each in GROUPS if each in (groups or GROUPS)]
+    missing = [each for each in wanted if each not in _loaded and not _load_from_cache(each)]
+    if missing:
+        with _progress_bar(len(missing)) as bar:
+            _compile(missing, bar)
+    _loaded.update(wanted)
+
+
+class _CacheMiss(Exception):
+    """Numba is about to compile a kernel."""
+
+
+class _StopAtCacheMiss(event.Listener):
+    """Numba sends its compile event only when the cache has nothing to offer."""
 
     def on_start(self, _: event.Event) -> None:
-        if not self.announced:
-            self.announced = True
-            when = "once" if cache_folder() else "as no cache folder can be written to"
-            print(f"Compiling the solver, {when}. This takes up to a minute.", file=sys.stderr)
+        raise _CacheMiss
 
     def on_end(self, _: event.Event) -> None:
         pass
 
 
-def load_kernels(*parts: Part) -> None:
-    """By default, all."""
-    thresholds = gc.get_threshold()
-    gc.set_threshold(200_000)  # collecting would take a tenth of Numba's time
+def _load_from_cache(group: KernelGroup) -> bool:
+    """Load a group if the cache has all of it, and say whether it had."""
+    with suppress(_CacheMiss), event.install_listener("numba:compile", _StopAtCacheMiss()):
+        load_group(group)
+        return True
+    return False
+
+
+def _compile(groups: Sequence[KernelGroup], bar: tqdm) -> None:
+    """Compile the groups in other processes where that helps. This one compiles what they leave."""
+    done, processes = set(), min(len(groups), _cores())
+    if processes > 1 and cache_folder() and sys.executable:
+        with suppress(OSError):  # no process could be started
+            for group in _compile_in_processes(groups, processes):
+                done.update([group] if group else [])
+                bar.update(bool(group))
+    for group in groups:
+        load_group(group)
+        bar.update(group not in done)
+
+
+def _compile_in_processes(
+    groups: Sequence[KernelGroup], processes: int
+) -> Iterator[KernelGroup | None]:
+    """Yield each group once its process has cached it, and None at times while all are at work."""
+    waiting, running = list(groups), dict[KernelGroup, subprocess.Popen[bytes]]()
     try:
-        with event.install_listener("numba:compile", _Announcer()):
-            for part in parts or get_args(Part):
-                _load(part)
+        while waiting or running:
+            while waiting and len(running) < processes:
+                group = waiting.pop(0)
+                running[group] = _start(group)
+            time.sleep(0.02)
+            ended = next((each for each in running if running[each].poll() is not None), None)
+            yield ended if ended and running.pop(ended).returncode == 0 else None
     finally:
-        gc.set_threshold(*thresholds)
+        for process in running.values():
+            process.kill()
+            process.wait()
 
 
-@cache
-def _load(part: Part) -> None:
-    """Call each kernel of the part on a small day."""
-    day, run = generate(2, 4, seed=0), Run()
-    if part == "search":
-        Search(day, run).improve(1)
-        return
-    fragments = enumerate_fragments(day, run, shortcuts=True)
-    if part == "pricing":
-        BranchAndPrice(day, fragments, run).minimise((1.0, 0.0))
-        highspy.Highs.resetGlobalScheduler(True)  # or the caller's LPs would keep our one thread
-        return
-    rules = Relaxation(Search(replace(day, duration_limit=1000), run)) if part == "duties" else None
-    network = rules.network(fragments) if rules else Network.build(day, fragments)
-    zones = Zones(run.archive, network.ceiling)
-    worker = Worker(network, zones, run, rules)
-    root = worker.root(zones.open())
-    if part == "bounds":
-        worker.bounder.solve(root.lp, root.edges, root.bound)
-    else:
-        worker.step(replace(root, reach=1e-3, beam=1))  # a leaf, which is swept
+def _start(group: KernelGroup) -> subprocess.Popen[bytes]:
+    """Start a fresh interpreter on this package. Unlike a fork or a spawn, it is safe beside
+    threads and does not run the caller's script again."""
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", load_group.__module__, group],
+        env=os.environ
+        | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+        | {"NUMBA_CACHE_DIR": str(cache_folder())},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )
+
+
+def _cores() -> int:
+    """The processors that this process may use, which on a cluster are its job's."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _progress_bar(total: int) -> tqdm:
+    when = "once" if cache_folder() else "as no cache folder can be written to"
+    terminal = sys.stderr is not None and sys.stderr.isatty()
+    return tqdm(
+        desc=f"Compiling the solver, {when}",
+        total=total,
+        bar_format="{desc}: {n} of {total} parts |{bar:12}| {elapsed}",
+        file=sys.stderr,
+        disable=sys.stderr is None,
+        mininterval=0.5 if terminal else 1e9,  # a log gets its first and its last state
+        miniters=0,
+        leave=not terminal,
+    )

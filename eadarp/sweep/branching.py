@@ -1,57 +1,70 @@
-"""Divide a node's edges so that each plan stays on one side, and the LP's solution on neither."""
+"""The sweep's branching rule.
+
+It forbids edges in two children, so that every plan stays in one of them and the LP's solution in
+neither. A *choice* is that two requests share a fragment, that a plan takes some fragment, or that
+it takes some empty drive.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from eadarp.pricing.network import Mask, Network
+from eadarp.labelling.network import Mask, RouteNetwork
 from eadarp.problem.instance import Floats, Ints
-from eadarp.sweep.bounds import Edges
+from eadarp.sweep.bounds import EdgeLists
 from eadarp.sweep.settings import SETTINGS
 
 _FRACTION = 1e-4
 _PAIR, _FRAGMENT, _DRIVE = range(3)
+_GAIN, _FLOW = range(2)
 
 
-class Side(NamedTuple):
-    """One side of a choice: two requests share a fragment, or a plan takes some edge."""
+class Branch(NamedTuple):
+    """One child of a node: the one that takes a choice, or the one that does not."""
 
     keeps: Mask
+    """Which of the parent's edges the child may use."""
     kind: int
     choice: int
     taken: int
-    """1 on the side that takes the choice."""
+    """1 for the child that takes the choice, and 0 for the other."""
     moved: float
-    """How much of the LP's flow it bars."""
+    """How much of the LP solution's flow the child forbids."""
     prior: float
-    """The gain that is expected of the choice at first, against the usual one of its kind."""
+    """The gain expected of the choice before it is tried, as a multiple of its kind's average."""
 
 
 class Brancher:
-    """It learns how far each choice has raised the bounds (pseudo-costs), and takes the best."""
+    """Picks the choice to branch on by pseudo-costs: how far each has raised the bounds before."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: RouteNetwork) -> None:
         n, self._edges = network.instance.n_requests, network.edges
         bits = np.unpackbits(network.edges.members.view(np.uint8), axis=1, bitorder="little")
         self._serves = np.ascontiguousarray(bits[:, :n]).astype(bool)
         self._sizes = self._serves.sum(axis=1)
         self._merit = (self._edges.excess + 1e-3) / (self._sizes - 1).clip(1)
         self._single = np.arange(network.n_nodes) < 2 * n
-        """Whether a plan passes the node once at most."""
+        """For each node, whether a plan passes it at most once."""
         self._single[network.scarce[network.visits == 1]] = True
         self._single[network.origins] = [len(group) == 1 for group in network.groups]
         self._seen = np.zeros((2, 2, n * n + network.n_edges))
-        """The gains and the flows moved, per side and choice: the pairs, and then the edges."""
+        """The summed gains and flows moved, for either child of each choice. The pairs of requests
+        come first, and then the edges."""
         self._all = np.ones((2, 2, 3))
-        """The same per kind of choice."""
-        self._all[0, :, _DRIVE] = SETTINGS.drives
+        """The same sums for each kind of choice."""
+        self._all[_GAIN, :, _DRIVE] = SETTINGS.drives
 
-    def learn(self, side: Side, gain: float) -> None:
-        self._seen[:, side.taken, side.choice] += gain, side.moved
-        self._all[:, side.taken, side.kind] += gain, side.moved * side.prior
+    def learn(self, branch: Branch, gain: float) -> None:
+        """Record how far a branch has raised the bound."""
+        self._seen[:, branch.taken, branch.choice] += gain, branch.moved
+        self._all[:, branch.taken, branch.kind] += gain, branch.moved * branch.prior
 
-    def sides(self, edges: Edges, used: Ints, flows: Floats) -> list[Side]:
-        """The second is to be searched first. There are none if no fraction can be cut off."""
+    def branches(self, edges: EdgeLists, used: Ints, flows: Floats) -> list[Branch]:
+        """Return the two children for an LP solution that has these ``flows`` on the ``used``
+        edges.
+
+        The second is to be searched first. There are none if no choice cuts the solution off.
+        """
         if not (abs(flows - flows.round()) > _FRACTION).any():
             return []
         best, chosen = 0.0, None
@@ -61,7 +74,7 @@ class Brancher:
             choices, moved, prior = candidates(used, flows)
             if not len(choices):
                 continue
-            usual = (self._all[0, :, kind] / self._all[1, :, kind])[:, None] * prior
+            usual = (self._all[_GAIN, :, kind] / self._all[_FLOW, :, kind])[:, None] * prior
             gains, amounts = self._seen[:, :, choices]
             expected = moved * (gains + SETTINGS.trust * usual) / (amounts + SETTINGS.trust)
             scores = (expected[0] + 1e-6) * (expected[1] + 1e-6)
@@ -72,13 +85,15 @@ class Brancher:
         if chosen is None:
             return []
         kind, choice, moved, prior = chosen
-        sides = [
-            Side(keeps, kind, choice, taken, moved[taken], prior)
+        branches = [
+            Branch(keeps, kind, choice, taken, moved[taken], prior)
             for taken, keeps in enumerate(self._keeps(edges, kind, choice))
         ]
-        return sides[::-1] if kind == _PAIR and moved[0] <= 0.5 else sides
+        return branches[::-1] if kind == _PAIR and moved[0] <= 0.5 else branches
 
     def _pairs(self, used: Ints, flows: Floats) -> tuple[Ints, Floats, Floats]:
+        """Return the fractional pairs of requests, the flow that each child forbids, and the
+        priors."""
         shared = self._sizes[used] > 1
         used, flows = used[shared], flows[shared]
         serves = self._serves[used].astype(float)
@@ -91,21 +106,28 @@ class Brancher:
         return pairs, np.array([together, 1 - together]), prior
 
     def _fragments(self, used: Ints, flows: Floats) -> tuple[Ints, Floats, Floats]:
+        """Return the fractional fragments, the flow that each child forbids, and the priors."""
         chosen = (self._sizes[used] > 0) & (flows < 1 - _FRACTION) & (flows > _FRACTION)
         used, flows = used[chosen], flows[chosen]
         return used + self._serves.shape[1] ** 2, np.array([flows, 1 - flows]), np.ones(len(used))
 
     def _drives(self, used: Ints, flows: Floats) -> tuple[Ints, Floats, Floats]:
-        rivals = np.zeros(len(used))
+        """Return the drives that share an end with another drive in use, with flows and priors."""
+        conflicts = np.zeros(len(used))
         for ends in (self._edges.tail[used], self._edges.head[used]):
             others = np.bincount(ends, flows)[ends] - flows
-            rivals = np.maximum(rivals, self._single[ends] * others)
-        chosen = (self._sizes[used] == 0) & (np.minimum(flows, rivals) > _FRACTION)
+            conflicts = np.maximum(conflicts, self._single[ends] * others)
+        chosen = (self._sizes[used] == 0) & (np.minimum(flows, conflicts) > _FRACTION)
         choices = used[chosen] + self._serves.shape[1] ** 2
-        return choices, np.array([flows, rivals])[:, chosen], np.ones(len(choices))
+        return choices, np.array([flows, conflicts])[:, chosen], np.ones(len(choices))
 
-    def _keeps(self, edges: Edges, kind: int, choice: int) -> tuple[Mask, Mask]:
-        n, (tail, head), members = self._serves.shape[1], self._edges[:2], self._edges.members
+    def _keeps(self, edges: EdgeLists, kind: int, choice: int) -> tuple[Mask, Mask]:
+        """Return the edges that stay in the child without the choice, and in the child with it."""
+        n, (tail, head), members = (
+            self._serves.shape[1],
+            (self._edges.tail, self._edges.head),
+            self._edges.members,
+        )
         if kind == _PAIR:
             one, other = self._serves[edges, choice // n], self._serves[edges, choice % n]
             return ~(one & other), one == other

@@ -1,4 +1,4 @@
-"""How far from proven a front is."""
+"""Measure how far a front is from being proven."""
 
 import math
 from dataclasses import replace
@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from eadarp.indicators import hypervolume, reference_point
+from eadarp.labelling.network import Mask
 from eadarp.preprocess import ceiling
-from eadarp.pricing.network import Mask
-from eadarp.problem.archive import Archive, Point
+from eadarp.problem.archive import Z1, Archive, Point
 from eadarp.problem.front import Gap
 from eadarp.problem.instance import Floats, Instance
 from eadarp.sweep.bounds import Bound
@@ -16,8 +16,9 @@ from eadarp.sweep.zones import Zones
 
 
 def gap_of(instance: Instance, zones: Zones) -> Gap:
-    """What the zones leave open, up to the paper's reference point and between the front's ends."""
-    (corners, is_open), reference = zones.survey_plans(), _reference(instance)
+    """Return the open zones, the lower bound curve, and the shares of the area that is still
+    open."""
+    (corners, is_open), reference = zones.between_real_plans(), _reference(instance)
     points = [plan.point for plan in zones.plans.plans]
     curve = _lower_bound([*zones.bounds, _plain_bound(instance, zones.plans.unserved)])
     area = _open_area(corners, is_open, curve, (0.0, 0.0), reference)
@@ -36,11 +37,15 @@ def gap_of(instance: Instance, zones: Zones) -> Gap:
 
 
 def gap_without_proof(instance: Instance, plans: Archive) -> Gap:
+    """Return the gap of plans for which no bound was computed."""
     return gap_of(instance, Zones(plans, ceiling(instance)))
 
 
 def _plain_bound(instance: Instance, unserved: int) -> Bound:
-    """Each stop that is served is left by some drive. It holds under any rules, and is weak."""
+    """Bound the travel time by the shortest drive out of each stop.
+
+    That holds under any rules, and is weak.
+    """
     n, least = instance.n_requests, np.empty(2 * instance.n_requests)
     for node, drives in enumerate(instance.travel[: 2 * n]):
         before, after = drives[:node], drives[node + 1 : 2 * n if node < n else None]
@@ -50,7 +55,10 @@ def _plain_bound(instance: Instance, unserved: int) -> Bound:
 
 
 def _reference(instance: Instance) -> Point:
-    """The paper's point counts a station without a limit once, so plans can lie beyond it."""
+    """Return a reference point that every plan dominates.
+
+    The paper's point counts a station without a limit on visits once, so plans can lie beyond that.
+    """
     visits = max((outlet.visits for outlet in instance.outlets.values()), default=1)
     travel, excess = reference_point(replace(instance, station_visits=visits))
     if math.isinf(visits):
@@ -60,11 +68,12 @@ def _reference(instance: Instance) -> Point:
 
 
 def _open_area(corners: Floats, is_open: Mask, curve: Floats, low: Point, high: Point) -> float:
-    """Between the lower bound and the open zones' corners, within a box."""
+    """Return the area between the bound curve and the open zones' corners, from ``low`` to
+    ``high``."""
     area, floor = 0.0, low[1]
     for zone in reversed(range(len(corners))):
         travel, excess = np.minimum(corners[zone], high)
-        left = max(corners[zone - 1, 0] if zone else 0.0, curve[0, 0], low[0])
+        left = max(corners[zone - 1, Z1] if zone else 0.0, curve[0, 0], low[0])
         if not is_open[zone]:
             floor = max(floor, excess)  # all that lies below it and to its left is known
         elif travel > left:
@@ -75,7 +84,7 @@ def _open_area(corners: Floats, is_open: Mask, curve: Floats, low: Point, high: 
 
 
 def _lower_bound(bounds: list[Bound]) -> Floats:
-    """The vertices of the region that lies above every bound, and above both axes."""
+    """Return the vertices of the region that lies above every bound, and above both axes."""
     lines = np.array([(1, 0, 0), (0, 1, 0), *((*b.weights, b.value) for b in bounds)])
     lines = lines[np.isfinite(lines[:, 2])]
     crossings = np.cross(lines[:, None], lines).reshape(-1, 3)

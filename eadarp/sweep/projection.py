@@ -1,10 +1,11 @@
-"""The master problem of a tree's node, compiled: project a point onto what the routes allow.
+"""The master problem of a tree's node, compiled. It is solved as a sequence of projections.
 
-Duals are allowed if no known route has a negative reduced cost. Projecting ``centre + step * side``
-onto them raises the LP's dual objective while it moves the duals as little as it can. A node
-differs from its parent in one part of the day, so few routes turn negative; a simplex would leap to
-a vertex, with ten times the work. This is the dual active-set method of Goldfarb and Idnani (1983).
-The active columns' multipliers, divided by the step, tend to the LP's solution.
+Duals are feasible if no known route has a negative reduced cost. Each round projects the point
+``centre + step * right-hand side`` onto the feasible duals. That raises the LP's dual objective
+while it moves the duals as little as it can. A node differs from its parent in one part of the day,
+so few routes turn negative; a simplex would jump to a vertex, with ten times the work. The
+projection is the dual active-set method of Goldfarb and Idnani (1983). The active columns'
+multipliers, divided by the step, tend to the LP's solution.
 
 No proof rests on this module. It proposes duals, and a bound comes from labelling under those.
 """
@@ -16,75 +17,91 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eadarp.jit import add_multiple, helper, inlined
+from eadarp.labelling.algorithm import LENGTH
 from eadarp.problem.instance import Floats, Ints
 
 COST, EXCESS, BALANCE, REDUCED = range(4)
-"""What is kept per column."""
+"""The rows of ``ProjectionMaster.columns``: each column's travel time, excess ride time, entry in
+the balance row, and reduced cost."""
 TARGET, DUAL, LEVEL, _RATES, _NORMAL = range(5)
-"""What is kept per row, or per active column."""
+"""The rows of ``ProjectionMaster.rows``: the point to project, the duals, the active columns'
+multipliers, and two vectors of working memory."""
 COLUMNS, ACTIVE = range(2)
-"""The counts."""
+"""The entries of ``ProjectionMaster.counts``: the columns in use, and the active ones."""
+LEAST_WEIGHT, MOST_WEIGHT, FIRST_PLACE = range(3)
+"""The first columns are no routes. Two bound the balance row's dual, and so the weight on excess,
+from below and above. One for each scarce place follows, and keeps its dual at 0 or less."""
 
 _COLUMNS_PER_ROW = 9
 _DEPENDENT, _DRIFT = 1e-7, 1e-5
 
 
-class Master(NamedTuple):
-    """Its rows are the network's and last the *balance*, in which alone a column is not 0 or 1."""
+class ProjectionMaster(NamedTuple):
+    """The columns of a node's master problem, and the state of the projection.
+
+    Its rows are those of the network, and last the balance row. Only in that row does a column have
+    an entry that is not a count. A column is *active* while its reduced cost is held at zero.
+    """
 
     routes: NDArray[np.int32]
-    """Per column: the number of its edges, and those. The first columns only limit one dual."""
+    """For each column, the number of its edges and then the edges."""
     entries: NDArray[np.uint16]
-    """Per column: the number of its ones, and their rows."""
+    """For each column, the number of its ones and then their rows."""
     columns: Floats
     rows: Floats
     active: Ints
     inverse: Floats
-    """The active columns' pseudo-inverse, transposed."""
+    """The pseudo-inverse of the active columns, transposed."""
     counts: Ints
     queue: Ints
 
     @classmethod
-    def blank(cls, rows: int, places: range) -> "Master":
-        """Columns 0 and 1 limit the balance's dual, and the next keep the places' from rising."""
-        most, first, padded = _COLUMNS_PER_ROW * rows + 100, 2 + len(places), rows + 8 & -8
+    def blank(cls, rows: int, places: range) -> "ProjectionMaster":
+        """Make a master without routes. ``places`` are the rows of the scarce places."""
+        most, first, padded = (
+            _COLUMNS_PER_ROW * rows + 100,
+            FIRST_PLACE + len(places),
+            rows + 8 & -8,
+        )
         routes, entries = np.zeros((most, 16), np.int32), np.zeros((most, 16), np.uint16)
-        entries[2:first, 0], entries[2:first, 1] = 1, places
+        entries[FIRST_PLACE:first, LENGTH], entries[FIRST_PLACE:first, 1] = 1, places
         columns = np.zeros((4, most))
-        columns[BALANCE, :2] = 1, -1
+        columns[BALANCE, [LEAST_WEIGHT, MOST_WEIGHT]] = 1, -1
         vectors, inverse = np.zeros((5, padded)), np.zeros((rows, padded))
         active, queue = np.zeros(rows, np.int64), np.zeros(most, np.int64)
         return cls(routes, entries, columns, vectors, active, inverse, np.array([first, 0]), queue)
 
-    def copy(self) -> "Master":
-        return Master._make(part.copy() for part in self)
+    def copy(self) -> "ProjectionMaster":
+        return ProjectionMaster._make(part.copy() for part in self)
 
-    def widened(self) -> "Master":
-        """With room for longer routes."""
+    def widened(self) -> "ProjectionMaster":
+        """Return the same master with room for longer routes."""
         more = (0, 0), (0, self.routes.shape[1] // 2)
         return self._replace(routes=np.pad(self.routes, more), entries=np.pad(self.entries, more))
 
 
 @inlined
-def _reduced(master: Master, column: int) -> float:
+def _reduced(master: ProjectionMaster, column: int) -> float:
+    """Return a column's reduced cost under the current duals."""
     entries, duals = master.entries[column], master.rows[DUAL]
     total = master.columns[BALANCE, column] * duals[len(master.active) - 1]
-    for entry in range(1, entries[0] + 1):
+    for entry in range(1, entries[LENGTH] + 1):
         total += duals[entries[entry]]
     return master.columns[COST, column] - total
 
 
 @inlined
-def _subtract(master: Master, vector: int, column: int, times: float) -> None:
+def _subtract(master: ProjectionMaster, vector: int, column: int, times: float) -> None:
+    """Subtract a multiple of a column from one of the vectors in ``master.rows``."""
     entries, values = master.entries[column], master.rows[vector]
     values[len(master.active) - 1] -= times * master.columns[BALANCE, column]
-    for entry in range(1, entries[0] + 1):
+    for entry in range(1, entries[LENGTH] + 1):
         values[entries[entry]] -= times
 
 
 @helper
-def _drop(master: Master, place: int) -> None:
-    """Release an active column. The others take over what they can of its level."""
+def _drop(master: ProjectionMaster, place: int) -> None:
+    """Make the active column at this place inactive, and update the others' multipliers."""
     inverse, rates, levels = master.inverse, master.rows[_RATES], master.rows[LEVEL]
     last = master.counts[ACTIVE] - 1
     for other in range(len(rates)):
@@ -102,8 +119,11 @@ def _drop(master: Master, place: int) -> None:
 
 
 @helper
-def _activate(master: Master, column: int, violation: float) -> None:
-    """Move the duals until a column's reduced cost is zero. Those in the way are released."""
+def _activate(master: ProjectionMaster, column: int, violation: float) -> None:
+    """Move the duals until a column's reduced cost is zero, and make that column active.
+
+    An active column whose multiplier reaches zero on the way becomes inactive.
+    """
     rows, inverse, size, level = master.rows, master.inverse, len(master.active), 0.0
     rates, normal, levels = rows[_RATES], rows[_NORMAL], rows[LEVEL]
     while True:
@@ -111,7 +131,7 @@ def _activate(master: Master, column: int, violation: float) -> None:
         for row in range(len(rates)):
             rates[row] = normal[row] = 0.0
         add_multiple(rates, inverse[size - 1], master.columns[BALANCE, column], count)
-        for entry in range(1, master.entries[column, 0] + 1):
+        for entry in range(1, master.entries[column, LENGTH] + 1):
             add_multiple(rates, inverse[master.entries[column, entry]], 1.0, count)
         _subtract(master, _NORMAL, column, -1.0)
         step, blocking, square = math.inf, -1, 0.0
@@ -139,7 +159,8 @@ def _activate(master: Master, column: int, violation: float) -> None:
 
 
 @inlined
-def _release_all(master: Master) -> None:
+def _release_all(master: ProjectionMaster) -> None:
+    """Make every column inactive."""
     master.counts[ACTIVE] = 0
     for row in range(len(master.inverse)):
         for place in range(master.inverse.shape[1]):
@@ -147,8 +168,12 @@ def _release_all(master: Master) -> None:
 
 
 @inlined
-def _follow_target(master: Master, noise: float) -> None:
-    """Make the active columns tight, at levels of zero or more. A drifted inverse starts afresh."""
+def _follow_target(master: ProjectionMaster, noise: float) -> None:
+    """Project the target onto the duals that keep the active columns at a reduced cost of zero.
+
+    Columns whose multipliers turn negative become inactive. If rounding has spoilt the inverse, all
+    do.
+    """
     rows, inverse, size = master.rows, master.inverse, len(master.active)
     rates, levels, before = rows[_RATES], rows[LEVEL], math.inf
     while True:
@@ -180,10 +205,11 @@ def _follow_target(master: Master, noise: float) -> None:
 
 
 @helper
-def project(master: Master, noise: float) -> int:
-    """Set the duals to the allowed ones that are nearest to the target. Counts the steps.
+def project(master: ProjectionMaster, noise: float) -> int:
+    """Set the duals to the feasible ones that are nearest to the target, and return the steps
+    taken.
 
-    A reduced cost may stay as far below zero as the noise.
+    A reduced cost may stay as far below zero as ``noise``.
     """
     reduced, queue, waiting = master.columns[REDUCED], master.queue, 0
     for steps in range(20 * len(master.active)):
@@ -211,8 +237,12 @@ def project(master: Master, noise: float) -> int:
 
 
 @helper
-def trim(master: Master, first: int, most: int) -> None:
-    """From column ``first`` on, drop those of infinite reduced cost, and any beyond ``most``."""
+def trim(master: ProjectionMaster, first: int, most: int) -> None:
+    """Drop the columns of infinite reduced cost, and keep about ``most`` of the others.
+
+    The active ones and those of least reduced cost are kept. The columns before ``first`` always
+    stay.
+    """
     reduced, moved, count = master.columns[REDUCED], master.queue, master.counts[COLUMNS]
     limit, left = 1e300, count
     while left > most and limit > 1e-12:

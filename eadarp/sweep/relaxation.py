@@ -1,9 +1,10 @@
-"""A day with a real fleet's rules, as the sweep takes it.
+"""An instance with a real fleet's rules, in the form that the sweep takes.
 
-The network is that of a *plain* day of equal vehicles, which has every plan of the real one. Its
-bounds know each kind's room, shift, duration limit and end depot, and the states keep each
-vehicle's own rules as ``duties``. The time for a break, the plugs and the slower stations' rates
-stay relaxed: a point counts once the search has timed a real plan for it.
+The network is that of a *plain* instance of equal vehicles, which has every plan of the real one.
+The bounds know the room, the shift, the duration limit and the end depot of each type of vehicle.
+The states keep each vehicle's own rules in its vehicle label. All other rules are relaxed, such as
+the time for a break, the plugs and the slower stations' rates. So a point counts only once the
+search has scheduled a real plan for it.
 """
 
 import math
@@ -14,57 +15,78 @@ from itertools import pairwise
 import numpy as np
 
 from eadarp.fragments import Fragments
+from eadarp.labelling.network import RouteNetwork, signature
 from eadarp.lns.search import Search
 from eadarp.preprocess import packed_room
-from eadarp.pricing.network import Network, signature
 from eadarp.problem.fleet import Charger, Terms, Vehicle
 from eadarp.problem.instance import Battery, Instance, Ints, node_fields
 from eadarp.problem.plan import Plan
 from eadarp.problem.rules import RULES
-from eadarp.sweep.duties import Duties, Kind
 from eadarp.sweep.settings import SETTINGS
+from eadarp.sweep.vehicle_labels import VehicleLabels, VehicleType
 
-RELAXED = ("breaks", "plugs", "unequal charging power")
 
+class FleetRelaxation:
+    """Builds the ``plain`` instance, and turns its routes back into real plans."""
 
-class Relaxation:
     def __init__(self, search: Search) -> None:
-        self.search, self.day = search, (day := search.instance)
-        self.rate = max((outlet.charge_rate for outlet in day.outlets.values()), default=1.0)
-        keys = [(terms._replace(origin=0), signature(day, terms.origin)) for terms in day.terms]
+        self.search, self.instance = search, (instance := search.instance)
+        self.rate = max((outlet.charge_rate for outlet in instance.outlets.values()), default=1.0)
+        keys = [
+            (terms._replace(origin=0), signature(instance, terms.origin))
+            for terms in instance.terms
+        ]
         firsts = sorted(set(map(keys.index, keys)))
-        self.kinds = [firsts.index(keys.index(key)) for key in keys]
-        starts = [day.origins[first] for first in firsts]
-        self.nodes = [*range(2 * day.n_requests), *starts, *day.destinations, *day.stations]
-        """Each node of the plain day, as the real one numbers it. A kind has its own origin."""
-        self.plain = self._plain([day.terms[first] for first in firsts])
+        self.types = [firsts.index(keys.index(key)) for key in keys]
+        """Each vehicle's type. Vehicles have one type if their rules and their origins are
+        equal."""
+        starts = [instance.origins[first] for first in firsts]
+        self.nodes = [
+            *range(2 * instance.n_requests),
+            *starts,
+            *instance.destinations,
+            *instance.stations,
+        ]
+        """For each node of the plain instance, its number in the real one. Each type has its own
+        origin."""
+        self.plain = self._plain([instance.terms[first] for first in firsts])
 
-    def _plain(self, kinds: list[Terms]) -> Instance:
-        day, first_origin = self.day, 2 * self.day.n_requests
-        first_end = first_origin + len(kinds)
-        first_station = first_end + len(day.destinations)
-        fields, origins = node_fields(day, self.nodes), slice(first_origin, first_end)
-        fields["earliest"][origins] = fields["earliest"][origins].clip([k.earliest for k in kinds])
-        battery = day.battery and replace(day.battery, charge_rate=self.rate)
-        if RULES["unequal batteries"].used(day):  # the plain one never runs low
-            free = Battery(self.rate, (self.rate,) * day.n_vehicles, 0.0, self.rate, 0.0)
-            battery = free if day.stations else None
+    def _plain(self, types: list[Terms]) -> Instance:
+        """Make the plain instance.
+
+        It has the fastest charger, and no battery if the batteries differ.
+        """
+        instance, first_origin = self.instance, 2 * self.instance.n_requests
+        first_end = first_origin + len(types)
+        first_station = first_end + len(instance.destinations)
+        fields, origins = node_fields(instance, self.nodes), slice(first_origin, first_end)
+        fields["earliest"][origins] = fields["earliest"][origins].clip([k.earliest for k in types])
+        battery = instance.battery and replace(instance.battery, charge_rate=self.rate)
+        if RULES["unequal batteries"].used(instance):  # the plain one never runs low
+            free = Battery(self.rate, (self.rate,) * instance.n_vehicles, 0.0, self.rate, 0.0)
+            battery = free if instance.stations else None
         return replace(
-            day,
+            instance,
             **fields,
-            origins=tuple(first_origin + kind for kind in self.kinds),
+            origins=tuple(first_origin + vehicle_type for vehicle_type in self.types),
             destinations=tuple(range(first_end, first_station)),
             stations=tuple(range(first_station, len(self.nodes))),
-            station_visits=max((outlet.visits for outlet in day.outlets.values()), default=1),
+            station_visits=max((outlet.visits for outlet in instance.outlets.values()), default=1),
             battery=battery,
             vehicles=(),
-            chargers=tuple(Charger(visits=outlet.visits) for outlet in day.outlets.values()),
+            chargers=tuple(Charger(visits=outlet.visits) for outlet in instance.outlets.values()),
         )
 
     def fragments(self, listed: Callable[[Instance], Fragments]) -> Fragments:
-        """A list for each size of vehicle: a fragment may be dominated by one that does not fit."""
-        plain, chairs = self.plain, sum(self.day.wheelchairs)
-        sizes = sorted({(each.seats, min(each.wheelchairs, chairs)) for each in self.day.terms})
+        """Join the fragments that ``listed`` gives for each size of vehicle.
+
+        One list would not do, since a fragment may be dominated by one that a small vehicle cannot
+        carry.
+        """
+        plain, chairs = self.plain, sum(self.instance.wheelchairs)
+        sizes = sorted(
+            {(each.seats, min(each.wheelchairs, chairs)) for each in self.instance.terms}
+        )
         fleets = ((seats, (Vehicle(wheelchairs=room),) * plain.n_vehicles) for seats, room in sizes)
         joined = Fragments.join([listed(replace(plain, seats=s, vehicles=v)) for s, v in fleets])
         distinct = {tuple(joined.nodes_of(index)): index for index in range(joined.count)}
@@ -72,56 +94,71 @@ class Relaxation:
         return joined.take(chosen[np.argsort(joined.first[chosen], kind="stable")])
 
     def _end(self, node: int) -> int:
-        return self.plain.destinations[self.day.destinations.index(node)]
+        """Return the plain instance's node for a destination of the real one."""
+        return self.plain.destinations[self.instance.destinations.index(node)]
 
-    def network(self, fragments: Fragments) -> Network:
-        fixed = {self._end(each.end_depot) for each in self.day.terms if each.end_depot is not None}
-        network = Network.build(self.plain, fragments, apart={*self.plain.origins, *fixed})
-        duties, limits = self.duties(network), []
-        for room, kind in zip(duties.rooms.tolist(), map(Kind._make, duties.kinds), strict=True):
-            starts = pairwise(np.linspace(kind.first_start, kind.last_start, duties.parts + 1))
-            times = [(first, min(last + kind.limit, kind.latest)) for first, last in starts]
-            limits.append([(room, *each, int(kind.end)) for each in times])
+    def network(self, fragments: Fragments) -> RouteNetwork:
+        """Build the plain instance's network, with the parts that each type is priced in."""
+        fixed = {
+            self._end(each.end_depot) for each in self.instance.terms if each.end_depot is not None
+        }
+        network = RouteNetwork.build(self.plain, fragments, apart={*self.plain.origins, *fixed})
+        vehicle_labels, limits = self.vehicle_labels(network), []
+        for room, vehicle_type in zip(
+            vehicle_labels.rooms.tolist(), map(VehicleType._make, vehicle_labels.types), strict=True
+        ):
+            starts = pairwise(
+                np.linspace(
+                    vehicle_type.first_start, vehicle_type.last_start, vehicle_labels.parts + 1
+                )
+            )
+            times = [
+                (first, min(last + vehicle_type.limit, vehicle_type.latest))
+                for first, last in starts
+            ]
+            limits.append([(room, *each, int(vehicle_type.end)) for each in times])
         return replace(network, limits=tuple(limits))
 
-    def duties(self, network: Network) -> Duties:
-        """For the network's edges."""
-        edges, day = network.edges, self.day
-        terms = [day.terms[group[0]] for group in network.groups]
-        most = self.search.run.policy.vehicles(day)
-        return Duties(
-            np.array([self._kind(each, network) for each in terms], float),
+    def vehicle_labels(self, network: RouteNetwork) -> VehicleLabels:
+        """Gather the types' rules and the network's edges in the form that the sweep's kernel
+        reads."""
+        edges, instance = network.edges, self.instance
+        terms = [instance.terms[group[0]] for group in network.groups]
+        most = self.search.run.policy.vehicles(instance)
+        return VehicleLabels(
+            np.array([self._vehicle_type(each, network) for each in terms], float),
             np.array([packed_room(each.seats, each.wheelchairs) for each in terms], np.int64),
-            most if most < day.n_vehicles else -1,
-            SETTINGS.start_parts if RULES["duration limits"].used(day) else 1,
+            most if most < instance.n_vehicles else -1,
+            SETTINGS.start_parts if RULES["duration limits"].used(instance) else 1,
             np.column_stack([edges.earliest, edges.latest, edges.duration, edges.travel]),
             network.peaks,
             np.empty((0, 0)),
         )
 
-    def _kind(self, terms: Terms, network: Network) -> Kind:
-        day, origin, minutes = self.day, terms.origin, 1 / self.rate
-        opens, closes = max(day.earliest[origin], terms.earliest), day.latest[origin]
-        latest = min(terms.latest, day.latest[list(day.destinations)].max())
-        limit, end = terms.max_duration + day.service[origin], terms.end_depot
-        return Kind(
+    def _vehicle_type(self, terms: Terms, network: RouteNetwork) -> VehicleType:
+        """Convert one vehicle's rules into times and minutes of charging."""
+        instance, origin, minutes = self.instance, terms.origin, 1 / self.rate
+        opens, closes = max(instance.earliest[origin], terms.earliest), instance.latest[origin]
+        latest = min(terms.latest, instance.latest[list(instance.destinations)].max())
+        limit, end = terms.max_duration + instance.service[origin], terms.end_depot
+        return VehicleType(
             capacity=terms.capacity * minutes,
             per_minute=terms.consumption * minutes,
             reserve=terms.gamma * terms.capacity * minutes,
             limit=limit,
             latest=latest if opens <= closes else -1.0,
             end=-1 if end is None else network.place.tolist().index(self._end(end)),
-            rest_begun=terms.rest.latest if terms.rest else math.inf,
-            rest_over=terms.rest.earliest + terms.rest.minutes if terms.rest else 0.0,
+            break_latest_start=terms.rest.latest if terms.rest else math.inf,
+            break_earliest_end=terms.rest.earliest + terms.rest.minutes if terms.rest else 0.0,
             initial=terms.initial * minutes,
             first_start=opens,
             last_start=min(closes, max(opens, latest - limit)),  # later ones end within the limit
         )
 
-    def plan(self, network: Network, routes: Sequence[Ints]) -> Plan | None:
-        """The real plan on these routes, if the search can time one."""
+    def plan(self, network: RouteNetwork, routes: Sequence[Ints]) -> Plan | None:
+        """Return the real plan on these routes, or None if the search cannot schedule one."""
         paths = []
-        for steps, origin in zip(network.steps(routes), self.day.origins, strict=True):
+        for steps, origin in zip(network.steps(routes), self.instance.origins, strict=True):
             blocks = (network.fragments.nodes_of(s) if s >= 0 else [~s] for s in steps[1:])
             paths.append([origin, *(self.nodes[node] for block in blocks for node in block)])
         return self.search.schedule(paths)

@@ -1,8 +1,8 @@
-"""Share the zones out among trees, and the trees among the threads.
+"""Share the zones out among search trees, and the trees among the threads.
 
-A node that has all plans of its zones is the root of a tree of its own, so the front is halved
-until few zones are left to each. The tree that has had the least effort goes next. So points
-appear all along the front early, and the hard zones come last.
+A node that has not branched yet holds all plans of its zones, so it can be the root of a tree of
+its own. The zones are split in this way until each tree has few. The tree that has had the least
+effort goes next. So points appear all along the front early, and the hard zones come last.
 """
 
 import heapq
@@ -13,47 +13,51 @@ from itertools import count
 
 import numpy as np
 
-from eadarp.pricing.network import Network
+from eadarp.labelling.network import RouteNetwork
 from eadarp.problem.instance import Floats
-from eadarp.run import Run, Stopped, TurnOver
-from eadarp.sweep.assistant import Assistant
-from eadarp.sweep.relaxation import Relaxation
+from eadarp.run import Run, Stopped, TimeSliceOver
+from eadarp.sweep.relaxation import FleetRelaxation
+from eadarp.sweep.search_budget import SearchBudget
 from eadarp.sweep.settings import SETTINGS
-from eadarp.sweep.worker import Node, OutOfMemory, Worker
+from eadarp.sweep.worker import OutOfMemory, TreeNode, Worker
 from eadarp.sweep.zones import Zones, covered
 
 
 @dataclass(order=True)
 class _Tree:
+    """A branch-and-price tree over some zones. ``nodes`` is the stack of its open nodes."""
+
     effort: int
     number: int
     corners: Floats = field(compare=False)
     """The zones that are closed once no node is left."""
-    nodes: list[Node] = field(compare=False)
-    root: Node | None = field(compare=False, default=None)
-    """As it was when it branched."""
+    nodes: list[TreeNode] = field(compare=False)
+    root: TreeNode | None = field(compare=False, default=None)
+    """A copy of the root from before it branched, from which the tree can start again."""
     known: object = field(compare=False, default=None)
-    """The known plans when the root's zones were last counted."""
+    """The archive's list of plans when the root's zones were last counted."""
 
 
 class Scheduler:
+    """Keeps the trees of one network, and hands them to the threads."""
+
     def __init__(
         self,
-        network: Network,
+        network: RouteNetwork,
         zones: Zones,
         run: Run,
-        assistant: Assistant | None = None,
-        relaxation: Relaxation | None = None,
+        search_budget: SearchBudget | None = None,
+        relaxation: FleetRelaxation | None = None,
     ) -> None:
         self.network, self.zones, self.run = network, zones, run
-        self._assistant, self._relaxation = assistant, relaxation
+        self._search_budget, self._relaxation = search_budget, relaxation
         self._trees: list[_Tree] = []
         self._numbers, self._busy = count(), 0
         self._given_up = np.empty((0, 2))
         self._changed = threading.Condition()
 
     def finish(self) -> None:
-        """Work, on as many threads as the run has, until no zone can be searched further."""
+        """Work on as many threads as the run has, until no zone can be searched any further."""
         with ThreadPoolExecutor(self.run.threads) as pool:
             others = [pool.submit(self._work) for _ in range(self.run.threads - 1)]
             self._work()
@@ -61,27 +65,30 @@ class Scheduler:
                 other.result()
 
     def _work(self) -> None:
+        """Search trees on this thread, with rounds of the neighbourhood search in between."""
         try:
             worker = Worker(self.network, self.zones, self.run, self._relaxation)
             while tree := self._take(worker):
-                trees = self._grow(tree, worker)
+                trees = self._search_tree(tree, worker)
                 with self._changed:
                     for each in trees:
                         heapq.heappush(self._trees, each)
                     self._changed.notify_all()
-                    due = self._assistant and self._assistant.claim()
-                if self._assistant and due:
-                    self._assistant.take_turn()
+                    due = self._search_budget and self._search_budget.claim()
+                if self._search_budget and due:
+                    self._search_budget.run_round()
                 with self._changed:
                     self._busy -= 1
                     self._changed.notify_all()
         except BaseException as error:
             stopped = error if isinstance(error, Stopped) else Stopped("interrupted", repr(error))
-            if self.run.threads > 1 and not isinstance(error, TurnOver):
+            if self.run.threads > 1 and not isinstance(error, TimeSliceOver):
                 self.run.stop(stopped.status, stopped.reason)
             raise
 
     def _take(self, worker: Worker) -> _Tree | None:
+        """Return the tree of least effort, or a new one over the open zones, or None if all is
+        done."""
         with self._changed:
             while not self._trees and self._busy:
                 self.run.check()
@@ -95,13 +102,16 @@ class Scheduler:
             self._busy += 1
             return heapq.heappop(self._trees)
 
-    def _tree(self, root: Node, effort: int) -> _Tree:
+    def _tree(self, root: TreeNode, effort: int) -> _Tree:
         return _Tree(effort, next(self._numbers), root.corners, [root])
 
-    def _grow(self, tree: _Tree, worker: Worker) -> list[_Tree]:
-        """Search a tree for a while. Returns the trees that are left in its place."""
+    def _search_tree(self, tree: _Tree, worker: Worker) -> list[_Tree]:
+        """Search a tree depth first for a share of effort.
+
+        It returns the trees left in its place.
+        """
         began = worker.effort
-        while tree.nodes and worker.effort - began <= SETTINGS.turn:
+        while tree.nodes and worker.effort - began <= SETTINGS.tree_effort:
             node = tree.nodes.pop()
             try:
                 nodes = worker.step(node)
@@ -125,7 +135,7 @@ class Scheduler:
         if not tree.nodes:
             self.zones.close(tree.corners)
             return []
-        if self._assistant:
-            self._assistant.stalled(worker.effort - began)
+        if self._search_budget:
+            self._search_budget.earn(worker.effort - began)
         tree.effort += worker.effort - began
         return [tree]

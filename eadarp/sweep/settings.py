@@ -1,69 +1,84 @@
-"""All that tunes the sweep. It bears on speed alone."""
+"""The settings of the sweep. They change its speed, and never its front."""
 
 from dataclasses import dataclass
 
 
 @dataclass
-class Settings:
-    """A gap, a reach or a dual is in requests' worth of travel time, and an effort in states."""
+class SweepSettings:
+    """Gaps, reaches and duals are in multiples of the travel time that one request adds.
+
+    Effort is counted in states of the dynamic programme.
+    """
 
     # Fragments.
     many_fragments: int = 100_000
-    """Past so many, only those are listed that the sieve lets through."""
-    sifting_steps: int = 60_000
-    """The search's steps before the sieve. Both grow fourfold whenever too many pass."""
-    seldom: float = 0.5
-    """The battery-free front is proven first if at most this share of the known plans charge."""
+    """If there are more fragments than this, only those are listed that pass the fragment
+    filter."""
+    steps_before_filter: int = 60_000
+    """How many steps the search takes before the filter is tried. The steps and the fragments
+    allowed both grow fourfold whenever too many fragments pass."""
+    charging_share: float = 0.5
+    """The front without the battery is proven first if at most this share of the known plans
+    charge."""
 
     # Bounds.
     step: float = 0.3
-    """How far a request's dual may move in a node's first round."""
+    """How far a request's dual may move in the first round of a node's column generation."""
     keep: int = 4
-    """The columns per row that a node inherits."""
-    grain: float = 0.03
-    """The share of the battery that coarse pricing overlooks."""
+    """How many columns a node inherits from its parent, for each row of the master."""
+    coarseness: float = 0.03
+    """The difference between labels that coarse pricing overlooks, as a share of the battery."""
     coarse: int = 2
-    """How many ever finer grains come before exact pricing."""
+    """How many ever finer levels of coarse pricing come before exact pricing."""
     tolerance: float = 0.005
-    """How far a bound may fall short of the LP's."""
+    """How far a node's bound may fall short of its LP's optimum."""
     widest: float = 1.5
-    """Edges are not tested against a wider gap."""
+    """Edges are eliminated by their reduced costs only if the gap is at most this."""
     most_rounds: int = 2000
+    """The most rounds of column generation for one node."""
     start_parts: int = 6
-    """Under a duration limit, the spans of starting times that are priced apart."""
+    """Under a duration limit, the number of spans of starting times that are priced apart."""
 
     # Trees.
     most_zones: int = 6
-    """A node with more is halved before it branches."""
+    """A node with more zones than this is split between them before it branches."""
     trust: float = 0.3
-    """The flow that a choice must have moved for its own record to count as much as its kind's."""
+    """The flow that branching on a choice must have moved before its own pseudo-cost counts as much
+    as the average of its kind."""
     drives: float = 0.2
-    """What branching on a drive is thought to be worth, against a pair of requests."""
+    """The gain expected at first of branching on a drive, against 1 for a pair of requests."""
     states_per_node: int = 200
-    turn: int = 50_000
-    """The effort that a tree gets at a time."""
+    """The effort that bounding one node counts as."""
+    tree_effort: int = 50_000
+    """The effort that a tree gets before another tree is chosen."""
 
     # Sweeps.
     narrow: float = 0.3
-    """A node with a narrower gap is swept before it branches. Success and failure move this."""
+    """A node whose gap is below this is swept before it branches. Each success raises the limit,
+    and each failure lowers it."""
     try_states: int = 4000
-    """Such a sweep gives up at so many."""
+    """Such a sweep gives up after this many states, and the node branches after all."""
     first_beam: int = 1000
+    """The states kept in each layer by the first sweep of a leaf, which is a node that cannot
+    branch."""
     first_reach: float = 0.05
-    """These two grow from sweep to sweep of a leaf, which cannot branch."""
+    """How far above the bound that sweep searches. Beam and reach grow from sweep to sweep."""
 
-    # The neighbourhood search's turns.
+    # The neighbourhood search's share.
     few_requests: int = 10
     few_fragments: int = 1000
-    """A day within both of these, and without a fleet's rules, is swept without the search."""
-    first_turn: float = 1.0
-    """The proof's seconds before the search insists, if its glance found no plan."""
+    """An instance within both these limits, and without a fleet's rules, is swept without the
+    search."""
+    first_proof_seconds: float = 1.0
+    """If the search's warm start finds no plan, the proof gets this long to show that there is
+    none."""
     states_per_step: float = 8.0
-    """About how many states take as long as one of its steps."""
+    """About how many states take as long as one step of the search."""
     search_share: float = 0.1
-    """Of the effort that closes no zone, it gets this share, and more without a plan."""
+    """The search gets this share of the effort that closes no zone, and more while there is no
+    plan."""
     search_refund: float = 0.8
-    """The share of a round's steps that it gets back if the round found a point."""
+    """The share of a round's steps that is not charged if the round finds a new point."""
 
 
-SETTINGS = Settings()
+SETTINGS = SweepSettings()

@@ -1,4 +1,4 @@
-"""One step on one node of a tree: bound it, and then divide it, read off its plan, or sweep it."""
+"""Process one node of a tree: bound it, and then split its zones, branch, or sweep it."""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,23 +6,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 import psutil
 
-from eadarp.pricing.network import Network
-from eadarp.problem.archive import Point
+from eadarp.labelling.network import RouteNetwork
+from eadarp.problem.archive import Z2, Point
 from eadarp.problem.instance import Floats, Ints
 from eadarp.problem.plan import Plan
 from eadarp.routes.schedule import build_plan
 from eadarp.run import Run, SolverFailure
-from eadarp.sweep.bounds import Bound, Bounder, Edges
-from eadarp.sweep.branching import Brancher, Side
-from eadarp.sweep.projection import Master
-from eadarp.sweep.relaxation import Relaxation
+from eadarp.sweep.bounds import Bound, Bounder, EdgeLists
+from eadarp.sweep.branching import Branch, Brancher
+from eadarp.sweep.projection import ProjectionMaster
+from eadarp.sweep.relaxation import FleetRelaxation
 from eadarp.sweep.settings import SETTINGS
-from eadarp.sweep.sweeper import Outcome, Sweeper, Task
+from eadarp.sweep.sweeper import Outcome, Sweeper, SweepTask
 from eadarp.sweep.zones import Zones
 
 _MACHINE_BYTES = psutil.virtual_memory().total
 _CLOSED, _GAVE_UP, _NOT_TRIED = 1.1, 0.85, 1.002
-"""How each fate of a node moves the gap up to which nodes are swept."""
+"""The factors on the gap up to which nodes are swept: after a sweep that closed its node, after one
+that gave up, and after a node that was not swept."""
 
 
 class OutOfMemory(Exception):
@@ -30,55 +31,74 @@ class OutOfMemory(Exception):
 
 
 @dataclass(slots=True)
-class Node:
-    """The plans on some edges that lie in some zones."""
+class TreeNode:
+    """A set of plans: those that use only ``edges``, and lie below one of the ``corners``."""
 
     corners: Floats
-    edges: Edges
-    lp: Master
+    edges: EdgeLists
+    lp: ProjectionMaster
     bound: Bound
-    """It holds for these plans, unless its value is minus infinity."""
+    """A lower bound for these plans. With a value of minus infinity it is only a guess at the
+    duals."""
     depth: int = 0
-    """How often edges were barred by branching. Until then, it has all plans of its zones."""
+    """How often branching has forbidden edges. At 0, the node has all plans of its zones."""
     known: object = None
-    """The known plans when its corners were last checked against them."""
+    """The archive's list of plans when the corners were last checked against it."""
     reach: float = 0.0
-    """Once it is a leaf: how far above the bound the next sweep goes."""
+    """How far above the bound the next sweep of a leaf searches. It is 0 unless the node is a
+    leaf."""
     beam: int = 0
-    side: Side | None = None
-    """The branch that made it, until its bound shows what that has gained."""
+    """How many states the next sweep of a leaf keeps in each layer."""
+    branch: Branch | None = None
+    """The branch that made this node. It is kept until the bound shows what the branch has
+    gained."""
 
 
 class Worker:
-    """One thread's buffers."""
+    """Processes nodes. It holds the working memory of one thread."""
 
     def __init__(
-        self, network: Network, zones: Zones, run: Run, relaxation: Relaxation | None = None
+        self,
+        network: RouteNetwork,
+        zones: Zones,
+        run: Run,
+        relaxation: FleetRelaxation | None = None,
     ) -> None:
         self.network, self.zones, self.run, self._relaxation = network, zones, run, relaxation
         self.bounder, self._brancher = Bounder(network, run), Brancher(network)
-        self._sweeper = Sweeper(network, run, relaxation.duties(network) if relaxation else None)
+        self._sweeper = Sweeper(
+            network, run, relaxation.vehicle_labels(network) if relaxation else None
+        )
         self._true_routes = relaxation is None and network.for_bounds is network
-        """Whether the LP's routes are surely the network's. Otherwise they may break its rules."""
+        """Whether every route of the LP keeps the real rules. Otherwise a plan from it may not
+        exist."""
         self._process = psutil.Process()
         self._narrow = SETTINGS.narrow
-        self._patience = SETTINGS.turn * (network.instance.n_requests <= SETTINGS.few_requests)
-        """The effort before it tries a sweep. Most small days so never compile that kernel."""
+        self._effort_before_sweeps = SETTINGS.tree_effort * (
+            network.instance.n_requests <= SETTINGS.few_requests
+        )
+        """A small instance only branches until this effort, so it seldom compiles the sweep's
+        kernel."""
         self.effort = 0
-        """In states."""
+        """The work done so far, in states."""
 
-    def root(self, corners: Floats) -> Node:
+    def root(self, corners: Floats) -> TreeNode:
+        """Return a node that holds all plans of these zones."""
         bounder = self.bounder
-        return Node(corners, bounder.all_edges(), bounder.new_lp(), bounder.guess(0.7))
+        return TreeNode(corners, bounder.all_edges(), bounder.new_lp(), bounder.guess(0.7))
 
-    def step(self, node: Node) -> list[Node]:
-        """The nodes that are left to search in this one's place. The last should be next."""
+    def step(self, node: TreeNode) -> list[TreeNode]:
+        """Process a node, and return the nodes left in its place.
+
+        The last is to be searched first.
+        """
         self._update(node)
         if not len(node.corners):
             return []
-        return self._widen(node) if node.reach else self._fit(node)
+        return self._sweep_leaf(node) if node.reach else self._bound_and_divide(node)
 
-    def _update(self, node: Node) -> None:
+    def _update(self, node: TreeNode) -> None:
+        """Shrink the node's zones by the points that were found since it was last looked at."""
         if node.known is not (plans := self.zones.archive.plans):
             corners = self.zones.left_of(node.corners)
             corners = corners[node.bound.gaps(corners) > 0]
@@ -86,10 +106,10 @@ class Worker:
                 node.corners, node.reach = corners, 0.0
             node.known = plans
 
-    def _fit(self, node: Node) -> list[Node]:
-        """Bound the node for its middle zone. If that stays open, divide the zones or the edges."""
+    def _bound_and_divide(self, node: TreeNode) -> list[TreeNode]:
+        """Bound the node for its middle zone. If zones stay open, split them or branch."""
         if node.depth == 0:
-            fits = self.network.edges.excess[node.edges] <= node.corners[0, 1] + 1e-6
+            fits = self.network.edges.excess[node.edges] <= node.corners[0, Z2] + 1e-6
             node.edges = node.edges[fits].reshape(2, -1) if fits.mean() < 0.9 else node.edges
         corners, edges, aim = node.corners, node.edges, len(node.corners) // 2
         self._bound(node, aim)
@@ -99,41 +119,49 @@ class Worker:
             self._update(node)
             if not (node.corners == corners[aim]).all(axis=1).any():
                 crowded = len(node.corners) > SETTINGS.most_zones
-                return self._halves(node, len(node.corners) // 2 * crowded)
+                return self._split_zones(node, len(node.corners) // 2 * crowded)
         if not len(node.corners):
             return []
         if gaps[aim] <= 0:
-            return self._halves(node, int((gaps[:aim] > 0).sum()))
+            return self._split_zones(node, int((gaps[:aim] > 0).sum()))
         uneven = node.bound.gaps(node.corners).max() > 2 * gaps[aim] + 0.05 * self.bounder.scale
         if len(node.corners) > SETTINGS.most_zones or (node.depth == 0 and uneven):
-            return self._halves(node, len(node.corners) // 2)
-        return self._branch(node, self._brancher.sides(node.edges, *self.bounder.flows(edges)))
+            return self._split_zones(node, len(node.corners) // 2)
+        return self._branch(node, self._brancher.branches(node.edges, *self.bounder.flows(edges)))
 
-    def _bound(self, node: Node, aim: int) -> None:
+    def _bound(self, node: TreeNode, aim: int) -> None:
+        """Raise the node's bound towards the zone with the index ``aim``.
+
+        That also drops edges by their reduced costs, updates the pseudo-costs, and offers the plans
+        that the LP's routes make.
+        """
         corners, edges, bounder = node.corners, node.edges, self.bounder
         self.run.statistics["nodes"] += 1
         self.effort += SETTINGS.states_per_node
         before, nadirs = float(node.bound.gaps(corners[aim])), self.zones.corners()
         fitted = bounder.fit(node.lp, edges, node.bound, corners, aim, nadirs)
         node.lp, node.bound, node.edges = fitted
-        if node.side and math.isfinite(before):
+        if node.branch and math.isfinite(before):
             gain = min(max(before - float(node.bound.gaps(corners[aim])), 0.0), before)
             relative = gain / bounder.scale / math.sqrt(before / bounder.scale + 0.02)
-            self._brancher.learn(node.side, relative)
-        node.side = None
+            self._brancher.learn(node.branch, relative)
+        node.branch = None
         if edges.shape[1] == self.network.n_edges:
             self.zones.add_bound(node.bound)
         for point, routes in bounder.plans(node.lp):
             self._offer(point, routes, self._true_routes)
 
-    def _branch(self, node: Node, sides: list[Side]) -> list[Node]:
-        """A short sweep may close the node instead. Without a choice to make, it becomes a leaf."""
+    def _branch(self, node: TreeNode, branches: list[Branch]) -> list[TreeNode]:
+        """Return the node's two children, or none if a short sweep closes it instead.
+
+        If there is nothing to branch on, the node becomes a leaf.
+        """
         scale = self.bounder.scale
-        if not sides or any(side.keeps.all() for side in sides):
+        if not branches or any(branch.keeps.all() for branch in branches):
             node.reach, node.beam = SETTINGS.first_reach * scale, SETTINGS.first_beam
             return [node]
         wide = node.bound.gaps(node.corners).max() >= self._narrow * scale
-        if wide or self.effort < self._patience:
+        if wide or self.effort < self._effort_before_sweeps:
             self._narrow *= _NOT_TRIED
         elif self._sweep(node, math.inf, SETTINGS.try_states, SETTINGS.try_states).cut:
             self._narrow *= _GAVE_UP
@@ -143,24 +171,27 @@ class Worker:
         return [
             replace(
                 node,
-                edges=node.edges[side.keeps].reshape(2, -1),
+                edges=node.edges[branch.keeps].reshape(2, -1),
                 lp=lp,
                 depth=node.depth + 1,
-                side=side,
+                branch=branch,
             )
-            for side, lp in zip(sides, (node.lp.copy(), node.lp), strict=True)
+            for branch, lp in zip(branches, (node.lp.copy(), node.lp), strict=True)
         ]
 
-    def _halves(self, node: Node, middle: int) -> list[Node]:
+    def _split_zones(self, node: TreeNode, middle: int) -> list[TreeNode]:
+        """Split the node into one with the zones before the index ``middle``, and one with the
+        rest."""
         if not 0 < middle < len(node.corners):
             return [node]
         left = replace(node, corners=node.corners[:middle], lp=node.lp.copy())
         return [left, replace(node, corners=node.corners[middle:])]
 
     def _offer(self, point: Point, routes: list[Ints], sure: bool = True) -> None:
-        """Keep the real plan on these routes, if there is one.
+        """Schedule these routes under the real rules, and keep the plan if there is one.
 
-        If they are ``sure`` to be a plan of the network, its point counts among a relaxation's.
+        If the routes are ``sure`` to be a plan of the network, their point also counts as a point
+        of the relaxation.
         """
         network, zones = self.network, self.zones
         if not zones.archive.accepts(point):
@@ -178,22 +209,26 @@ class Worker:
             raise SolverFailure("a route that the labels accepted has no schedule")
 
     def _memory(self) -> float:
-        """The bytes that one sweep's buffers may take."""
+        """Return the bytes that the buffers of one sweep may take."""
         spare = self.run.memory_limit - self._process.memory_info().rss
         return min(0.85 * spare, _MACHINE_BYTES / 2) / self.run.threads
 
-    def _sweep(self, node: Node, reach: float, beam: int, rows: int) -> Outcome:
+    def _sweep(self, node: TreeNode, reach: float, beam: int, rows: int) -> Outcome:
+        """Sweep a node up to ``reach`` above its bound, and offer the plans that are found."""
         gaps = node.bound.gaps(node.corners).clip(max=reach)
         known = self.bounder.completions(node.lp, node.edges, node.bound, gaps.max())
-        outcome = self._sweeper.sweep(Task(node.corners, gaps, node.bound, known), beam, rows)
+        outcome = self._sweeper.sweep(SweepTask(node.corners, gaps, node.bound, known), beam, rows)
         self.effort += outcome.expanded + SETTINGS.states_per_node
         for point, routes in outcome.found:
             if self.zones.archive.accepts(point):
                 self._offer(point, routes())
         return outcome
 
-    def _widen(self, node: Node) -> list[Node]:
-        """Sweep a leaf from its bound outwards: a near point is cheap, and narrows the zones."""
+    def _sweep_leaf(self, node: TreeNode) -> list[TreeNode]:
+        """Sweep a leaf, each time further above its bound, until a whole sweep drops no state.
+
+        A point near the bound is cheap to find, and shrinks the zones for the next sweep.
+        """
         whole = not 3 * node.reach <= node.bound.gaps(node.corners).max() < math.inf
         rows = self._sweeper.rows_in(self._memory())
         outcome = self._sweep(node, math.inf if whole else node.reach, node.beam, rows)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eadarp.problem.plan import Plan
-from eadarp.views.timetable import instance_of, route_nodes
+from eadarp.problem.plan import Plan, route_nodes
+from eadarp.views.timetable import instance_of
 
 LENGTH = 5
 

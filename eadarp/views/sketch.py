@@ -34,10 +34,6 @@ def axis_titles(instance: Instance) -> tuple[str, str]:
     return "x", "y"
 
 
-def vehicle_label(instance: Instance, vehicle: int) -> str:
-    return instance.vehicle_names[vehicle] if instance.vehicle_names else f"Vehicle {vehicle}"
-
-
 def map_labels(instance: Instance, positions: Floats) -> list[tuple[tuple[float, float], str]]:
     """One label a spot: the place's name, or else ``7+`` for a pickup and ``7−`` for a drop-off."""
     names: dict[tuple[float, float], dict[str, None]] = defaultdict(dict)

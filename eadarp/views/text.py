@@ -10,8 +10,9 @@ from eadarp.problem.front import Front, Gap
 from eadarp.problem.instance import Instance
 from eadarp.problem.plan import Plan
 from eadarp.problem.rules import rules_of
+from eadarp.problem.wording import clock_time
 from eadarp.views.shortlist import LENGTH, shortlist
-from eadarp.views.timetable import clock_time, overview, readable
+from eadarp.views.timetable import overview, readable
 
 _HEADINGS = {
     "travel_time": "travel time (min)",

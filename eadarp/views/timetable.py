@@ -10,7 +10,8 @@ import pandas as pd
 from eadarp.problem.errors import InputError
 from eadarp.problem.fleet import Terms
 from eadarp.problem.instance import Instance
-from eadarp.problem.plan import Plan, Route
+from eadarp.problem.plan import Plan, Route, route_nodes
+from eadarp.problem.wording import clock_time
 
 TIMES = ("arrival", "time", "departure", "earliest", "latest")
 _COLUMNS = (
@@ -23,16 +24,6 @@ def instance_of(plan: Plan) -> Instance:
     if plan.instance is None:
         raise InputError("this needs the plan's instance: use eadarp.load_front(path, instance)")
     return plan.instance
-
-
-def route_nodes(instance: Instance, route: Route) -> list[int]:
-    """The index of each stop's node."""
-    inner, ends = instance.inner_nodes, instance.end_nodes
-    try:
-        middle = [inner[stop.node] for stop in route.stops[1:-1]]
-        return [instance.origins[route.vehicle], *middle, ends[route.stops[-1].node]]
-    except (KeyError, IndexError):
-        raise InputError(f"the plan does not fit {instance.name}: see eadarp.verify") from None
 
 
 def node_kind(instance: Instance, node: int) -> str:
@@ -100,13 +91,13 @@ def _break_of(instance: Instance, route: Route) -> tuple[float, float]:
 def stop_rows(instance: Instance, route: Route) -> Iterator[dict[str, Any]]:
     terms, n = instance.terms[route.vehicle], instance.n_requests
     level = terms.initial if terms.capacity else math.nan
-    nodes, (rest_start, rest_end) = route_nodes(instance, route), _break_of(instance, route)
+    nodes, (break_start, break_end) = route_nodes(instance, route), _break_of(instance, route)
     aboard, chairs, departure, boarded = 0, 0, route.stops[0].time, {}
     for previous, node, stop in zip([None, *nodes], nodes, route.stops, strict=False):
         drive = 0.0 if previous is None else float(instance.travel[previous, node])
         arrival = departure + drive
-        if rest_start < arrival - 1e-6 and departure < rest_end:
-            arrival += rest_end - max(rest_start, departure)
+        if break_start < arrival - 1e-6 and departure < break_end:
+            arrival += break_end - max(break_start, departure)
         departure = stop.time + float(instance.service[node]) + stop.charge_time
         aboard, chairs = aboard + int(instance.load[node]), chairs + int(instance.chairs[node])
         boarded[node] = departure
@@ -165,22 +156,25 @@ def activities(plan: Plan) -> pd.DataFrame:
     ``aboard``, which counts wheelchairs too. Standing at the last depot is left out."""
     instance, spans = instance_of(plan), []
     for route in plan.routes:
-        rows, (rest_start, rest_end) = list(stop_rows(instance, route)), _break_of(instance, route)
-        day = []
+        rows, (break_start, break_end) = (
+            list(stop_rows(instance, route)),
+            _break_of(instance, route),
+        )
+        own = []
         for before, row in pairwise(rows):
             plugged = row["departure"] - row["charge_time"]
             riders, leaving = (each["aboard"] + each["wheelchairs"] for each in (before, row))
             moving = [("driving", before["departure"], row["arrival"])]
             moving += [("waiting", row["arrival"], row["time"])] if row is not rows[-1] else []
             for activity, start, end in moving:
-                day.append((activity, start, min(end, rest_start), riders))
-                day.append((activity, max(start, rest_end), end, riders))
+                own.append((activity, start, min(end, break_start), riders))
+                own.append((activity, max(start, break_end), end, riders))
             if row is not rows[-1]:
-                day.append(("service", row["time"], plugged, leaving))
-                day.append(("charging", plugged, row["departure"], leaving))
-        day += [("break", rest_start, rest_end, 0)] if rest_start < math.inf else []
-        day = sorted((span for span in day if span[2] - span[1] > 1e-6), key=lambda span: span[1])
-        spans += [(route.vehicle, *span) for span in day]
+                own.append(("service", row["time"], plugged, leaving))
+                own.append(("charging", plugged, row["departure"], leaving))
+        own += [("break", break_start, break_end, 0)] if break_start < math.inf else []
+        own = sorted((span for span in own if span[2] - span[1] > 1e-6), key=lambda span: span[1])
+        spans += [(route.vehicle, *span) for span in own]
     return pd.DataFrame(spans, columns=["vehicle", "activity", "start", "end", "aboard"])
 
 
@@ -217,13 +211,6 @@ def overview(plans: Sequence[Plan]) -> pd.DataFrame:
 def _vehicles_used(plan: Plan) -> int:
     instance = instance_of(plan)
     return sum(min(route_nodes(instance, route)) < instance.n_requests for route in plan.routes)
-
-
-def clock_time(minutes: float, seconds: bool = True) -> str:
-    """Minutes after midnight as ``HH:MM:SS``. The hours run on past 24."""
-    total = round(minutes * 60) if seconds else round(minutes) * 60
-    text = f"{total // 3600:02d}:{total // 60 % 60:02d}"
-    return f"{text}:{total % 60:02d}" if seconds else text
 
 
 def readable(plan: Plan) -> pd.DataFrame:

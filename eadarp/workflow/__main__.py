@@ -75,14 +75,6 @@ def trial(case: str, variant: str, seconds: int, megabytes: int, output: Path, s
     measure(Trial(case, variant), source or None, seconds, megabytes, output)
 
 
-@commands.command()
-def warm_up() -> None:
-    """Compile the kernels."""
-    from eadarp.solving.warmup import load_kernels
-
-    load_kernels()
-
-
 if __name__ == "__main__":
     try:
         commands()

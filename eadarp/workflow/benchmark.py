@@ -175,7 +175,7 @@ def _list_fragments(instance: "Instance", seconds: int, megabytes: int) -> "Fron
     from eadarp.sweep.method import needed_fragments
     from eadarp.sweep.zones import Zones
 
-    load_kernels("search", "sweep")
+    load_kernels("search", "fragments", "bounds")
     run = Run(seconds, megabytes * 2**20)
     zones, search = Zones(run.archive, ceiling(instance)), Search(instance, run)
     listing = partial(needed_fragments, instance, zones, run, search)

@@ -10,10 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from eadarp.formats.files import write_text
+from eadarp.problem.archive import Point
 from eadarp.problem.errors import InputError
 from eadarp.workflow.matrix import ONE_FORM, Job
-
-Point = tuple[float, float]
 
 RESULTS = ("complete", "infeasible", "unproven", "time_limit", "memory_limit")
 """The statuses that count as a result. An interrupted run or a failed solver does not."""

@@ -11,9 +11,9 @@ from eadarp.formats.tables.columns import COLUMNS, MATRIX, REQUIRED_TABLES, STOP
 from eadarp.formats.tables.fleet import depot_named, fleet_fields
 from eadarp.formats.tables.geography import Atlas, Site, site
 from eadarp.formats.tables.grids import Grid, folder_grids, frame_grid, workbook_grids
-from eadarp.formats.tables.matrix import Matrix, matrix_times, read_matrix
+from eadarp.formats.tables.matrix import TravelMatrix, matrix_times, read_matrix
 from eadarp.formats.tables.replies import reply_matrix
-from eadarp.formats.tables.table import Record, common, records
+from eadarp.formats.tables.table import TableRow, common, records
 from eadarp.formats.tables.windows import Calendar
 from eadarp.problem.errors import InputError
 from eadarp.problem.instance import Floats, Instance
@@ -22,7 +22,7 @@ from eadarp.problem.validation import check_size
 
 
 @dataclass(frozen=True)
-class _Node:
+class _TableNode:
     id: str
     site: Site
     window: tuple[float, float]
@@ -89,7 +89,7 @@ def _build(name: str, source: Path | None, grids: dict[str, Grid], options: Opti
     first_end = first_start + len(starts)
     first_station = first_end + len(ends)
     nodes += [
-        _Node(row.name(), site(row), calendar.window(row)) for row in starts + ends + stations
+        _TableNode(row.name(), site(row), calendar.window(row)) for row in starts + ends + stations
     ]
 
     end_nodes = {row.name(): first_end + at for at, row in enumerate(ends)}
@@ -126,7 +126,7 @@ def _build(name: str, source: Path | None, grids: dict[str, Grid], options: Opti
     return options.finish(instance, source)
 
 
-def _records(grid: Grid | None, table: str) -> list[Record]:
+def _records(grid: Grid | None, table: str) -> list[TableRow]:
     if grid is None:
         return []
     rows = records(grid, table)
@@ -138,22 +138,24 @@ def _records(grid: Grid | None, table: str) -> list[Record]:
     return rows
 
 
-def _stop(row: Record, stop: str, calendar: Calendar) -> _Node:
+def _stop(row: TableRow, stop: str, calendar: Calendar) -> _TableNode:
     window = calendar.window(row, f"{stop}_")
     chairs = row.count("wheelchairs", 0, positive=False)
     seats = row.count("passengers", 0 if chairs else 1, positive=not chairs)
     load = seats if stop == "pickup" else -seats
-    return _Node(f"{row.name()} {stop}", site(row, stop), window, row.minutes("service", 0), load)
+    return _TableNode(
+        f"{row.name()} {stop}", site(row, stop), window, row.minutes("service", 0), load
+    )
 
 
-def _ride_limit(row: Record, direct: float, unlimited: float) -> float:
+def _ride_limit(row: TableRow, direct: float, unlimited: float) -> float:
     limit = row.minutes("ride_limit", unlimited)
     if "ride_factor" in row or "ride_slack" in row:
         limit = min(limit, row.amount("ride_factor", 1) * direct + row.minutes("ride_slack", 0))
     return limit
 
 
-def _matrix(grid: Grid | None, places: list[Record], atlas: Atlas) -> Matrix | None:
+def _matrix(grid: Grid | None, places: list[TableRow], atlas: Atlas) -> TravelMatrix | None:
     if grid is None:
         return None
     if grid.reply is None:
@@ -162,7 +164,11 @@ def _matrix(grid: Grid | None, places: list[Record], atlas: Atlas) -> Matrix | N
 
 
 def _travel(
-    sites: list[Site], atlas: Atlas, vehicles: list[Record], matrix: Matrix | None, options: Options
+    sites: list[Site],
+    atlas: Atlas,
+    vehicles: list[TableRow],
+    matrix: TravelMatrix | None,
+    options: Options,
 ) -> Floats:
     stated = any("speed_kmh" in row for row in vehicles)
     if matrix is not None:

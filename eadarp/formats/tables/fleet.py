@@ -6,7 +6,7 @@ from typing import Any
 from eadarp.formats.fleets import Pack, fleet_of
 from eadarp.formats.options import Options, parse_visits
 from eadarp.formats.tables.columns import BREAK
-from eadarp.formats.tables.table import Record, suggestion
+from eadarp.formats.tables.table import TableRow, suggestion
 from eadarp.formats.tables.windows import Calendar
 from eadarp.problem.fleet import Break, Outlet, Vehicle
 
@@ -14,9 +14,9 @@ _BATTERY = ("battery_kwh", "initial_kwh", "kwh_per_minute", "gamma")
 
 
 def fleet_fields(
-    vehicles: list[Record],
-    depots: list[Record],
-    stations: list[Record],
+    vehicles: list[TableRow],
+    depots: list[TableRow],
+    stations: list[TableRow],
     ends: dict[str, int],
     calendar: Calendar,
     options: Options,
@@ -31,7 +31,7 @@ def fleet_fields(
     return fleet_of(own, packs, [_outlet(row, options) for row in stations])
 
 
-def depot_named(vehicle: Record, column: str, depots: list[Record]) -> Record:
+def depot_named(vehicle: TableRow, column: str, depots: list[TableRow]) -> TableRow:
     if column not in vehicle and len(depots) == 1:
         return depots[0]
     named, name = {depot.name(): depot for depot in depots}, vehicle.name(column)
@@ -40,7 +40,9 @@ def depot_named(vehicle: Record, column: str, depots: list[Record]) -> Record:
     return named[name]
 
 
-def _vehicle(row: Record, depots: list[Record], ends: dict[str, int], times: Calendar) -> Vehicle:
+def _vehicle(
+    row: TableRow, depots: list[TableRow], ends: dict[str, int], times: Calendar
+) -> Vehicle:
     opens, closes = times.window(row)
     end = depot_named(row, "end_depot", depots).name() if "end_depot" in row else None
     if end is not None and end not in ends:
@@ -56,7 +58,7 @@ def _vehicle(row: Record, depots: list[Record], ends: dict[str, int], times: Cal
     )
 
 
-def _break(row: Record, calendar: Calendar) -> Break | None:
+def _break(row: TableRow, calendar: Calendar) -> Break | None:
     if not any(column in row for column in BREAK):
         return None
     if (minutes := row.minutes("break_minutes")) == 0:
@@ -66,7 +68,7 @@ def _break(row: Record, calendar: Calendar) -> Break | None:
     return Break(*calendar.window(row, "break_"), minutes)
 
 
-def _pack(row: Record, options: Options) -> Pack | None:
+def _pack(row: TableRow, options: Options) -> Pack | None:
     if not any(column in row for column in _BATTERY):
         return None
     capacity = row.amount("battery_kwh", positive=True)
@@ -78,7 +80,7 @@ def _pack(row: Record, options: Options) -> Pack | None:
     return Pack(capacity, row.amount("kwh_per_minute"), gamma, initial)
 
 
-def _outlet(row: Record, options: Options) -> Outlet:
+def _outlet(row: TableRow, options: Options) -> Outlet:
     if ("power_kw" in row) == ("kwh_per_minute" in row):
         raise row.error("a station needs either power_kw or kwh_per_minute")
     if "power_kw" in row:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eadarp.formats.tables.table import Record, suggestion
+from eadarp.formats.tables.table import TableRow, suggestion
 from eadarp.problem.instance import Floats
 from eadarp.problem.travel import euclidean, great_circle
 
@@ -14,14 +14,14 @@ from eadarp.problem.travel import euclidean, great_circle
 class Site:
     """A row's mention of a place: by name, by position, or both."""
 
-    row: Record
+    row: TableRow
     name: str | None
     position: tuple[float, float] | None
     """(x, y) or (longitude, latitude)."""
     geographic: bool
 
 
-def site(row: Record, stop: str | None = None) -> Site:
+def site(row: TableRow, stop: str | None = None) -> Site:
     """The pickup or drop-off of a request; without ``stop``, a depot, a station or a place."""
     prefix, naming = (f"{stop}_", stop) if stop else ("", "place" if "place" in row else "id")
     name = row.name(naming) if naming in row else None

@@ -10,7 +10,7 @@ from eadarp.formats.tables import cells
 from eadarp.formats.tables.columns import COLUMNS, MATRIX, REMARKS, key, known_as
 from eadarp.formats.tables.geography import Site
 from eadarp.formats.tables.grids import Grid
-from eadarp.formats.tables.table import Record, check_width, records, suggestion, table_mark
+from eadarp.formats.tables.table import TableRow, check_width, records, suggestion, table_mark
 from eadarp.problem.errors import InputError
 from eadarp.problem.instance import Floats, Ints
 from eadarp.problem.notes import note
@@ -30,7 +30,7 @@ _UNIT_WORDS = {
 _OTHER_UNITS = re.compile(r"(?<![a-z])(hours|km|miles|(kilo)?met(er|re)s)(?![a-z/])")
 
 
-class Matrix:
+class TravelMatrix:
     """``times`` are in the matrix's own unit: infinite without a route, and NaN where not given."""
 
     def __init__(self, source: str, unit: Unit, names: Iterable[str]) -> None:
@@ -53,7 +53,7 @@ class Matrix:
         row[ends] = np.fmin(row[ends], times)
 
 
-def read_matrix(grid: Grid) -> Matrix:
+def read_matrix(grid: Grid) -> TravelMatrix:
     listed = any(
         {known_as(cell, COLUMNS[MATRIX]) for cell in row[:10]} >= {"from", "to"}
         for _, row in grid.rows[:60]
@@ -61,7 +61,7 @@ def read_matrix(grid: Grid) -> Matrix:
     return _listed(grid) if listed else _square(grid)
 
 
-def matrix_times(given: Matrix, sites: Sequence[Site], shortest_paths: bool) -> Floats:
+def matrix_times(given: TravelMatrix, sites: Sequence[Site], shortest_paths: bool) -> Floats:
     """The minutes between the sites."""
     source, unit, names = given.source, given.unit, list(given.index)
     for site in sites:
@@ -98,7 +98,7 @@ def check_places(count: int, source: str) -> None:
         raise InputError(f"there are {count} places; the limit is {MAX_PLACES}", source)
 
 
-def _listed(grid: Grid) -> Matrix:
+def _listed(grid: Grid) -> TravelMatrix:
     rows = records(grid, MATRIX)
     filled = [column for column in ("minutes", "seconds") if any(column in row for row in rows)]
     if not filled:
@@ -108,7 +108,7 @@ def _listed(grid: Grid) -> Matrix:
         note("the column seconds is not used, since minutes are given", grid.source)
     pairs = [(row.name("from"), row.name("to")) for row in rows]
     unit = SECONDS if filled == ["seconds"] else MINUTES
-    matrix = Matrix(grid.source, unit, (name for pair in pairs for name in pair))
+    matrix = TravelMatrix(grid.source, unit, (name for pair in pairs for name in pair))
     for row, (start, end) in zip(rows, pairs, strict=True):
         time, at = _time(row, filled[0], unit), (matrix.index[start], matrix.index[end])
         if start != end and np.isnan(matrix.times[at]):
@@ -118,7 +118,7 @@ def _listed(grid: Grid) -> Matrix:
     return matrix
 
 
-def _square(grid: Grid) -> Matrix:
+def _square(grid: Grid) -> TravelMatrix:
     """The header is the first row whose names come again down the first column."""
     firsts = [cells.name("" if row[0] is None else row[0]) for _, row in grid.rows]
     spelt = {name.casefold(): name for name in firsts} | {name: name for name in firsts}
@@ -144,7 +144,7 @@ def _square(grid: Grid) -> Matrix:
     body, unit = grid.rows[start + 1 :], _stated_unit(grid, start)
     mark = table_mark(grid, (cell for _, row in body for cell in row[1:]))
     origins = firsts[start + 1 :]
-    matrix = Matrix(grid.source, unit or MINUTES, filter(None, [*origins, *named]))
+    matrix = TravelMatrix(grid.source, unit or MINUTES, filter(None, [*origins, *named]))
     used = np.flatnonzero([end is not None for end in ends])
     columns = np.array([matrix.index[end] for end in named])
     for (line, row), origin in zip(body, origins, strict=True):
@@ -159,7 +159,7 @@ def _square(grid: Grid) -> Matrix:
             times = np.full(len(used), np.nan)
             for at, (end, cell) in enumerate(zip(named, (row[1 + at] for at in used), strict=True)):
                 if cell is not None:
-                    record = Record(grid.source, line, {f"{origin} to {end}": cell}, mark)
+                    record = TableRow(grid.source, line, {f"{origin} to {end}": cell}, mark)
                     times[at] = _time(record, f"{origin} to {end}", matrix.unit)
         matrix.enter(origin, columns, times, line)
     sample = matrix.times[:: 1 + len(matrix.times) // 1000]
@@ -189,7 +189,7 @@ def _stated_unit(grid: Grid, header: int) -> Unit | None:
     return named[0] if named else None
 
 
-def _time(row: Record, column: str, unit: Unit) -> float:
+def _time(row: TableRow, column: str, unit: Unit) -> float:
     if str(row.values.get(column)).casefold() in cells.NO_ROUTE:
         return np.inf
     return row.seconds(column) if unit == SECONDS else row.minutes(column)

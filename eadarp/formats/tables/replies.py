@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from eadarp.formats.tables.geography import Atlas, Site
-from eadarp.formats.tables.matrix import Matrix, check_places
+from eadarp.formats.tables.matrix import TravelMatrix, check_places
 from eadarp.problem.errors import InputError
 from eadarp.problem.notes import note
 from eadarp.problem.travel import SECONDS, great_circle
@@ -24,7 +24,7 @@ _ORDER = "the places table must list the places in the order of the request"
 
 def reply_matrix(
     reply: dict[str, Any], source: str, places: Sequence[Site], atlas: Atlas
-) -> Matrix:
+) -> TravelMatrix:
     rows = _durations(reply, source)
     check_places(len(rows), source)
     if any(len(row) != len(rows) for row in rows):
@@ -36,7 +36,7 @@ def reply_matrix(
         for side in ("sources", "destinations", "targets"):
             _check_points(reply.get(side), source, places, atlas)
     names = [str(place.name) for place in places]
-    matrix = Matrix(source, SECONDS, names)
+    matrix = TravelMatrix(source, SECONDS, names)
     columns = np.array([matrix.index[name] for name in names])
     for start, row in zip(names, rows, strict=True):
         for end, time in zip(names, row, strict=True):

@@ -26,7 +26,7 @@ _UNITS = {
 
 
 @dataclass(frozen=True)
-class Record:
+class TableRow:
     """One row. A getter without a default requires its cell."""
 
     source: str
@@ -106,7 +106,7 @@ class Record:
         return value
 
 
-def records(grid: Grid, table: str) -> list[Record]:
+def records(grid: Grid, table: str) -> list[TableRow]:
     """The rows under the header. Whatever stands above the header is a title."""
     known = COLUMNS[table]
     if not grid.rows:
@@ -122,7 +122,7 @@ def records(grid: Grid, table: str) -> list[Record]:
         check_width(row, header, grid.source, line)
         values = {column: row[at] for at, column in columns.items() if row[at] is not None}
         if values:
-            found.append(Record(grid.source, line, values, mark))
+            found.append(TableRow(grid.source, line, values, mark))
     if "id" in known:
         _check_ids(found)
         if found and _is_total(found[-1], found[:-1]):
@@ -151,11 +151,11 @@ def check_width(row: list[Any], header: list[Any], source: str, line: int) -> No
 
 
 def common(
-    rows: list[Record], what: str, getter: Callable[[Record], float], *columns: str
+    rows: list[TableRow], what: str, getter: Callable[[TableRow], float], *columns: str
 ) -> float:
     """The value that all rows must share. An error shows ``columns`` as they were typed."""
 
-    def typed(row: Record) -> str:
+    def typed(row: TableRow) -> str:
         given = (f"{column} {row.shown(column)}" for column in columns if column in row)
         return f"{row.name()} has {next(given, 'a blank')}"
 
@@ -199,7 +199,7 @@ def _columns(header: list[Any], table: str, source: str, line: int) -> dict[int,
     return columns
 
 
-def _check_ids(rows: list[Record]) -> None:
+def _check_ids(rows: list[TableRow]) -> None:
     lines: dict[str, int] = {}
     for row in rows:
         if "id" not in row:
@@ -208,7 +208,7 @@ def _check_ids(rows: list[Record]) -> None:
             raise row.error(f"duplicate id: {row.name()!r} is on line {first} too")
 
 
-def _is_total(last: Record, others: list[Record]) -> bool:
+def _is_total(last: TableRow, others: list[TableRow]) -> bool:
     """Whether a row is called a total and adds up a column: a place may be called Total too."""
     if len(others) < 2 or key(last.name()) not in ("total", "totals", "sum"):
         return False

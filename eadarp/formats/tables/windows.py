@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 from eadarp.formats.tables.cells import DAY, Moment
 from eadarp.formats.tables.columns import STOPS, WINDOW
-from eadarp.formats.tables.table import Record
+from eadarp.formats.tables.table import TableRow
+from eadarp.problem.coercion import LONGEST_TIME
 from eadarp.problem.errors import InputError
 from eadarp.problem.notes import note
-from eadarp.problem.validation import LONGEST_TIME
 
 DAWN, EVENING = 5 * 60, 18 * 60
 SPREADSHEET_DAYS = range(36526, 73051)
 """The years 2000 to 2099, as a date cell shows them once it has lost its format."""
 
 
-class _Cell(NamedTuple):
-    row: Record
+class _TimeCell(NamedTuple):
+    row: TableRow
     column: str
     moment: Moment
 
@@ -34,9 +34,9 @@ class _Cell(NamedTuple):
 class Calendar:
     """Minutes count from midnight of the first day that the tables name."""
 
-    def __init__(self, rows: Sequence[Record]) -> None:
+    def __init__(self, rows: Sequence[TableRow]) -> None:
         found = [
-            _Cell(row, column, row.moment(column))
+            _TimeCell(row, column, row.moment(column))
             for row in rows
             for column in row.values
             if column.endswith(WINDOW)
@@ -53,7 +53,7 @@ class Calendar:
         if not self._days:
             _note_midnight([cell for cell in found if cell.moment.clock])
 
-    def window(self, row: Record, prefix: str = "") -> tuple[float, float]:
+    def window(self, row: TableRow, prefix: str = "") -> tuple[float, float]:
         first, last = (prefix + column for column in WINDOW)
         opens = self._minutes(row, first) if first in row else 0.0
         closes = self._minutes(row, last) if last in row else self.end
@@ -65,14 +65,14 @@ class Calendar:
             )
         return opens, closes
 
-    def _minutes(self, row: Record, column: str) -> float:
+    def _minutes(self, row: TableRow, column: str) -> float:
         moment = row.moment(column)
         if not any(moment.dates) and any(self._days.values()):
             raise row.error(f"{column} needs a date, since the tables span several days")
         return moment.minutes + DAY * self._days.get(moment.dates, 0)
 
 
-def _day_numbers(dated: Sequence[_Cell]) -> dict[tuple[dt.date | None, dt.date | None], int]:
+def _day_numbers(dated: Sequence[_TimeCell]) -> dict[tuple[dt.date | None, dt.date | None], int]:
     """Days since the first date. The order of day and month must be clear, or make no odds."""
     readings = []
     for order in (0, 1):
@@ -97,7 +97,7 @@ def _day_numbers(dated: Sequence[_Cell]) -> dict[tuple[dt.date | None, dt.date |
     return {cell.moment.dates: day for cell, day in zip(dated, days, strict=True)}
 
 
-def _check_number(cell: _Cell, beside_clock: bool, last: float) -> None:
+def _check_number(cell: _TimeCell, beside_clock: bool, last: float) -> None:
     """8.30 among clock times is not a few minutes, nor is a spreadsheet's count of days."""
     number = cell.moment.minutes
     in_days = number % 1 and (last < 2 or int(number) in SPREADSHEET_DAYS)
@@ -109,7 +109,7 @@ def _check_number(cell: _Cell, beside_clock: bool, last: float) -> None:
         raise cell.error("is too large for a number of minutes")
 
 
-def _note_digits(numbers: Sequence[_Cell], beside_clock: bool) -> None:
+def _note_digits(numbers: Sequence[_TimeCell], beside_clock: bool) -> None:
     """850 may be 08:50 that lost its zero: beside clock times, or if all numbers look so."""
     times = {cell.moment.minutes for cell in numbers}
     alike = {time for time in times if time % 1 == 0 and 500 <= time <= 2400 and time % 100 < 60}
@@ -119,7 +119,7 @@ def _note_digits(numbers: Sequence[_Cell], beside_clock: bool) -> None:
         cell.note(f"is read as minutes; for a time of day, write {hours:02d}:{minutes:02d}")
 
 
-def _note_midnight(clocked: Sequence[_Cell]) -> None:
+def _note_midnight(clocked: Sequence[_TimeCell]) -> None:
     """Small hours that lie nearer to the evening's rides than to the morning's."""
     rides = [cell.moment.minutes for cell in clocked if cell.column.startswith(STOPS)]
     by_day = [time for time in rides if time >= DAWN]

@@ -11,21 +11,16 @@ import jinja2
 import numpy as np
 from plotly.offline import get_plotlyjs
 
-from eadarp.formats.files import AnyPath, write_text
+from eadarp.formats.files import AnyPath, check_writable, write_text
 from eadarp.plots import theme
 from eadarp.plots.front import open_zones
 from eadarp.problem.errors import InputError
 from eadarp.problem.front import Front
 from eadarp.problem.instance import Instance
-from eadarp.problem.plan import Plan
+from eadarp.problem.plan import Plan, route_nodes
+from eadarp.problem.wording import vehicle_label
 from eadarp.views.export import timetable_rows
-from eadarp.views.sketch import (
-    axis_titles,
-    drawing_positions,
-    map_aspect,
-    map_labels,
-    vehicle_label,
-)
+from eadarp.views.sketch import axis_titles, drawing_positions, map_aspect, map_labels
 from eadarp.views.text import (
     front_remarks,
     shortlist_table,
@@ -33,9 +28,21 @@ from eadarp.views.text import (
     summarise_instance,
     summarise_plan,
 )
-from eadarp.views.timetable import activities, battery_levels, node_kind, reserves, route_nodes
+from eadarp.views.timetable import activities, battery_levels, node_kind, reserves
 
 _FIXED = ("node", "kind", "request", "place", "earliest", "latest")
+
+
+def save_report(front: Front, path: AnyPath) -> None:
+    """Write a front's report. If the solve ended without a plan, first find out why."""
+    diagnosis = ""
+    if front.status in ("infeasible", "unproven") and front.instance and not front.plans:
+        from eadarp.solving.diagnosis import SECONDS, explain  # it loads the solvers
+
+        check_writable(path)
+        proven, most = front.status == "infeasible", front.provenance.get("max_vehicles")
+        diagnosis = str(explain(front.instance, SECONDS, None, proven, most))
+    write_report(front, path, diagnosis)
 
 
 def write_report(front: Front, path: AnyPath, diagnosis: str = "") -> None:

@@ -1,0 +1,41 @@
+"""How much the neighbourhood search may run during a proof: the more the proof stalls, the more.
+
+The budget is counted in the sweep's states and not in seconds, so that a run on one thread repeats
+exactly.
+"""
+
+from eadarp.lns.search import Search
+from eadarp.sweep.settings import SETTINGS
+from eadarp.sweep.zones import Zones
+
+
+class SearchBudget:
+    """The steps that the search has earned and not yet used."""
+
+    def __init__(self, search: Search, zones: Zones) -> None:
+        self.search, self._zones = search, zones
+        self._credit, self._failures, self._busy = 0.0, 0, False
+
+    def earn(self, states: float) -> None:
+        """Credit the search with its share of an effort, in states, that closed no zone."""
+        share = SETTINGS.search_share if self.search.archive.plans else 2.0
+        self._credit += share * states / SETTINGS.states_per_step / (1 + self._failures / 20)
+
+    def claim(self) -> bool:
+        """Whether the caller is now to ``run_round``. Threads call this under a lock."""
+        due = self._credit > 0 and not self._busy and not self.search.stagnant
+        self._busy |= due
+        return due
+
+    def run_round(self) -> None:
+        """Run one round of the search, and charge its steps.
+
+        A round that finds a point costs less.
+        """
+        try:
+            steps, new = self.search.one_round()
+            self._credit -= steps * (1 - SETTINGS.search_refund * bool(new))
+            self._failures = 0 if new else self._failures + 1
+        finally:
+            self._zones.add_real_plans()
+            self._busy = False
