@@ -43,7 +43,7 @@ test-lowest: $(INSTALLED)
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
 	$(BIN)/uv pip install --quiet --python build/lowest --resolution lowest-direct \
 		--requirement pyproject.toml --extra workflow --editable .
-	$(BIN)/uv pip install --quiet --python build/lowest hypothesis pytest pytest-xdist
+	$(BIN)/uv pip install --quiet --python build/lowest hypothesis playwright pytest pytest-xdist
 	build/lowest/bin/eadarp warm-up
 	build/lowest/bin/pytest --numprocesses $(CORES) $(ON_LOWEST)
 

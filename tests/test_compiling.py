@@ -79,9 +79,10 @@ def cold(monkeypatch):
     """No group is cached, and none takes time. It returns where each group was compiled."""
     compiled = []
 
-    def start(group):
-        compiled.append(("child", group))
-        return subprocess.Popen([sys.executable, "-c", f"exit({group!r} == 'pricing')"])
+    def start(groups):
+        compiled.extend(("child", group) for group in groups)
+        script = "exit(1)" if "pricing" in groups else f"for name in {groups}: print(name)"
+        return subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE)
 
     monkeypatch.setattr(warmup, "_loaded", set())
     monkeypatch.setattr(warmup, "_load_from_cache", lambda _: False)
@@ -94,15 +95,17 @@ def cold(monkeypatch):
 def test_the_example_compiles_its_groups_side_by_side_under_one_bar(cold, capsys):
     example = eadarp.read(Path(eadarp.__file__).parent / "formats" / "example")
     load_for(METHODS["sweep"], example, Policy())
-    groups = ["search", "bounds", "sweep-with-rules", "fragments"]
-    assert cold == [(where, group) for where in ("child", "parent") for group in groups]
+    theirs, own = ["bounds", "sweep-with-rules"], ["search", "fragments"]
+    assert [group for where, group in cold if where == "child"] == theirs
+    assert [group for where, group in cold if where == "parent"] == own + theirs
     lines = capsys.readouterr().err.strip().split("\n")
     assert len(lines) == 1 and "4 of 4" in lines[0]
 
 
 def test_a_group_whose_process_fails_is_compiled_by_the_caller(cold, capsys):
     warmup.load_kernels("pricing", "fragments")
-    assert ("parent", "pricing") in cold and "2 of 2" in capsys.readouterr().err
+    assert {("child", "pricing"), ("parent", "pricing")} <= set(cold)
+    assert "2 of 2" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("lacking", ["_cores", "cache_folder"])
@@ -115,7 +118,7 @@ def test_with_one_core_or_no_cache_no_process_is_started(lacking, cold, monkeypa
 def test_a_process_leaves_its_group_in_the_cache_for_the_caller(tmp_path):
     script = """
 from eadarp.solving import warmup
-print(warmup._load_from_cache("pricing"), warmup._start("pricing").wait(), end=" ")
+print(warmup._load_from_cache("pricing"), warmup._start(["pricing"]).wait(), end=" ")
 print(warmup._load_from_cache("pricing"))
 """
     assert python("-c", script, NUMBA_CACHE_DIR=str(tmp_path)) == "False 0 True"

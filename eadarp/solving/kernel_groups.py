@@ -1,14 +1,14 @@
 """The kernels in groups that compile apart, and for each group a call that compiles it.
 
 Each call gives its kernels arguments of the types that a solve gives them, and needs no kernel of
-another group. ``python -m eadarp.solving.kernel_groups GROUP`` compiles a group into the cache.
+another group. ``python -m eadarp.solving.kernel_groups GROUP...`` compiles groups into the cache.
 """
 
 import gc
 import math
 import sys
 from dataclasses import replace
-from typing import Literal, get_args
+from typing import Literal, cast
 
 import numpy as np
 
@@ -24,8 +24,15 @@ from eadarp.sweep.relaxation import FleetRelaxation
 from eadarp.sweep.sweeper import Sweeper, SweepTask
 
 KernelGroup = Literal["search", "bounds", "sweep-with-rules", "sweep", "fragments", "pricing"]
-GROUPS: tuple[KernelGroup, ...] = get_args(KernelGroup)
-"""All groups, from the slowest to compile to the quickest."""
+GROUPS: dict[KernelGroup, int] = {
+    "search": 15,
+    "bounds": 12,
+    "sweep-with-rules": 5,
+    "fragments": 5,
+    "sweep": 4,
+    "pricing": 3,
+}
+"""All groups, with about the seconds that each takes to compile on a fast machine."""
 
 
 def load_group(group: KernelGroup) -> None:
@@ -69,4 +76,6 @@ def _sweep_nothing(sweeper: Sweeper) -> None:
 
 
 if __name__ == "__main__":
-    load_group(GROUPS[GROUPS.index(sys.argv[1])])  # type: ignore[arg-type]
+    for name in sys.argv[1:]:
+        load_group(cast(KernelGroup, name))
+        print(name, flush=True)

@@ -1,15 +1,16 @@
 """Compile the kernels, or load them from the cache, before any clock starts.
 
 Numba compiles one function at a time in a process. So the groups that the cache lacks are compiled
-side by side in other processes, which leave their code in the cache for this one to load.
+side by side, in one process for each core. The others leave their code in the cache for this one.
 """
 
 import os
 import subprocess
 import sys
-import time
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack, suppress
+from itertools import chain
+from threading import Thread
 
 from numba.core import event
 from tqdm import tqdm
@@ -17,6 +18,8 @@ from tqdm import tqdm
 from eadarp.jit import INTERPRETED, cache_folder
 from eadarp.solving.kernel_groups import GROUPS, KernelGroup, load_group
 
+_START_SECONDS = 2
+"""About how long a new process takes to import Numba, in the unit of ``GROUPS``."""
 _loaded: set[KernelGroup] = set()
 
 
@@ -56,49 +59,62 @@ def _load_from_cache(group: KernelGroup) -> bool:
 
 
 def _compile(groups: Sequence[KernelGroup], bar: tqdm) -> None:
-    """Compile the groups in other processes where that helps. This one compiles what they leave."""
-    done, processes = set(), min(len(groups), _cores())
-    if processes > 1 and cache_folder() and sys.executable:
-        with suppress(OSError):  # no process could be started
-            for group in _compile_in_processes(groups, processes):
-                done.update([group] if group else [])
-                bar.update(bool(group))
-    for group in groups:
+    """Compile one share of the groups here, while other processes compile the other shares.
+
+    This process then loads their groups, and so compiles any that they have failed on.
+    """
+    own, *others = _shares(groups, _cores() if cache_folder() and sys.executable else 1)
+    with ExitStack() as processes:
+        counters = []
+        for share in others:
+            with suppress(OSError):  # no process can be started
+                process = processes.enter_context(_start(share))
+                processes.callback(process.kill)
+                counters.append(Thread(target=_count, args=(process.stdout, bar), daemon=True))
+                counters[-1].start()
+        for group in own:
+            load_group(group)
+            bar.update()
+        for counter in counters:
+            counter.join()
+    for group in chain(*others):
         load_group(group)
-        bar.update(group not in done)
+    bar.update(len(groups) - bar.n)
 
 
-def _compile_in_processes(
-    groups: Sequence[KernelGroup], processes: int
-) -> Iterator[KernelGroup | None]:
-    """Yield each group once its process has cached it, and None at times while all are at work."""
-    waiting, running = list(groups), dict[KernelGroup, subprocess.Popen[bytes]]()
-    try:
-        while waiting or running:
-            while waiting and len(running) < processes:
-                group = waiting.pop(0)
-                running[group] = _start(group)
-            time.sleep(0.02)
-            ended = next((each for each in running if running[each].poll() is not None), None)
-            yield ended if ended and running.pop(ended).returncode == 0 else None
-    finally:
-        for process in running.values():
-            process.kill()
-            process.wait()
+def _shares(groups: Sequence[KernelGroup], cores: int) -> list[list[KernelGroup]]:
+    """Divide the groups among processes so that all end at about the same time.
+
+    The first share is for this process, which needs no time to start.
+    """
+    shares: list[list[KernelGroup]] = [[] for _ in range(min(cores, len(groups)))]
+    seconds = [0] + [_START_SECONDS] * (len(shares) - 1)
+    for group in sorted(groups, key=lambda group: -GROUPS[group]):
+        least = seconds.index(min(seconds))
+        shares[least].append(group)
+        seconds[least] += GROUPS[group]
+    return [share for share in shares if share]
 
 
-def _start(group: KernelGroup) -> subprocess.Popen[bytes]:
-    """Start a fresh interpreter on this package. Unlike a fork or a spawn, it is safe beside
-    threads and does not run the caller's script again."""
+def _start(groups: Sequence[KernelGroup]) -> subprocess.Popen[bytes]:
+    """Start an interpreter that compiles these groups, and prints a line for each.
+
+    Unlike a fork or a spawn, that is safe beside threads and does not rerun the caller's script.
+    """
+    path = os.pathsep.join(map(os.path.abspath, sys.path))
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", load_group.__module__, group],
-        env=os.environ
-        | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-        | {"NUMBA_CACHE_DIR": str(cache_folder())},
+        [sys.executable, "-P", "-m", "eadarp.solving.kernel_groups", *groups],
+        env=os.environ | {"PYTHONPATH": path, "NUMBA_CACHE_DIR": str(cache_folder())},
         stdin=subprocess.DEVNULL,
-        stdout=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
     )
+
+
+def _count(lines: Iterable[bytes], bar: tqdm) -> None:
+    with suppress(ValueError):  # an interrupt has closed the pipe
+        for _ in lines:
+            bar.update()
 
 
 def _cores() -> int:
@@ -115,7 +131,7 @@ def _progress_bar(total: int) -> tqdm:
         bar_format="{desc}: {n} of {total} parts |{bar:12}| {elapsed}",
         file=sys.stderr,
         disable=sys.stderr is None,
-        mininterval=0.5 if terminal else 1e9,  # a log gets its first and its last state
+        mininterval=0 if terminal else 1e9,  # a log gets its first and its last state
         miniters=0,
         leave=not terminal,
     )
