@@ -77,7 +77,7 @@ def test_a_table_takes_the_printed_runs_unless_the_folder_has_only_strengthened_
     assert row(table, "a2-16")[3] == "[7.00]" and "run as printed" in " ".join(table.notes)
 
 
-def test_the_gains_of_strengthening_are_taken_from_runs_on_one_kind_of_processor(results):
+def test_the_gains_of_strengthening_keep_runs_on_different_processors_apart(results):
     for case, seconds, cpu in (("a2-16", 2, "one"), ("a2-20", 8, "one"), ("a3-18", 99, "two")):
         add(
             results,
@@ -98,19 +98,9 @@ def test_the_gains_of_strengthening_are_taken_from_runs_on_one_kind_of_processor
     add(results.in_form(False), "a4-16", "checker-mip")
     add(results, "a4-16", "sweep")
     table = catalogue.table("extra6-strengthening", results)
-    assert row(table, "Checker with MIP")[1:] == [
-        "3",
-        "2",
-        "3",
-        "5",
-        "6",
-        "4.00",
-        "3",
-        "0",
-        "0",
-        "3.00",
-    ]
-    assert row(table, "BOBP") == ["BOBP", "not run"]
+    alike, apart = ([cell.text for cell in block[1][1:]] for block in table.blocks)
+    assert alike == ["3", "2", "3", "5", "6", "4.00", "3.00", "3", "0", "0"]
+    assert (apart[0], apart[5]) == ("1", "99.00") and "different" in table.blocks[1][0][0].text
 
 
 def test_if_no_run_completes_the_best_indicators_are_bold_as_printed():

@@ -7,7 +7,7 @@ from eadarp.paper.published import Score
 from eadarp.paper.results import Results
 from eadarp.workflow.matrix import METHOD_TABLES, Case
 
-NOISE_FACTOR, NOISE_SECONDS = 1.25, 0.1
+NOISE_FACTOR, NOISE_SECONDS = 1.5, 0.1
 """Two times are a tie if they lie within this factor, or within so many seconds.
 docs/reproducing.md gives the spread of repeated runs that they rest on."""
 

@@ -177,7 +177,7 @@ def standing(results: Results) -> str:
     ]
     order = "That does not reverse the paper's order."
     if passed:
-        order = f"That reverses the paper's order for {' and '.join(passed)}."
+        order = f"That reverses the paper's order for {', '.join(passed)}."
     counts = ", ".join(f"`{name}` {here[name]} ({there[name]})" for name in here)
     return (
         f"Cases completed of {len(cases)}, with the paper's count in brackets: {counts}. {order} "

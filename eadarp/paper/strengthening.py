@@ -1,98 +1,116 @@
 """What our strengthening gains over the printed form, method by method."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from statistics import geometric_mean
+from typing import NamedTuple
 
 import pandas as pd
 
 from eadarp.paper.contests import tally
 from eadarp.paper.published import Score
 from eadarp.paper.results import METHOD_TITLES, Results
-from eadarp.paper.table import Cell, Table, not_run, number
+from eadarp.paper.table import Cell, Row, Table, number
 from eadarp.workflow.matrix import METHOD_TABLES, Job
-from eadarp.workflow.records import Record
 
-COLUMNS = (
-    "cases",
-    "complete_as_printed",
-    "complete_strengthened",
-    "on_front_as_printed",
-    "on_front_strengthened",
-    "speed_up",
-    "ahead",
-    "behind",
-    "tied",
-    "sets_ratio",
-)
 NOTES = (
-    "Cases: those recorded in both forms on one kind of processor. On front: the points that lie "
-    "on a proven front, summed over the cases. Speed-up: the geometric mean of the printed form's "
-    "time over the strengthened form's, on the cases that both complete. Ahead, behind and tied "
-    "follow the rule of the claims. The three rivals on branch-and-price do the same work in both "
-    "forms, so their speed-up shows how far the times of separate runs differ. Sets: how many "
-    "times as many fragment sets the printed checker checks, as a geometric mean over all cases "
-    "that both forms complete, on any processor."
+    "Cases: those recorded in both forms. On front: the points that lie on a proven front, summed "
+    "over the cases. Speed-up: the printed form's time over the strengthened form's, as a "
+    "geometric mean over the cases that both complete. Sets: the same for the fragment sets that a "
+    "checker checks, which does not depend on the machine. Ahead, behind and tied follow the rule "
+    "of the claims. The three rivals on branch-and-price do the same work in both forms, so their "
+    "speed-up is that of the machine alone."
 )
+_BLOCKS = {
+    True: "Both forms on one kind of processor",
+    False: "On different kinds of processor: all but Sets include that difference",
+}
+
+
+class Gains(NamedTuple):
+    """One row of the table. ``NOTES`` explains the fields."""
+
+    cases: int
+    complete_as_printed: int
+    complete_strengthened: int
+    on_front_as_printed: int
+    on_front_strengthened: int
+    speed_up: float | None
+    sets_ratio: float | None
+    ahead: int
+    behind: int
+    tied: int
+
+
+class _Form(NamedTuple):
+    """One form's run of a case: its score, and how many fragment sets it checked."""
+
+    score: Score
+    sets: int | None
 
 
 def gains_table(results: Results, name: str) -> Table:
-    scores: dict[Job, Score] = {}
-    for as_printed in (True, False):
-        for section in METHOD_TABLES.values():
-            scores |= results.in_form(as_printed).scores(section)[0]
     jobs = results.matrix.needs(name)
-    runs = results.records(jobs)
-    rows, data = [], []
-    for method in METHOD_TITLES:
-        own = [job for job in jobs if job.method == method and job.as_printed]
-        both = [(job, ours) for job in own if job in runs and (ours := job.in_form(False)) in runs]
-        pairs = [(scores[a], scores[b]) for a, b in both if runs[a].processor == runs[b].processor]
-        if pairs:
-            values = *_gains(pairs), _sets_ratio([(runs[a], runs[b]) for a, b in both])
-            gains = dict(zip(COLUMNS, values, strict=True))
-            cells = [Cell(number(value, 2 * isinstance(value, float))) for value in values]
-            rows.append([Cell(METHOD_TITLES[method]), *cells])
-            data.append({"method": method} | gains)
-        elif own:
-            rows.append([Cell(METHOD_TITLES[method]), not_run(len(COLUMNS))])
+    pairs, width = _pairs(results, jobs), 1 + len(Gains._fields)
+    blocks: list[list[Row]] = []
+    data = []
+    for same, title in _BLOCKS.items():
+        gains = {name: _gains(pairs[same, name]) for name in METHOD_TITLES if (same, name) in pairs}
+        rows = [
+            [Cell(METHOD_TITLES[method]), *(Cell(number(v, 2 * isinstance(v, float))) for v in own)]
+            for method, own in gains.items()
+        ]
+        blocks += [[[Cell(title, span=width)], *rows]] if rows else []
+        data += [(method, same, *own) for method, own in gains.items()]
     forms = ["As printed", "Strengthened"]
     header = [("", ["Method", "Cases"]), ("Complete", forms), ("On front", forms)]
-    header.append(("The strengthened form", ["Speed-up", "Ahead", "Behind", "Tied", "Sets"]))
+    header.append(("The strengthened form", ["Speed-up", "Sets", "Ahead", "Behind", "Tied"]))
     return Table(
         "The paper's methods as printed and strengthened",
         header,
-        [rows or [[Cell("No method is run in both forms.", span=1 + len(COLUMNS))]]],
-        pd.DataFrame(data, columns=["method", *COLUMNS]),
+        blocks or [[[Cell("No case is recorded in both forms.", span=width)]]],
+        pd.DataFrame(data, columns=["method", "same_processor", *Gains._fields]),
         [NOTES, *(results.conditions(jobs) if jobs else [])],
     )
 
 
-def _gains(pairs: Sequence[tuple[Score, Score]]) -> tuple[float | None, ...]:
-    """Sum up a method's cases, each a pair of its printed and its strengthened run."""
-    ratios = [
-        printed.seconds / ours.seconds
-        for printed, ours in pairs
-        if printed.complete and ours.complete and printed.seconds and ours.seconds
-    ]
-    forms = list(zip(*pairs, strict=True))
-    outcome = tally((ours, printed) for printed, ours in pairs)
-    return (
+def _pairs(
+    results: Results, jobs: Sequence[Job]
+) -> dict[tuple[bool, str], list[tuple[_Form, _Form]]]:
+    """Each case's printed and strengthened run, by whether they share a processor and by method."""
+    scores: dict[Job, Score] = {}
+    for as_printed in (True, False):
+        for section in METHOD_TABLES.values():
+            scores |= results.in_form(as_printed).scores(section)[0]
+    runs, pairs = results.records(jobs), defaultdict(list)
+
+    def form(job: Job) -> _Form:
+        return _Form(scores[job], runs[job].statistics.get("fragment_sets"))
+
+    for job, run in runs.items():
+        if job.as_printed and (ours := job.in_form(False)) in runs:
+            pairs[run.processor == runs[ours].processor, job.method].append((form(job), form(ours)))
+    return pairs
+
+
+def _gains(pairs: Sequence[tuple[_Form, _Form]]) -> Gains:
+    printed, ours = ([pair[side].score for pair in pairs] for side in range(2))
+    complete = [(a, b) for a, b in pairs if a.score.complete and b.score.complete]
+    outcome = tally(zip(ours, printed, strict=True))
+    return Gains(
         len(pairs),
-        *(sum(score.complete for score in form) for form in forms),
-        *(sum(score.on_front or 0 for score in form) for form in forms),
-        geometric_mean(ratios) if ratios else None,
+        sum(score.complete for score in printed),
+        sum(score.complete for score in ours),
+        sum(score.on_front or 0 for score in printed),
+        sum(score.on_front or 0 for score in ours),
+        _mean_ratio([(a.score.seconds, b.score.seconds) for a, b in complete]),
+        _mean_ratio([(a.sets, b.sets) for a, b in complete]),
         outcome.ahead,
         outcome.behind,
         outcome.tied,
     )
 
 
-def _sets_ratio(pairs: Sequence[tuple[Record, Record]]) -> float | None:
-    """Compare the forms by a count that does not depend on the machine. A rival has none."""
-    counts = [
-        [run.statistics.get("fragment_sets") for run in pair]
-        for pair in pairs
-        if all(run.complete for run in pair)
-    ]
-    ratios = [printed / ours for printed, ours in counts if printed and ours]
+def _mean_ratio(pairs: Sequence[tuple[float | None, float | None]]) -> float | None:
+    ratios = [above / below for above, below in pairs if above and below]
     return geometric_mean(ratios) if ratios else None
