@@ -14,7 +14,7 @@ from eadarp.workflow.matrix import FIGURES, TABLES
 
 WORKFLOW = ("snakemake", "make", "python", "source")
 """test_workflow_commands.py runs these, in the activated environment."""
-ONE_TEST = "equals_the_brute_force and sweep-idle-vehicles-9"
+ONE_TEST = "equals_the_brute_force and sweep-False-idle-vehicles-9"
 
 
 @pytest.mark.parametrize(
