@@ -17,10 +17,16 @@ include: "rules/solve.smk"
 include: "rules/record.smk"
 include: "rules/present.smk"
 include: "rules/benchmark.smk"
+include: "rules/library.smk"
+
+
+if "study" in config:
+
+    include: "rules/own_study.smk"
 
 
 rule all:
-    """Every run, table and figure."""
+    """Every run, table and figure: the paper's, or those of the configuration's own study."""
     default_target: True
     input:
-        [target_files(name) for name in (*TABLES, *FIGURES)],
+        rules.compare.output if "study" in config else list(map(target_files, (*TABLES, *FIGURES))),

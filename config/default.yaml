@@ -6,6 +6,7 @@ figures: figures
 recorded: data/recorded
 measured: data/measured
 benchmarks: data/benchmarks
+library: eadarp/scoring/fronts
 trials: config/suites.yaml
 
 time_limit: 120

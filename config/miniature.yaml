@@ -4,6 +4,7 @@ results: results/miniature
 figures: results/miniature/figures
 recorded: results/miniature/recorded
 measured: results/miniature/measured
+library: results/miniature/library
 trials: config/suites-quick.yaml
 
 time_limit: 5

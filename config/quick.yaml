@@ -3,6 +3,7 @@ results: results/quick
 figures: results/quick/figures
 recorded: results/quick/recorded
 measured: results/quick/measured
+library: results/quick/library
 trials: config/suites-quick.yaml
 fallback: config/miniature.yaml
 

@@ -13,6 +13,42 @@ properties:
   measured: {$ref: "#/$defs/path", description: The trials that `benchmark` adds to.}
   trials: {$ref: "#/$defs/path", description: The file that lists the suites of trials.}
   benchmarks: {$ref: "#/$defs/path", description: Where the benchmark files are unpacked.}
+  library: {$ref: "#/$defs/path", description: The fronts that `library` adds to.}
+  study:
+    description: One's own instances and methods, which then run instead of the paper's.
+    type: object
+    additionalProperties: false
+    required: [instances, methods]
+    properties:
+      instances:
+        type: array
+        minItems: 1
+        items:
+          type: [string, object]
+          additionalProperties: false
+          required: [path]
+          properties:
+            path: {$ref: "#/$defs/path"}
+            name: {$ref: "#/$defs/name"}
+            gamma: {type: number, minimum: 0, maximum: 1}
+            battery: {type: boolean}
+            station_visits: {type: [integer, string]}
+            speed: {type: number}
+            shortest_paths: {type: boolean}
+            encoding: {type: string}
+      methods:
+        type: array
+        minItems: 1
+        items:
+          type: [string, object]
+          additionalProperties: false
+          required: [method]
+          properties:
+            method: {type: string}
+            name: {$ref: "#/$defs/name"}
+            as_printed: {type: boolean}
+            constraint: {type: string, pattern: ":"}
+            seed: {type: integer, minimum: 0}
   records: {$ref: "#/$defs/path", description: "Draw from this folder's records; solve nothing."}
   fallback: {$ref: "#/$defs/path", description: The matrix to use without the benchmark.}
   methods: {$ref: "#/$defs/names", description: "Restricts `solve`, `record` and `unrecord`."}
@@ -74,6 +110,7 @@ properties:
         properties: {case: {$ref: "#/$defs/case"}, method: {enum: [box-mip, box-bp]}}
 $defs:
   path: {type: string, minLength: 1}
+  name: {type: string, pattern: '^\w[\w.-]*$'}
   seconds: {type: integer, minimum: 1}
   names: {type: [string, array], items: {type: string}}
   instance: {type: string, pattern: '^[ag]\d+-\d+$'}

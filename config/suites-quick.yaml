@@ -5,4 +5,5 @@ longer_or_shorter: {}
 
 suites:
   growth:
+    library: true
     cases: [day-12]

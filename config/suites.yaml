@@ -1,5 +1,6 @@
 # The speed benchmarks: `snakemake benchmark`. A suite runs each variant (default: sweep) on each
-# case, at each gamma if it lists any. Suites that share a trial share its measurement.
+# case, at each gamma if it lists any. Suites that share a trial share its measurement. The cases
+# of a suite that is marked `library` have their best known front in the library.
 time_limit: 120
 memory_limit: 3500  # MB; a run ends at this, so that its peak stays under 4 GB
 longer_or_shorter:
@@ -45,24 +46,35 @@ suites:
   large:
     cases: [a8-96, a8-96-0.4]
   type-a:
+    library: true
     gammas: [0.1, 0.4, 0.7]
     cases: [
       a2-16, a2-20, a2-24, a3-18, a3-24, a3-30, a3-36, a4-16, a4-24, a4-32, a4-40, a4-48, a5-40,
       a5-50,
     ]
   type-u:
+    library: true
     gammas: [0.1, 0.4, 0.7]
     cases: [
       u2-16, u2-20, u2-24, u3-18, u3-24, u3-30, u3-36, u4-16, u4-24, u4-32, u4-40, u4-48, u5-40,
       u5-50,
     ]
   cordeau:
+    library: true
     variants: [sweep, fragments]
     cases: [
       a2-16, a2-20, a2-24, a3-18, a3-24, a3-30, a3-36, a4-16, a4-24, a4-32, a4-40, a4-48, a5-40,
       a5-50, a5-60, a6-48, a6-60, a6-72, a7-56, a7-70, a7-84, a8-64, a8-80, a8-96,
       b2-16, b2-20, b2-24, b3-18, b3-24, b3-30, b3-36, b4-16, b4-24, b4-32, b4-40, b4-48, b5-40,
       b5-50, b5-60, b6-48, b6-60, b6-72, b7-56, b7-70, b7-84, b8-64, b8-80, b8-96,
+    ]
+  cordeau-files:  # the suite above reads these 14 from the type-a files, whose depots differ
+    library: true
+    variants: []
+    cases: [
+      cordeau-a2-16, cordeau-a2-20, cordeau-a2-24, cordeau-a3-18, cordeau-a3-24, cordeau-a3-30,
+      cordeau-a3-36, cordeau-a4-16, cordeau-a4-24, cordeau-a4-32, cordeau-a4-40, cordeau-a4-48,
+      cordeau-a5-40, cordeau-a5-50,
     ]
   longer:  # those of the three suites above that stay open
     variants: [sweep-600s]

@@ -10,12 +10,17 @@ if TYPE_CHECKING:
     from eadarp.formats.result import load_front
     from eadarp.formats.tables.bookings import from_tables
     from eadarp.formats.town import generate_town
+    from eadarp.models.own_constraint import Routing
     from eadarp.problem.errors import InputError, InputWarning
     from eadarp.problem.fleet import Break, Charger, Vehicle
     from eadarp.problem.front import Front
     from eadarp.problem.instance import Battery, Instance
     from eadarp.problem.plan import Plan, Route, Stop
+    from eadarp.scoring.comparison import Score
+    from eadarp.scoring.library import best_known
+    from eadarp.scoring.score import score
     from eadarp.solving.diagnosis import Diagnosis, diagnose
+    from eadarp.solving.own_method import MethodRun
     from eadarp.solving.solve import solve, solve_weighted
 
 __all__ = [
@@ -27,17 +32,22 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Instance",
+    "MethodRun",
     "Plan",
     "Route",
+    "Routing",
+    "Score",
     "Stop",
     "Vehicle",
     "Violation",
+    "best_known",
     "diagnose",
     "from_tables",
     "generate",
     "generate_town",
     "load_front",
     "read",
+    "score",
     "solve",
     "solve_weighted",
     "verify",
@@ -57,6 +67,11 @@ _HOMES = {
     "problem.instance": ("Battery", "Instance"),
     "problem.plan": ("Plan", "Route", "Stop"),
     "solving.solve": ("solve", "solve_weighted"),
+    "solving.own_method": ("MethodRun",),
+    "models.own_constraint": ("Routing",),
+    "scoring.comparison": ("Score",),
+    "scoring.library": ("best_known",),
+    "scoring.score": ("score",),
     "checks.verification": ("Violation", "verify"),
 }
 

@@ -17,9 +17,9 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import click
 
 import eadarp
-from eadarp.formats.files import check_writable, read_text, write_text
+from eadarp.formats.files import check_writable, write_text
 from eadarp.problem.errors import InputError, InputWarning
-from eadarp.solving.registry import METHODS
+from eadarp.solving.registry import METHODS, check_options
 
 if TYPE_CHECKING:
     from eadarp.problem.front import Front
@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from eadarp.solving.diagnosis import Diagnosis
 
 NO_PLAN, VIOLATION, BAD_INPUT, FAILED, INTERRUPTED, BROKEN_PIPE = 1, 1, 2, 3, 130, 141
+
+_OURS = (*METHODS, "branch-and-price")
 
 PATH = click.Path(path_type=Path, readable=False)
 POSITIVE = click.FloatRange(min=0, min_open=True)
@@ -167,10 +169,10 @@ def _take_solving(flags: dict[str, Any]) -> dict[str, Any]:
 @_reads_instance
 @click.option(
     "--method",
-    type=click.Choice(list(METHODS)),
     metavar="NAME",
-    help=f"One of {', '.join(METHODS)}.  [default: sweep]",
+    help=f"One of {', '.join(METHODS)}, or your own package.module:function.  [default: sweep]",
 )
+@click.option("--constraint", metavar="NAME", help="Your package.module:function for step 2.")
 @click.option(
     "--as-printed", is_flag=True, help="Run a method of the paper without our strengthenings."
 )
@@ -188,6 +190,7 @@ def _take_solving(flags: dict[str, Any]) -> dict[str, Any]:
 def solve(
     path: Path,
     method: str | None,
+    constraint: str | None,
     as_printed: bool,
     weights: tuple[float, float] | None,
     every: bool,
@@ -197,10 +200,12 @@ def solve(
     """Compute the front, or say why no plan exists. Ctrl-C keeps the front so far."""
     if weights is not None and method not in (None, "lns"):
         raise InputError("--weights chooses its own proof: drop --method, or give lns for none")
-    if as_printed and (weights is not None or not METHODS[method or "sweep"].in_paper):
+    known = METHODS.get(method or "sweep")
+    if as_printed and (weights is not None or not (known and known.in_paper)):
         raise InputError(
             "--as-printed needs one of the paper's methods, as in --method checker-mip"
         )
+    check_options(method or "sweep", as_printed, constraint)
     options = _take_solving(flags)
     instance = _read(path, flags)
     if output is not None:
@@ -209,9 +214,8 @@ def solve(
 
     click.echo(summarise_instance(instance), err=True)
     if weights is None:
-        front = eadarp.solve(
-            instance, method or "sweep", **options, as_printed=as_printed, progress=True
-        )
+        chosen = {"as_printed": as_printed, "constraint": constraint}
+        front = eadarp.solve(instance, method or "sweep", **options, **chosen, progress=True)
     else:
         front = eadarp.solve_weighted(instance, weights, **options, prove=not method, progress=True)
     try:
@@ -235,10 +239,10 @@ def verify(path: Path, file: Path, tolerance: float | None, **flags: Any) -> Non
     """
     from eadarp.checks.audit import audit
     from eadarp.formats.plans import read_published
-    from eadarp.formats.result import was_solved_for
+    from eadarp.formats.result import is_result, was_solved_for
     from eadarp.views.text import counted, summarise_plan
 
-    if read_text(file, largest=math.inf).lstrip().startswith(("{", "[")):
+    if is_result(file):
         front = eadarp.load_front(file)
         instance = _read(path, flags, front)
         if not was_solved_for(front, instance):
@@ -256,6 +260,29 @@ def verify(path: Path, file: Path, tolerance: float | None, **flags: Any) -> Non
         click.echo(fault)
     click.echo(f"Checked {checked}: {counted(len(faults), 'violation')}.")
     _exit(VIOLATION if faults else 0)
+
+
+@main.command()
+@_reads_instance
+@click.argument("file", type=PATH)
+@click.option("--reference", type=PATH, metavar="RESULT", help="The front to compare with.")
+@click.option("--time-limit", type=POSITIVE, metavar="SECONDS", help="Of a fresh solve.")
+def score(
+    path: Path, file: Path, reference: Path | None, time_limit: float | None, **flags: Any
+) -> None:
+    """Score the points in FILE against the best known front.
+
+    FILE is a result, or a CSV file with the columns travel_time and excess_ride_time. The reference
+    is the library's front for this instance, or else that of a fresh solve. If a point beats a
+    proven front, it is named, and the exit code is 1.
+    """
+    from eadarp.formats.result import is_result
+
+    solved = file if is_result(file) else reference
+    instance = _read(path, flags, solved and eadarp.load_front(solved))
+    found = eadarp.score(instance, file, reference, time_limit, progress=True)
+    click.echo(str(found))
+    _exit(VIOLATION if found.impossible else 0)
 
 
 @main.command()
@@ -394,9 +421,13 @@ def _explain(
     """If a solve ended by itself without a plan, print why."""
     if front.plans or front.status not in ("infeasible", "unproven") or front.instance is None:
         return None
+    if front.provenance.get("constraint"):  # the diagnosis does not know it
+        if front.status == "infeasible":
+            _exit(NO_PLAN)
+        return None
     from eadarp.solving.diagnosis import SECONDS, explain
 
-    seconds, proven = min(left, SECONDS), front.status == "infeasible"
+    seconds, proven = min(left, SECONDS), front.status == "infeasible" and front.method in _OURS
     click.echo(f"Looking for the cause, for up to {seconds:.0f} s ...", err=True)
     most = front.provenance.get("max_vehicles")
     click.echo(str(diagnosis := explain(front.instance, seconds, memory_limit, proven, most)))

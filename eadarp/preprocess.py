@@ -89,13 +89,18 @@ def visits_listed(instance: Instance) -> tuple[list[int], list[int]]:
     return ends, [node for node in instance.stations for _ in range(int(instance.station_visits))]
 
 
+def visited_nodes(instance: Instance) -> list[int]:
+    """For each node of ``single_visits(instance)``, the node that it is a copy of."""
+    ends, stations = visits_listed(instance)
+    return [*range(2 * instance.n_requests), *instance.origins, *ends, *stations]
+
+
 def single_visits(instance: Instance) -> Instance:
     """Copy shared nodes, so that each origin, destination and station is used at most once.
 
     This is the form that the paper's models assume. Station visits must be finite.
     """
-    ends, stations = visits_listed(instance)
-    nodes = [*range(2 * instance.n_requests), *instance.origins, *ends, *stations]
+    (ends, stations), nodes = visits_listed(instance), visited_nodes(instance)
     first_station = len(nodes) - len(stations)
     first_end = first_station - len(ends)
     return replace(

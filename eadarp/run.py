@@ -47,6 +47,7 @@ class Run:
         policy: Policy | None = None,
         seed: int = 0,
         as_printed: bool = False,
+        constraint: Callable[[Any], Any] | None = None,
     ) -> None:
         self.started = time.perf_counter()
         self.time_limit = time_limit
@@ -56,6 +57,8 @@ class Run:
         self.policy, self.seed = policy or Policy(), seed
         self.as_printed = as_printed
         """Whether a method of the paper runs without our strengthenings (docs/departures.md)."""
+        self.constraint = constraint
+        """A user's function that adds rows to step 2 (``models/own_constraint.py``)."""
         self.archive = Archive()
         self.incumbents = Archive() if as_printed else self.archive
         """Where a solver puts the plans that it meets before its optimum. The printed form reports
@@ -72,6 +75,8 @@ class Run:
         """Compiled kernels poll this flag, and return early once it is set."""
         self.interrupt: Callable[[], None] | None = None
         """Set while a solver is at work: ``stop`` calls it from the supervising thread."""
+        self.on_stop: list[Callable[[], None]] = []
+        """Further functions that ``stop`` calls, again at each tick until the method has ended."""
         self._stopped: Stopped | None = None
         self._paused_at: float | None = None
         self._slice_ends, self._halting = math.inf, threading.Lock()
@@ -102,7 +107,7 @@ class Run:
         with self._halting:
             self._stopped = self._stopped or Stopped(status, reason)
             self.halt[0] = 1
-        if (interrupt := self.interrupt) is not None:
+        for interrupt in filter(None, (self.interrupt, *self.on_stop)):
             interrupt()
 
     def poll(self) -> Stopped | None:

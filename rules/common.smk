@@ -19,7 +19,7 @@ try:
     MATRIX = settings.check(config, SCHEMA, SOURCES["type-a"])
     if "fallback" in config and not fetch.at_hand("type-a", SOURCES["type-a"], config["benchmarks"]):
         fallback = settings.load(config["fallback"])
-        folders = ("results", "figures", "recorded", "measured")
+        folders = ("results", "figures", "recorded", "measured", "library")
         update_config(config, {key: fallback[key] for key in fallback if key not in folders})
         MATRIX = settings.check(config, SCHEMA, SOURCES["type-a"])
         logger.warning(

@@ -22,6 +22,7 @@ ONE_TEST = "equals_the_brute_force and sweep-False-idle-vehicles-9"
 )
 def test_the_examples_run_in_the_order_of_their_page(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "data" / "examples", tmp_path / "data" / "examples")
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     names = {}

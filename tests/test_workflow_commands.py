@@ -43,7 +43,8 @@ def clone(tmp_path_factory):
     clone = Clone(tmp_path_factory.mktemp("clone"))
     for file in ("Makefile", "pyproject.toml", "requirements.txt", "README.md"):
         shutil.copy2(ROOT / file, clone.folder)
-    shutil.copytree(ROOT / "docs", clone.folder / "docs")
+    for folder in ("docs", "examples"):
+        shutil.copytree(ROOT / folder, clone.folder / folder)
     if (ROOT / "results" / "miniature").is_dir():
         for name in ("miniature", "quick"):  # without the benchmark, they are the same runs
             shutil.copytree(ROOT / "results" / "miniature", clone.folder / "results" / name)
@@ -59,6 +60,8 @@ def in_miniature(command):
         return f"{command} --old-file=.venv/installed BIN={shlex.quote(BIN)}"
     command = re.sub(r"(?<=--cores )\d+", lambda n: str(min(int(n[0]), os.cpu_count())), command)
     if command.startswith("python") or "records=data/recorded" in command:  # they solve nothing
+        return command
+    if "config/study.yaml" in command:  # it is small already
         return command
     for file in re.findall(r"--configfile (\S+)", command):
         assert (ROOT / file).is_file()
@@ -102,5 +105,8 @@ def test_the_command_runs(command, clone):
     if "--report" in command:  # it is documented for after a run
         run(clone, in_miniature("snakemake --cores 2"))
     run(clone, in_miniature(command))
+    if "config/study.yaml" in command:
+        table = (clone.folder / "results" / "study" / "comparison.csv").read_text()
+        assert "g2-8,insertion,unproven" in table and "g3-9-0.1,sweep,complete" in table
     for page in re.findall(r"--report (\S+)", command):
         assert "table5-eadarp" in (clone.folder / page).read_text(encoding="utf-8")

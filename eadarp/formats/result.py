@@ -2,13 +2,14 @@
 
 import json
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import asdict, replace
 from typing import Any, get_args
 
 import numpy as np
 
-from eadarp.formats.files import AnyPath, read_text, write_text
+from eadarp.formats.files import AnyPath, read_bytes, read_text, write_text
 from eadarp.formats.provenance import instance_hash
 from eadarp.problem.errors import InputError
 from eadarp.problem.front import Front, Gap, Status
@@ -68,6 +69,14 @@ def load_front(path: AnyPath, instance: Instance | None = None) -> Front:
             path,
         )
     return attach(front, instance)
+
+
+def is_result(path: AnyPath) -> bool:
+    """Whether a file holds JSON, and so is meant as a result."""
+    if read_bytes(path, math.inf).startswith(b"PK"):  # a workbook
+        return False
+    with warnings.catch_warnings(action="ignore"):  # its reader notes the code page
+        return read_text(path, largest=math.inf).lstrip().startswith(("{", "["))
 
 
 def was_solved_for(front: Front, instance: Instance) -> bool:

@@ -53,6 +53,10 @@ class EliteSet(NamedTuple):
         """
         return int(self.header["unserved"][0])
 
+    def clear(self, unserved: int) -> None:
+        """Drop all plans. The next ones may leave out so many requests."""
+        self.header["count"], self.header["unserved"] = 0, unserved
+
     def plan(self, point: Records) -> Records:
         """Return the entries of a point's plan."""
         return self.plans[point["slot"], : point["n_stops"]]

@@ -6,8 +6,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from eadarp.lns.data import EPS, Records
-from eadarp.lns.elite import BREAK, entries
-from eadarp.problem.archive import Point
+from eadarp.lns.elite import BREAK, EliteSet, entries
 from eadarp.problem.instance import Instance
 from eadarp.problem.plan import Plan, Route, Stop, route_nodes
 
@@ -32,8 +31,9 @@ def from_plan(instance: Instance, plan: Plan) -> Records:
     return np.array(stops, entries(0).dtype)
 
 
-def to_plan(instance: Instance, point: Point, stored: Records) -> Plan:
-    """Make the plan of these entries. The requests that they lack are its unserved ones."""
+def to_plan(instance: Instance, elite: EliteSet, point: Records) -> Plan:
+    """Make the plan of an elite set's point. The requests that it lacks are its unserved ones."""
+    stored = elite.plan(point)
     stops: list[list[Stop]] = [[] for _ in instance.origins]
     breaks, ids = {}, instance.ids
     for vehicle, node, time, charge in stored.tolist():
@@ -44,26 +44,36 @@ def to_plan(instance: Instance, point: Point, stored: Records) -> Plan:
     routes = (Route(at, tuple(own), break_time=breaks.get(at)) for at, own in enumerate(stops))
     out = np.flatnonzero(~np.isin(np.arange(instance.n_requests), stored["node"])).tolist()
     unserved = tuple(map(instance.request_name, out))
-    return Plan(float(point[0]), float(point[1]), tuple(routes), unserved=unserved)
+    return Plan(float(point["travel"]), float(point["excess"]), tuple(routes), unserved=unserved)
 
 
 def idle_paths(instance: Instance) -> Paths | None:
-    """Send each vehicle straight to a destination that it reaches in time, at the least travel
-    time.
+    """Return the routes of a fleet that serves nobody, or None if it cannot end its day."""
+    return nearest_ends(instance, [[origin] for origin in instance.origins])
 
-    It returns None if the destinations have no room for that.
+
+def nearest_ends(instance: Instance, paths: Paths) -> Paths | None:
+    """Send the paths that have no destination yet to one each, at the least travel time.
+
+    It returns None if the destinations that they can reach in time have no room for that.
     """
     room = np.minimum(instance.destination_visits, instance.n_vehicles)
     ends = np.repeat(instance.destinations, room)
-    costs = instance.travel[np.ix_(np.array(instance.origins), ends)]
-    for row, terms in zip(costs, instance.terms, strict=True):
-        leaves = max(terms.earliest, instance.earliest[terms.origin])
-        arrival = np.maximum(leaves + instance.service[terms.origin] + row, instance.earliest[ends])
-        barred = arrival > np.minimum(instance.latest[ends], terms.latest) + EPS
-        barred |= row > terms.max_duration + EPS
-        row[barred | (terms.end_depot is not None) & (ends != terms.end_depot)] = np.inf
+    costs = instance.travel[np.ix_(np.array([path[-1] for path in paths]), ends)]
+    for row, terms, (*_, last) in zip(costs, instance.terms, paths, strict=True):
+        barred = (terms.end_depot is not None) & (ends != terms.end_depot)
+        if last in instance.destinations:
+            row[:] = np.where(barred | (ends != last), np.inf, 0.0)
+            continue
+        leaves = max(terms.earliest, instance.earliest[last])
+        arrival = np.maximum(leaves + instance.service[last] + row, instance.earliest[ends])
+        barred |= arrival > np.minimum(instance.latest[ends], terms.latest) + EPS
+        row[barred | (row > terms.max_duration + EPS)] = np.inf
     try:
         _, chosen = linear_sum_assignment(costs)
     except ValueError:  # there is no such assignment
         return None
-    return list(zip(instance.origins, ends[chosen].tolist(), strict=True))
+    return [
+        path if path[-1] == end else [*path, end]
+        for path, end in zip(paths, ends[chosen].tolist(), strict=True)
+    ]

@@ -7,12 +7,12 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
 from eadarp.checks.verification import STRICT, verify
-from eadarp.lns.anneal import Objective
 from eadarp.lns.annealer import GO_ON, Annealer
-from eadarp.lns.data import Records, SearchData
+from eadarp.lns.data import SearchData
 from eadarp.lns.elite import EliteSet
 from eadarp.lns.plans import Paths, from_paths, from_plan, idle_paths, to_plan
 from eadarp.lns.rounds import Round, Rounds
+from eadarp.lns.scheduler import RouteScheduler
 from eadarp.lns.settings import SETTINGS
 from eadarp.problem.archive import Archive, Point
 from eadarp.problem.instance import Instance
@@ -139,19 +139,11 @@ class Search:
     def schedule(self, paths: Paths) -> Plan | None:
         """Return the plan with these stops, or None if the search cannot time them within every
         rule."""
-        carrying = sum(min(path) < 2 * self.instance.n_requests for path in paths)
-        if carrying > self.run.policy.vehicles(self.instance):
-            return None
-        with self._lock:
-            annealer = self._scheduler
-            annealer.elite.header["count"] = 0
-            annealer.anneal_from(Objective(1.0, 1.0), from_paths(paths), 0)
-            return next((self._plan(annealer.elite, point) for point in annealer.elite.front), None)
+        return self._scheduler.schedule(paths)
 
     @cached_property
-    def _scheduler(self) -> Annealer:
-        """An annealer that takes no steps, and only schedules the routes that it is given."""
-        return Annealer(self._data, SETTINGS, EliteSet.blank(self._data, 1, 0), self.run, 0)
+    def _scheduler(self) -> RouteScheduler:
+        return RouteScheduler(self.instance, self.run, self._data)
 
     def _annealers_for(self, count: int) -> list[Annealer]:
         """Return one annealer for each of so many threads. They are kept from call to call."""
@@ -189,13 +181,10 @@ class Search:
 
     def _export_first_plan(self, annealer: Annealer) -> None:
         """Add the very first plan to the archive at once, and record when it was found."""
-        plan = self._plan(annealer.elite, annealer.elite.front[0])
+        plan = to_plan(self.instance, annealer.elite, annealer.elite.front[0])
         self.archive.add(plan)
         if not verify(self.instance, plan, STRICT):
             self.run.statistics.setdefault("first_plan_seconds", self.run.elapsed)
-
-    def _plan(self, elite: EliteSet, point: Records) -> Plan:
-        return to_plan(self.instance, (point["travel"], point["excess"]), elite.plan(point))
 
     def _export_plans(self) -> int:
         """Add the elite set's plans to the archive, and return how many it took."""
@@ -203,7 +192,7 @@ class Search:
         for stored in elite.front:
             self._exchanged.add(point := (float(stored["travel"]), float(stored["excess"])))
             if self.archive.accepts(point, elite.unserved):
-                taken += self.archive.add(self._plan(elite, stored))
+                taken += self.archive.add(to_plan(self.instance, elite, stored))
         return taken
 
     def _import_plans(self) -> None:

@@ -11,7 +11,7 @@ from eadarp.methods.lexicographic import ends
 from eadarp.methods.select_and_check import SelectAndCheck, Step2
 from eadarp.models.exact import Choice
 from eadarp.models.step1 import ranking
-from eadarp.models.step2 import best_plan, fleet_range
+from eadarp.models.step2 import best_constrained, best_plan, fleet_range
 from eadarp.preprocess import ceiling, single_visits
 from eadarp.pricing.branch_and_price import BranchAndPrice
 from eadarp.problem.archive import RESOLUTION, Point, covers
@@ -40,12 +40,16 @@ def checker(
     regions lie between the two lexicographic ``ends`` or the ``dichotomic`` method's supported
     points, which branch-and-price finds, or there is one ``region`` that holds every plan.
 
+    The run's own constraint may forbid the very plan that makes a fragment dominated, and
+    branch-and-price does not know it. So with one, all fragments are kept, and there is one region.
+
     The trace has one record a region: ``top``, ``bottom``, ``seconds``, the ``iterations``, the
     point ``found``, whether the search ``finished``, and the ``regions`` open afterwards.
     """
     strengthened, expanded = not run.as_printed, single_visits(instance)
-    fragments = enumerate_fragments(instance, run, dominated=run.as_printed)
-    if start == "region":
+    constrained = run.constraint is not None
+    fragments = enumerate_fragments(instance, run, dominated=run.as_printed or constrained)
+    if start == "region" or constrained:
         most_travel, most_excess = ceiling(instance)
         if strengthened:
             most_travel = min(most_travel, fleet_range(expanded) + 1)
@@ -56,8 +60,11 @@ def checker(
     check: Step2 = partial(best_plan, expanded, fragments, run)
     if step2 == "bp":
         check = BranchAndPrice(instance, fragments, run).best_plan
+    if constrained:
+        check = partial(best_constrained, instance, expanded, fragments, run)
+    previews = strengthened and step2 == "mip" and start == "region" and not constrained
     with ranking(expanded, fragments, run, enhanced=enhanced, tightened=strengthened) as step1:
-        if strengthened and instance.battery and step2 == "mip" and start == "region":
+        if previews and instance.battery:
             for selected in step1.preview(FIRST_SETS, most_travel):
                 if best_plan(expanded, fragments, run, selected, most_travel, proven=False):
                     break

@@ -50,10 +50,18 @@ class Program:
     """A CVXPY minimisation in SCIP's hands, to be solved again after each cut.
 
     Use it in a ``with`` block. The run's statistics count and time its solves as ``stage``.
-    ``heuristics`` switches on SCIP's fast ones, for a model whose solve may be cut short.
+    ``heuristics`` switches on SCIP's fast ones, for a model whose solve may be cut short. Cuts
+    refer to the boolean variable ``choice``, which may be left out if there is no other.
     """
 
-    def __init__(self, problem: cp.Problem, run: Run, stage: str, heuristics: bool = False) -> None:
+    def __init__(
+        self,
+        problem: cp.Problem,
+        run: Run,
+        stage: str,
+        heuristics: bool = False,
+        choice: cp.Variable | None = None,
+    ) -> None:
         run.check()
         self.problem, self.run, self.stage = problem, run, stage
         with run.timed("model"):
@@ -63,6 +71,8 @@ class Program:
         self.traversal: Traversal | None = None
         self.offset = float(self.inverse[-1][cp.settings.OFFSET])
         self.binaries = [self.columns[column] for column in sorted(data["bool_vars_idx"])]
+        if choice is not None:
+            self.binaries = self.columns[self.first_column[choice.id] :][: choice.size]
         self.extra_rows: list[pyscipopt.Constraint] = []
         effort = pyscipopt.SCIP_PARAMSETTING
         self.model.setHeuristics(effort.FAST if heuristics else effort.OFF)
@@ -75,7 +85,7 @@ class Program:
         self.model.free()  # Python's collector does not see SCIP's memory, and would come late
 
     def exclude(self, cuts: Iterable[Choice]) -> None:
-        """Replace the cuts on the problem's one boolean variable: none may be all 1."""
+        """Replace the cuts on the boolean variable: none may be all 1."""
         model, binaries = self.model, self.binaries
         for row in self.extra_rows:
             model.delCons(row)
@@ -145,7 +155,7 @@ def _load(data: dict[str, Any], run: Run) -> tuple[pyscipopt.Model, list[pyscipo
     """SCIP's model of CVXPY's data: rows ``A x = b`` first, then rows ``A x <= b``."""
     model = pyscipopt.Model()
     model.hideOutput()
-    cost, binary = data["c"].tolist(), data["bool_vars_idx"]
+    cost, binary, whole = data["c"].tolist(), data["bool_vars_idx"], data["int_vars_idx"]
     lower, upper = (
         [default] * len(cost) if data[key] is None else data[key].tolist()
         for key, default in (("lower_bounds", -math.inf), ("upper_bounds", math.inf))
@@ -153,7 +163,7 @@ def _load(data: dict[str, Any], run: Run) -> tuple[pyscipopt.Model, list[pyscipo
     columns = [
         model.addVar(vtype="B", lb=max(low, 0), ub=min(high, 1), obj=price)
         if column in binary
-        else model.addVar(lb=low, ub=high, obj=price)
+        else model.addVar(vtype="I" if column in whole else "C", lb=low, ub=high, obj=price)
         for column, (price, low, high) in enumerate(zip(cost, lower, upper, strict=True))
     ]
     terms = [Term(column) for column in columns]

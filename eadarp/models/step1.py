@@ -43,8 +43,10 @@ def enhanced_knapsack(
     t = shortest_paths(instance.travel, via=instance.stations)
 
     # Variable fixing: no arc from i if a vehicle that leaves at once is still too late for j.
-    narrowed = tighten(instance)
-    e, last = fragments.windows(instance) if tightened else (narrowed.earliest, narrowed.latest)
+    if tightened:
+        e, last = fragments.windows(instance)
+    else:
+        e, last = (narrowed := tighten(instance)).earliest, narrowed.latest
     free = np.zeros((size, size), bool)
     free[np.ix_(D + origins, P + F)] = True
     free[D, P] = not tightened  # from a drop-off back to its own pickup

@@ -1,8 +1,9 @@
 """Step 2 of Select-and-Check: join the selected fragments into routes, with charging."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import cvxpy as cp
 import numpy as np
@@ -13,6 +14,7 @@ from eadarp.models.detours import carried_rows, detour_rows
 from eadarp.models.exact import TOLERANCE, Choice, best_checked, chosen
 from eadarp.models.first_plan import Schedule, first_plan
 from eadarp.models.network import Network, order_rows, schedule_rows, two_cycle_rows
+from eadarp.models.own_constraint import Routing
 from eadarp.models.reduction import least_travel, merge_depots, own_depots, without_stations
 from eadarp.preprocess import SLACK
 from eadarp.problem.instance import Instance
@@ -93,16 +95,8 @@ def best_plan(
     """
     whole = fragment_graph(instance, fragments.take(np.array(selected)))
     graph = merge_depots(whole, instance.battery)
-    steps = [*selected, *(~node for node in range(2 * instance.n_requests, instance.n_nodes))]
-
-    def schedule(routes: list[list[int]] | None) -> Plan | None:
-        if routes is None:
-            return None
-        ways = [[steps[at] for at in way] for way in own_depots(routes, graph, whole)]
-        if plan := build_plan(instance, fragments, ways):
-            run.incumbents.add(plan)
-        return plan
-
+    unpooled = partial(own_depots, merged=graph, graph=whole)
+    schedule = _scheduler(instance, fragments, run, selected, unpooled)
     direct = without_stations(graph)
     direct = direct.take(least_travel(direct) < ceiling + TOLERANCE)
     if not len(direct.i):
@@ -124,6 +118,53 @@ def best_plan(
     return _best_with_charging(instance, graph, schedule, run, bound, ceiling)
 
 
+def best_constrained(
+    original: Instance,
+    instance: Instance,
+    fragments: Fragments,
+    run: Run,
+    selected: Sequence[int],
+    ceiling: float = math.inf,
+) -> Plan | None:
+    """Like ``best_plan``, under the run's own constraint, which speaks of the ``original`` nodes.
+
+    A constraint may tell equal depots apart, and may ask for a station that no battery needs. So no
+    depots are pooled, and no model without the battery is tried first.
+    """
+    constraint, taken = run.constraint, fragments.take(np.array(selected))
+    graph = fragment_graph(instance, taken)
+    graph = graph.take(least_travel(graph) < ceiling + TOLERANCE)
+    if constraint is None or not len(graph.i):
+        return None
+
+    def own_rows(x: cp.Variable) -> list[cp.Constraint]:
+        return Routing(original, taken, graph, x).rows(constraint)
+
+    schedule = _scheduler(instance, fragments, run, selected, lambda routes: routes)
+    return _best_on(instance, graph, schedule, run, ceiling, own_rows)
+
+
+def _scheduler(
+    instance: Instance,
+    fragments: Fragments,
+    run: Run,
+    selected: Sequence[int],
+    unpooled: Callable[[list[list[int]]], list[list[int]]],
+) -> Schedule:
+    """Return the function that makes a plan of a graph's routes, and offers it to the run."""
+    steps = [*selected, *(~node for node in range(2 * instance.n_requests, instance.n_nodes))]
+
+    def schedule(routes: list[list[int]] | None) -> Plan | None:
+        if routes is None:
+            return None
+        ways = [[steps[at] for at in way] for way in unpooled(routes)]
+        if plan := build_plan(instance, fragments, ways):
+            run.incumbents.add(plan)
+        return plan
+
+    return schedule
+
+
 def _best_with_charging(
     instance: Instance, graph: Network, schedule: Schedule, run: Run, bound: float, ceiling: float
 ) -> Plan | None:
@@ -142,9 +183,16 @@ def _best_with_charging(
 
 
 def _best_on(
-    instance: Instance, graph: Network, schedule: Schedule, run: Run, ceiling: float
+    instance: Instance,
+    graph: Network,
+    schedule: Schedule,
+    run: Run,
+    ceiling: float,
+    own_rows: Callable[[cp.Variable], list[cp.Constraint]] | None = None,
 ) -> Plan | None:
     x, problem = _problem(instance, graph)
+    if own_rows:
+        problem = cp.Problem(problem.objective, [*problem.constraints, *own_rows(x)])
     checked: dict[Choice, Plan | None] = {}
 
     def check() -> None:
@@ -154,7 +202,8 @@ def _best_on(
         program.exclude(checked)
         return program.solve(min(cutoff, ceiling + TOLERANCE), on_solution=check)
 
-    with scip.Program(problem, run, "charging" if instance.battery else "step2") as program:
+    stage = "charging" if instance.battery else "step2"
+    with scip.Program(problem, run, stage, choice=x) as program:
         return best_checked(checked, propose, (1.0, 0.0), (ceiling, math.inf))
 
 

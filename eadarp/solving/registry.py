@@ -1,7 +1,7 @@
 """The methods by name.
 
-A method adds its plans to ``run.archive``. It returns once the front is proven, and raises
-``Stopped`` otherwise. Each function here imports its own solvers, which take seconds to load:
+A method adds its plans to ``run.archive``. An exact one returns once the front is proven, and
+raises ``Stopped`` otherwise. Each function here imports its own solvers, which take seconds to load:
 ``eadarp --help`` lists the names, and needs none of them.
 """
 
@@ -11,6 +11,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Literal
+
+from eadarp.problem.errors import InputError
 
 if TYPE_CHECKING:
     from eadarp.methods.engine import Engine
@@ -31,13 +33,15 @@ class Method:
 
     prepare: Callable[[], Algorithm]
     """Imports the method's solvers and returns its function. It runs before the clock starts."""
-    kernels: tuple[KernelGroup, ...]
+    kernels: tuple[KernelGroup, ...] = ()
     """The kernel groups that this method may need compiled."""
-    exact: bool
-    """Whether the method proves its front."""
-    in_paper: bool
+    exact: bool = False
+    """Whether the method proves its front. Any other is unproven when it returns."""
+    in_paper: bool = False
     """Whether it is one of the paper's ten methods. Those take the paper's problem alone, and have
     a printed form."""
+    takes_constraint: bool = False
+    """Whether its step 2 is the CVXPY model, to which a user may add constraints."""
 
     @property
     def compiled(self) -> bool:
@@ -93,7 +97,7 @@ def _checker(
 
         return partial(checker, enhanced=enhanced, step2=step2, start=start)
 
-    return Method(prepare, _PRICING, exact=True, in_paper=True)
+    return Method(prepare, _PRICING, exact=True, in_paper=True, takes_constraint=step2 == "mip")
 
 
 def _on_milp(load: Callable[[], EngineSearch]) -> Method:
@@ -150,3 +154,21 @@ METHODS: dict[str, Method] = {
     "bobp": Method(_bobp, _PRICING, exact=True, in_paper=True),
     "lns": Method(_lns, ("search",), exact=False, in_paper=False),
 }
+
+
+def check_options(method: str, as_printed: bool, constraint: object) -> None:
+    """Refuse an unknown method, and what a method cannot take. A user's name has a colon."""
+
+    def those(able: Callable[[Method], bool]) -> str:
+        return ", ".join(name for name, each in METHODS.items() if able(each))
+
+    if method not in METHODS and ":" not in method:
+        choices = f"{', '.join(METHODS)}, or package.module:function"
+        raise InputError(f"unknown method {method!r}; choose from {choices}")
+    known = METHODS.get(method)
+    if as_printed and not (known and known.in_paper):
+        papers = those(lambda each: each.in_paper)
+        raise InputError(f"{method} has no printed form; the paper's methods are {papers}")
+    if constraint is not None and not (known and known.takes_constraint):
+        able = those(lambda each: each.takes_constraint)
+        raise InputError(f"{method} cannot take a constraint on step 2; use one of {able}")

@@ -1,9 +1,10 @@
 """Solve an instance: check it, run a method within its limits, and verify what comes out."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from numbers import Integral
+from typing import Any
 
 from eadarp.checks.verification import STRICT, verify
 from eadarp.formats.provenance import describe
@@ -15,8 +16,10 @@ from eadarp.problem.plan import Plan
 from eadarp.problem.rules import Policy, rules_of
 from eadarp.problem.validation import validate
 from eadarp.run import Run, SolverFailure, Stopped
+from eadarp.solving.functions import load_function, name_of
 from eadarp.solving.memory import default_memory_limit
-from eadarp.solving.registry import METHODS, Method, weighted
+from eadarp.solving.own_method import MethodRun, OwnMethod
+from eadarp.solving.registry import METHODS, Method, check_options, weighted
 from eadarp.solving.supervisor import supervise
 
 _FASTEST_CHARGER = 100.0
@@ -26,7 +29,7 @@ of charging, equals what ``verify`` allows in kWh."""
 
 def solve(
     instance: Instance,
-    method: str = "sweep",
+    method: str | OwnMethod = "sweep",
     time_limit: float | None = None,
     *,
     memory_limit: float | None = None,
@@ -36,6 +39,7 @@ def solve(
     allow_unserved: bool = False,
     max_vehicles: int | None = None,
     as_printed: bool = False,
+    constraint: Callable[[Any], Any] | str | None = None,
 ) -> Front:
     """Compute the front between total travel time and total excess ride time.
 
@@ -43,6 +47,8 @@ def solve(
     sweep's size the search runs alone, as it does for ``method="lns"``.
 
     Args:
+        method: One of ours by name, or your own function of the instance and a ``MethodRun``, or
+            such a function's name as ``package.module:function``.
         time_limit: Seconds. At this or the next limit, or on Ctrl-C, the front so far is returned.
         memory_limit: MB, for the whole process. Default: half of the machine's memory, or three
             quarters of a container's or a Slurm job's cap if that is less.
@@ -53,20 +59,27 @@ def solve(
         max_vehicles: The most vehicles that carry anyone.
         as_printed: Run one of the paper's ten methods as the paper describes it, without our
             strengthenings. The front is the same, and mostly takes longer to prove.
+        constraint: A function, or its name, that takes a ``Routing`` and returns CVXPY constraints
+            for step 2. Only the checkers whose step 2 runs on SCIP take it.
     """
-    if method not in METHODS:
-        raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
-    if as_printed and not METHODS[method].in_paper:
-        papers = ", ".join(name for name, each in METHODS.items() if each.in_paper)
-        raise InputError(f"{method} has no printed form; the paper's methods are {papers}")
+    name = name_of(method) if callable(method) else str(method)
+    check_options(name, as_printed, constraint)
     policy = Policy(bool(allow_unserved), max_vehicles)
     run = _new_run(instance, time_limit, memory_limit, threads, policy, seed, bool(as_printed))
-    if METHODS[method].in_paper:
-        _check_papers(instance, method, run)
-    elif METHODS[method].exact and not instance.provable:
-        method = "lns"
-    stopped = _execute(METHODS[method], instance, run, method, progress)
-    return _front(instance, method, run, run.archive.plans, stopped)
+    if constraint is not None:
+        run.constraint = constraint if callable(constraint) else load_function(str(constraint))
+    if name not in METHODS:
+        function = method if callable(method) else load_function(name)
+        run = own = MethodRun(instance, run)
+        chosen = Method(lambda: lambda *_: own.carry_out(function), exact=True)
+    else:
+        if METHODS[name].in_paper:
+            _check_papers(instance, name, run)
+        elif METHODS[name].exact and not instance.provable:
+            name = "lns"
+        chosen = METHODS[name]
+    stopped = _execute(chosen, instance, run, name, progress)
+    return _front(instance, name, run, run.archive.plans, stopped)
 
 
 def solve_weighted(
@@ -200,7 +213,10 @@ def _execute(
         return Stopped("interrupted", "interrupted from the keyboard")
     finally:
         run.restart_clock()
-    return supervise(lambda: work(instance, run), run, label, progress)
+    stopped = supervise(lambda: work(instance, run), run, label, progress)
+    if stopped is None and not method.exact:
+        return Stopped("unproven", "the method has ended, and proves nothing")
+    return stopped
 
 
 def _front(
@@ -220,6 +236,7 @@ def _front(
         "allow_unserved": run.policy.allow_unserved,
         "max_vehicles": run.policy.max_vehicles and int(run.policy.max_vehicles),
         "as_printed": run.as_printed,
+        "constraint": run.constraint and name_of(run.constraint),
     }
     return Front(
         method,

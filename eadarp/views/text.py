@@ -85,6 +85,8 @@ def front_remarks(front: Front) -> list[str]:
         (first, second), (travel, excess) = front.weights, front.plans[0].point
         cost = f"{first:g} travel + {second:g} excess = {first * travel + second * excess:.4f}"
         remarks.append(cost if front.bound is None else f"{cost}; lower bound {front.bound:.4f}")
+    if constraint := front.provenance.get("constraint"):
+        remarks.append(f"This holds under the constraint {constraint}.")
     if front.status not in ("complete", "infeasible"):
         reason = front.statistics.get("reason") or "the run was cut short"
         doubt = "better plans may exist" if front.plans else "a plan may still exist"

@@ -75,6 +75,19 @@ def trial(case: str, variant: str, seconds: int, megabytes: int, output: Path, s
     measure(Trial(case, variant), source or None, seconds, megabytes, output)
 
 
+@commands.command()
+@click.argument("case")
+@click.argument("seconds", type=int)
+@click.argument("megabytes", type=int)
+@click.argument("folder", type=FILE)
+@click.argument("source", default="")
+def library(case: str, seconds: int, megabytes: int, folder: Path, source: str) -> None:
+    """Add a case's front to the library."""
+    from eadarp.workflow.library import update
+
+    update(case, source or None, seconds, megabytes, folder)
+
+
 if __name__ == "__main__":
     try:
         commands()

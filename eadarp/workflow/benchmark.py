@@ -68,7 +68,7 @@ class Trial:
 
     @property
     def _parts(self) -> tuple[str, float | None]:
-        names = r"[abu]\d+-\d+|pr\d+|day-\d+|town-\d+|day-centre|\d+-[a-z]+"
+        names = r"(?:cordeau-)?[abu]\d+-\d+|pr\d+|day-\d+|town-\d+|day-centre|\d+-[a-z]+"
         if (match := re.fullmatch(rf"({names})(?:-(0\.\d+))?", self.case)) is None:
             raise InputError(f"{self.case!r} is not a case such as b2-16, u2-16-0.4 or day-24")
         return match[1], None if match[2] is None else float(match[2])
@@ -91,7 +91,9 @@ class Trial:
             return None
         names = [f"{self.instance}-{self.gamma}.txt", f"{self.instance}-0.7.txt"]
         wanted = [("type-a", names[1])]
-        wanted += [(kind, f"{self.instance}.txt") for kind in ("cordeau", "cordeau-laporte")]
+        plain = self.instance.removeprefix("cordeau-")  # where type a has a file of the same name
+        wanted += [(kind, f"{plain}.txt") for kind in ("cordeau", "cordeau-laporte")]
+        wanted += [(kind, names[1]) for kind in ("type-u", "large")]
         if self.gamma is not None:
             kinds = "type-a", "type-u", "type-r", "large"
             wanted = [(kind, name) for name in names for kind in kinds]
@@ -101,15 +103,21 @@ class Trial:
                     return path
         raise InputError(f"no benchmark set holds the case {self.case}")
 
+    def read_options(self, source: str | None) -> dict[str, Any]:
+        """The arguments of ``eadarp.read`` that make this case of its file."""
+        if self.gamma is None:
+            return {"battery": False}
+        large = source is not None and Path(source).parent.name == "large"
+        return {"gamma": self.gamma, "station_visits": "unlimited" if large else None}
+
     def read(self, source: str | None) -> "Instance":
         import eadarp
 
-        options: dict[str, Any] = {"gamma": self.gamma, "battery": self.gamma is not None}
+        options = self.read_options(source)
         if self.tables:
             return eadarp.read(self.tables)
         if source is not None:
-            visits = "unlimited" if Path(source).parent.name == "large" else None
-            return eadarp.read(source, **options, station_visits=visits)
+            return eadarp.read(source, **options)
         kind, requests = self.instance.split("-")
         if kind == "town":
             return eadarp.generate_town(int(requests))

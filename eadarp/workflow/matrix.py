@@ -205,7 +205,8 @@ class Matrix:
             wanted = set(map(str.strip, wanted.split(",")) if isinstance(wanted, str) else wanted)
             known = {name for job in everything for name in names(job, setting)}
             if unknown := ", ".join(sorted(wanted - known)):
-                raise InputError(f"{setting}: {unknown} is not among {', '.join(sorted(known))}")
+                cause = f"{unknown} is not among {', '.join(sorted(known))}"
+                raise InputError(f"{setting}: {cause}; for any other, see docs/bench.md")
             jobs = [job for job in jobs if names(job, setting) & wanted]
         return jobs
 

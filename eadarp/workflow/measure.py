@@ -3,7 +3,9 @@
 import resource
 import subprocess
 import sys
+from collections.abc import Mapping
 from datetime import UTC, datetime
+from typing import Any
 
 import eadarp
 from eadarp.indicators import reference_point
@@ -13,7 +15,10 @@ from eadarp.workflow.matrix import Case
 from eadarp.workflow.records import RESULTS, Record
 
 
-def read_case(case: str, path: str) -> Instance:
+def read_case(case: str, path: str, options: Mapping[str, Any] | None = None) -> Instance:
+    """Read a file with these arguments of ``eadarp.read``, or else as the case's name says."""
+    if options is not None:
+        return eadarp.read(path, **options)
     gamma = Case.parse(case).gamma
     return eadarp.read(path, gamma=gamma, battery=gamma is not None)
 

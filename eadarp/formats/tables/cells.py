@@ -42,21 +42,26 @@ def decimal_mark(cells: Iterable[Any], default: str | None) -> str | None:
     return default if not marks else marks.pop() if len(marks) == 1 else None
 
 
+def plain(cell: str, mark: str | None, unit: str = "") -> str:
+    """A number's text with a decimal point, and without its unit and its thousands separators."""
+    text = unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
+    text = re.sub(rf"\s*(?:{unit})$", "", text, flags=re.I)
+    if either := _EITHER.fullmatch(text):
+        # 1.234 is a fraction unless the table says otherwise; 1,234 only if it says so.
+        if (either[1] == ",") != (mark == ","):
+            raise ValueError(
+                "could have a decimal mark or a thousands separator; "
+                "use one decimal mark throughout, and no separator"
+            )
+    elif grouped := _GROUPED.fullmatch(text):
+        text = text.replace(grouped[1], "")
+    return text.replace(",", ".")
+
+
 def number(cell: Any, mark: str | None = ".", unit: str = "") -> float:
     """``mark`` is the table's decimal mark; ``unit`` is a pattern that may follow the number."""
     if isinstance(cell, str):
-        text = unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
-        text = re.sub(rf"\s*(?:{unit})$", "", text, flags=re.I)
-        if either := _EITHER.fullmatch(text):
-            # 1.234 is a fraction unless the table says otherwise; 1,234 only if it says so.
-            if (either[1] == ",") != (mark == ","):
-                raise ValueError(
-                    "could have a decimal mark or a thousands separator; "
-                    "use one decimal mark throughout, and no separator"
-                )
-        elif grouped := _GROUPED.fullmatch(text):
-            text = text.replace(grouped[1], "")
-        text = text.replace(",", ".")
+        text = plain(cell, mark, unit)
         cell = float(text) if _PLAIN.fullmatch(text) else None
     if isinstance(cell, bool) or not isinstance(cell, Real) or not math.isfinite(cell):
         raise ValueError("is not a finite number")

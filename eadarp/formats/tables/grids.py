@@ -56,7 +56,7 @@ def folder_grids(folder: Path, encoding: str | None) -> dict[str, Grid]:
     return {
         table: _json_grid(texts[file], file)
         if file.suffix.lower() == ".json"
-        else _csv_grid(texts[file], file, table)
+        else csv_grid(texts[file], file, COLUMNS[table])
         for table, file in named.items()
     }
 
@@ -123,7 +123,8 @@ def _json_grid(text: str, path: Path) -> Grid:
     return Grid(str(path), [], reply=reply)
 
 
-def _csv_grid(text: str, path: Path, table: str) -> Grid:
+def csv_grid(text: str, path: Path, columns: tuple[str, ...]) -> Grid:
+    """Split a file's text at the separator that brings out the most of these columns."""
     if not text or text.isspace():
         raise InputError("the file is empty", path)
     top = [line[:20_000] for line in text[:LARGEST_INPUT].split("\n", 60)[:60]]
@@ -131,7 +132,7 @@ def _csv_grid(text: str, path: Path, table: str) -> Grid:
     def fit(delimiter: str) -> tuple[int, int]:
         """The most known columns on a line or, for a matrix, the most lines that it splits."""
         rows = [next(csv.reader([line], delimiter=delimiter), []) for line in top]
-        known = max(sum(bool(known_as(cell, COLUMNS[table])) for cell in row[:40]) for row in rows)
+        known = max(sum(bool(known_as(cell, columns)) for cell in row[:40]) for row in rows)
         return known if known > 1 else 0, sum(len(row) > 1 for row in rows)
 
     delimiter = max("\t;|,", key=fit)  # on a tie, commas are decimal marks
@@ -141,7 +142,7 @@ def _csv_grid(text: str, path: Path, table: str) -> Grid:
     packer, kept = RowPacker(delimiter), 0
     try:
         for row in reader:
-            packed = packer.pack(row, rows) if table == MATRIX else None
+            packed = packer.pack(row, rows) if columns == COLUMNS[MATRIX] else None
             rows += [(reader.line_num, packed)] if packed else _filled([(reader.line_num, row)])
             if (kept := kept + len(packed or row)) > _MOST_CELLS:
                 cause = "this is too many cells: give the times as a square of plain numbers"

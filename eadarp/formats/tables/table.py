@@ -111,10 +111,38 @@ def records(grid: Grid, table: str) -> list[TableRow]:
     known = COLUMNS[table]
     if not grid.rows:
         return []
-    hits = [sum(bool(known_as(cell, known)) for cell in row) for _, row in grid.rows[:60]]
-    start = hits.index(max(hits))
+    start = _header_row(grid, known)
     line, header = grid.rows[start]
-    columns = _columns(header, table, grid.source, line)
+    found = _body(grid, start, _columns(header, table, grid.source, line))
+    if "id" in known:
+        _check_ids(found)
+        if found and _is_total(found[-1], found[:-1]):
+            note("a row of totals is not used", grid.source, found.pop().line)
+    return found
+
+
+def named_rows(
+    grid: Grid, required: tuple[str, ...], optional: tuple[str, ...] = ()
+) -> list[TableRow]:
+    """The rows of a table of which only these columns matter."""
+    known = required + optional
+    start = _header_row(grid, known) if grid.rows else 0
+    line, header = grid.rows[start] if grid.rows else (1, [])
+    columns = _known_columns(header, known, grid.source, line)
+    if missing := [column for column in required if column not in columns.values()]:
+        cause = f"there is no column {missing[0]}; the header must hold {', '.join(required)}"
+        raise InputError(cause, grid.source, line)
+    return _body(grid, start, columns)
+
+
+def _header_row(grid: Grid, known: tuple[str, ...]) -> int:
+    hits = [sum(bool(known_as(cell, known)) for cell in row) for _, row in grid.rows[:60]]
+    return hits.index(max(hits))
+
+
+def _body(grid: Grid, start: int, columns: dict[int, str]) -> list[TableRow]:
+    """The rows below the header, which is the row with the index ``start``."""
+    header = grid.rows[start][1]
     body = [(line, row) for line, row in grid.rows[start + 1 :] if row != header]
     mark = table_mark(grid, (row[at] for _, row in body for at in columns if at < len(row)))
     found = []
@@ -123,10 +151,6 @@ def records(grid: Grid, table: str) -> list[TableRow]:
         values = {column: row[at] for at, column in columns.items() if row[at] is not None}
         if values:
             found.append(TableRow(grid.source, line, values, mark))
-    if "id" in known:
-        _check_ids(found)
-        if found and _is_total(found[-1], found[:-1]):
-            note("a row of totals is not used", grid.source, found.pop().line)
     return found
 
 
@@ -172,14 +196,21 @@ def suggestion(name: str, options: Iterable[str]) -> str:
     return f"; is {folded[close[0]]!r} meant?" if close else ""
 
 
-def _columns(header: list[Any], table: str, source: str, line: int) -> dict[int, str]:
-    known = COLUMNS[table]
+def _known_columns(
+    header: list[Any], known: tuple[str, ...], source: str, line: int
+) -> dict[int, str]:
     columns: dict[int, str] = {}
     for at, name in enumerate(header):
         if column := known_as(name, known):
             if column in columns.values():
                 raise InputError(f"the column {column} appears twice", source, line)
             columns[at] = column
+    return columns
+
+
+def _columns(header: list[Any], table: str, source: str, line: int) -> dict[int, str]:
+    known = COLUMNS[table]
+    columns = _known_columns(header, known, source, line)
     if known[0] not in columns.values():
         cause = f"there is no column {known[0]}; the header may hold {', '.join(known)}"
         raise InputError(cause, source, line)

@@ -1,0 +1,103 @@
+"""Score a result, a file or a list of points against the best front that is at hand."""
+
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from eadarp.checks.audit import audit
+from eadarp.formats.provenance import instance_hash
+from eadarp.formats.result import is_result, load_front, was_solved_for
+from eadarp.indicators import reference_point
+from eadarp.problem.errors import InputError
+from eadarp.problem.front import Front
+from eadarp.problem.instance import Instance
+from eadarp.problem.validation import validate
+from eadarp.scoring.comparison import Reference, Score, compare
+from eadarp.scoring.library import library
+from eadarp.scoring.points import Points
+
+_RESTRICTIONS = ("max_vehicles", "constraint")
+"""A front that was proven under one of these says nothing of the plans that lack it."""
+
+
+def score(
+    instance: Instance,
+    front: Any,
+    reference: Front | str | PathLike[str] | None = None,
+    time_limit: float | None = None,
+    *,
+    progress: bool = False,
+) -> Score:
+    """Measure points against a reference front.
+
+    Args:
+        front: A ``Front``, the path of a result, or points without plans. Those are pairs, or a
+            data frame or a CSV file with the columns ``travel_time`` and ``excess_ride_time``.
+            They may be rounded. A result's plans are verified.
+        reference: A ``Front`` or the path of a result. Default: the library's front for this
+            instance, or else that of a fresh solve.
+        time_limit: Seconds for that fresh solve.
+        progress: Report that solve to standard error.
+    """
+    validate(instance)
+    columns = ("travel_time", "excess_ride_time")
+    if isinstance(front, str | PathLike) and is_result(front):
+        front = load_front(front)
+    result = front if isinstance(front, Front) else None
+    if result is not None:
+        points = Points.exact(_checked(result, instance, "the result").points, "plan")
+    elif isinstance(front, str | PathLike):
+        points = Points.read(Path(front), columns)
+    elif isinstance(front, pd.DataFrame):
+        if missing := [column for column in columns if column not in front]:
+            raise InputError(f"there is no column {missing[0]}", "the data frame")
+        points = Points.rounded(front[list(columns)])
+    else:
+        points = Points.rounded(front)
+    against = _reference(instance, reference, result, time_limit, progress)
+    found = compare(points, against, reference_point(instance))
+    faults = audit(instance, result) if result else []
+    return replace(found, impossible=(*faults, *found.impossible))
+
+
+def _checked(front: Front, instance: Instance, what: str) -> Front:
+    if not was_solved_for(front, instance):
+        cause = "the data, gamma, the battery or the station visits differ"
+        raise InputError(f"{what} is not for {instance.name} as it was read: {cause}")
+    return front
+
+
+def _left_out(front: Front | None) -> int:
+    return len(front.plans[0].unserved) if front and front.plans else 0
+
+
+def _reference(
+    instance: Instance,
+    given: Front | str | PathLike[str] | None,
+    result: Front | None,
+    time_limit: float | None,
+    progress: bool,
+) -> Reference:
+    """Return the front that was given, or the library's, or that of a fresh solve."""
+    if given is None:
+        if not _left_out(result) and (entry := library().get(instance_hash(instance))):
+            return Reference(entry.points, entry.proven, f"the library's {entry.case}")
+        from eadarp.solving.solve import solve
+
+        source, partial = "a fresh solve", bool(_left_out(result))
+        front = solve(instance, time_limit=time_limit, progress=progress, allow_unserved=partial)
+    else:
+        source = "the front given" if isinstance(given, Front) else Path(given).name
+        front = _checked(given if isinstance(given, Front) else load_front(given), instance, source)
+        for fault in audit(instance, front):
+            raise InputError(f"{fault}; see `eadarp verify`", source)
+    if result and result.plans and front.plans and _left_out(result) != _left_out(front):
+        counts = f"{_left_out(result)} request(s) unserved, and the reference {_left_out(front)}"
+        raise InputError(f"the fronts do not compare: the result leaves {counts}")
+    ours = result.provenance if result else {}
+    free = all(front.provenance.get(key) in (None, False, ours.get(key)) for key in _RESTRICTIONS)
+    whole = front.status in ("complete", "infeasible") and front.weights is None
+    return Reference(front.points, whole and free, source)
