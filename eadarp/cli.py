@@ -20,6 +20,7 @@ import eadarp
 from eadarp.formats.files import check_writable, write_text
 from eadarp.problem.errors import InputError, InputWarning
 from eadarp.solving.registry import METHODS, check_options
+from eadarp.solving.signals import held_signals
 
 if TYPE_CHECKING:
     from eadarp.problem.front import Front
@@ -197,7 +198,7 @@ def solve(
     output: Path | None,
     **flags: Any,
 ) -> None:
-    """Compute the front, or say why no plan exists. Ctrl-C keeps the front so far."""
+    """Compute the front, or say why no plan exists. Ctrl-C or SIGTERM keeps the front so far."""
     if weights is not None and method not in (None, "lns"):
         raise InputError("--weights chooses its own proof: drop --method, or give lns for none")
     known = METHODS.get(method or "sweep")
@@ -219,12 +220,12 @@ def solve(
     else:
         front = eadarp.solve_weighted(instance, weights, **options, prove=not method, progress=True)
     try:
-        if output is not None:
-            front.save(output)
+        with held_signals():
+            if output is not None:
+                front.save(output)
     finally:  # a full disk must not cost the table too
-        click.echo(front_text(front, every or not sys.stdout.isatty()))
-    left = max(options.get("time_limit", math.inf) - front.seconds, 1)
-    _conclude(front, _explain(front, left, options.get("memory_limit")))
+        click.echo(front_text(front, every or not (sys.stdout and sys.stdout.isatty())))
+    _conclude(front, _explain(front, options))
 
 
 @main.command()
@@ -302,8 +303,9 @@ def report(path: Path, result: Path | None, output: Path, **flags: Any) -> None:
         front = _load(path, flags, result)
     from eadarp.views.report import write_report
 
-    diagnosis = _explain(front)
-    write_report(front, output, str(diagnosis or ""))
+    diagnosis = _explain(front, options)
+    with held_signals():
+        write_report(front, output, str(diagnosis or ""))
     click.echo(f"Wrote {output}: open it in a browser.")
     if result is None:
         _conclude(front, diagnosis)
@@ -415,10 +417,10 @@ def _check_output(output: Path, *inputs: Path | None) -> None:
     check_writable(output)
 
 
-def _explain(
-    front: Front, left: float = math.inf, memory_limit: float | None = None
-) -> Diagnosis | None:
-    """If a solve ended by itself without a plan, print why."""
+def _explain(front: Front, options: dict[str, Any]) -> Diagnosis | None:
+    """If a solve ended by itself without a plan, print why, within what its limits leave."""
+    left = max(options.get("time_limit", math.inf) - front.seconds, 1)
+    memory_limit = options.get("memory_limit")
     if front.plans or front.status not in ("infeasible", "unproven") or front.instance is None:
         return None
     if front.provenance.get("constraint"):  # the diagnosis does not know it

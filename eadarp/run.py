@@ -51,6 +51,8 @@ class Run:
     ) -> None:
         self.started = time.perf_counter()
         self.time_limit = time_limit
+        self.reserved = 0.0
+        """The seconds of the limit that go to the work before and after the method."""
         self.memory_limit = memory_limit
         """Bytes, for the whole process."""
         self.threads = threads
@@ -100,7 +102,7 @@ class Run:
 
     @property
     def remaining(self) -> float:
-        return max(self.time_limit - self.elapsed, 0.0)
+        return max(self.time_limit - self.reserved - self.elapsed, 0.0)
 
     def stop(self, status: Status, reason: str) -> None:
         """Ask the method to end. The first reason stands."""

@@ -47,10 +47,11 @@ class Rounds:
         self._planned = 0
         """The steps of all rounds so far."""
         self._tried: Counter[Point] = Counter()
-        requests, depots = np.arange(data.n), data.travel[2 * data.n, : data.n]
-        self._mean_ride = max(
-            data.travel[requests, requests + data.n].mean(), depots.mean() / 4, 1e-3
-        )
+        # A request that no road reaches would swamp the mean.
+        pickups = data.nodes[: data.n]
+        requests = np.flatnonzero(pickups["earliest"] <= pickups["latest"] + 0.01)
+        rides, depots = data.travel[requests, requests + data.n], data.travel[2 * data.n, requests]
+        self._mean_ride = max(rides.mean(), depots.mean() / 4, 1e-3) if len(requests) else 1.0
         used = data.vehicles["consumption"].max()
         self._minutes_per_kwh = (
             1 / used if used else self._mean_ride / (data.vehicles["capacity"].max() or 1)

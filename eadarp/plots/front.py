@@ -6,7 +6,6 @@ from matplotlib.axes import Axes
 from eadarp.plots.theme import EXCESS_LABEL, PALETTE, TRAVEL_LABEL, axes
 from eadarp.problem.front import Front, Gap
 from eadarp.problem.instance import Floats
-from eadarp.views.text import open_part
 
 
 def plot_front(
@@ -33,7 +32,7 @@ def plot_front(
         ax.text(0.5, 0.5, note, transform=ax.transAxes, ha="center")
     if front.gap is not None and (shapes := open_zones(front.gap, front.points)):
         for at, shape in enumerate(shapes):
-            name = None if at else f"Still open: {open_part(front.gap)}"
+            name = None if at else f"Still open: {front.gap.open_part}"
             ax.fill(*shape.T, color="#f5d9a8", lw=0, label=name, zorder=1)
         curve = np.array(front.gap.lower_bound).reshape(-1, 2)
         ax.plot(*curve.T, color=PALETTE[3], ls="--", lw=1.2, label="Lower bound")

@@ -31,6 +31,13 @@ class Gap:
     """The share of the box between the first and the last known point that is still open. None
     with fewer than two points."""
 
+    @property
+    def open_part(self) -> str:
+        """How much is open, in words."""
+        if self.box_share is None:
+            return f"{self.open_share:.1%} of the hypervolume"
+        return f"{self.box_share:.1%} of the box between the front's ends"
+
 
 @dataclass(frozen=True, repr=False)
 class Front:

@@ -14,6 +14,8 @@ EARTH_RADIUS = 6371.0088
 """km."""
 TRIANGLE_TOLERANCE = 1e-3
 """Minutes that a detour may save. The published type-u matrices need a fraction of this."""
+LARGEST_MENDED = 2
+"""Minutes that a detour may save by rounding, turns or snapping. Such a matrix is mended."""
 MOST_CHECKED, MOST_SHORTENED = 1000, 3000
 """The places among which detours are sought, and shortest paths taken: both take cubic time.
 A day that uses more is beyond the exact methods, and the search takes any matrix as it is."""
@@ -92,17 +94,26 @@ def metric_matrix(
     if take_shortest and len(matrix) > MOST_SHORTENED:
         cause = f"--shortest-paths takes up to {MOST_SHORTENED} places, not {len(matrix)}"
         raise InputError(f"{cause}: give every time instead", source, line)
-    if take_shortest:
-        return shortest_paths(matrix)
-    if len(matrix) > MOST_CHECKED:
-        return matrix
-    saved, start, via, end = best_detour(matrix)
-    if saved <= TRIANGLE_TOLERANCE:
-        return matrix
-    # Three rounded entries can be off by one and a half units of their last decimal together.
-    decimals = next((at for at in range(3) if np.allclose(matrix, matrix.round(at), 0, 1e-9)), 3)
-    if (decimals == 0 and unit == MINUTES) or saved > 1.5 * 10.0**-decimals:
-        raise InputError(describe_detour(matrix, names, start, via, end, unit), source, line)
-    saving = f"{saved:.3g} {unit.symbol}"
-    note(f"rounding lets a detour save up to {saving}, so shortest paths are used", source)
-    return shortest_paths(matrix)
+    if not take_shortest:
+        saved, *detour = best_detour(matrix) if len(matrix) <= MOST_CHECKED else (0.0, 0, 0, 0)
+        if saved <= TRIANGLE_TOLERANCE:
+            return matrix
+        if saved > LARGEST_MENDED * unit.per_minute:
+            start, via, end = map(int, detour)
+            raise InputError(describe_detour(matrix, names, start, via, end, unit), source, line)
+    least = shortest_paths(matrix)
+    why = "--shortest-paths" if take_shortest else "small detours save time, so taking shortest paths"
+    note(f"{why} {_changes(matrix, least, names, unit)}", source)
+    return least
+
+
+def _changes(matrix: Floats, least: Floats, names: Sequence[str], unit: Unit) -> str:
+    """Say how many times the shortest paths have changed, and the largest change."""
+    given = np.isfinite(matrix)
+    saved = np.subtract(matrix, least, where=given, out=np.zeros(matrix.shape))
+    said = f"changed {(saved > 1e-9).sum()} of {given.sum() - len(matrix)} times"
+    if saved.max() > 1e-9:
+        start, end = divmod(int(saved.argmax()), len(matrix))
+        said += f", by up to {saved.max():.3g} {unit.symbol} ({names[start]} to {names[end]})"
+    filled = (~given & np.isfinite(least)).sum()
+    return said + f", and filled in {filled}" * bool(filled)

@@ -8,7 +8,7 @@ from eadarp.preprocess import SLACK, tighten
 from eadarp.problem.instance import Id, Instance, with_requests
 from eadarp.problem.rules import RULES, rules_of
 from eadarp.problem.validation import validate
-from eadarp.problem.wording import clock_time
+from eadarp.solving.evidence import NO_STATION, conflict_times, only_vehicle, shown_time, stranded_vehicle
 from eadarp.solving.oracle import Oracle
 from eadarp.solving.remedies import Remedy, find_remedies
 
@@ -18,6 +18,8 @@ _CAUSES = {
     "battery": "The battery is the cause: if it never ran low, they could.",
     "seats": "The seats are the cause: with enough of them, they could.",
 }
+_OF_THE_FLEET = ("shifts", "breaks", "duration limits", "rules")
+"""The reasons against a request that lie in the vehicles' hours."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,8 @@ class Diagnosis:
     """The limits or rules that bind: ``battery``, ``seats``, or a fleet's rule such as ``breaks``.
     Without any one of them, the conflict or the idle fleet has a plan. If it is open whether a plan
     exists, they are those without which the whole instance has one."""
+    details: tuple[str, ...] = ()
+    """Sentences on the vehicles, the charges and the times that are at fault."""
 
     def __repr__(self) -> str:
         if self.feasible:
@@ -74,6 +78,7 @@ class Diagnosis:
         if self.conflict:
             names = ", ".join(map(str, self.conflict))
             lines += [f"These requests cannot all be served together: {names}", *causes]
+        lines += self.details
         if not self.complete:
             lines.append("The search for causes was cut short, so there may be more to say.")
         if not self.stranded:
@@ -119,19 +124,39 @@ def explain(
     obstacles = []
     for request in range(instance.n_requests):
         obstacle = plain.get(request)
-        if obstacle is None and instance.provable and not stranded:
+        if obstacle is None and instance.provable and not stranded and not oracle.is_over():
             obstacle = _solved_obstacle(instance, request, oracle)
         if obstacle is not None:
             obstacles.append(obstacle)
     remedies = () if any(plain.values()) else tuple(find_remedies(instance, oracle))
     if not (proven or stranded or obstacles):
-        return Diagnosis(None, remedies=remedies, complete=False, causes=_causes(instance, oracle))
+        found = Diagnosis(None, remedies=remedies, complete=False, causes=_causes(instance, oracle))
+        return _with_details(found, instance, [], oracle)
     conflict = [] if stranded or obstacles else _conflict(instance, oracle)
     names = tuple(map(instance.request_name, conflict))
     causes: tuple[str, ...] = ()
     if stranded or conflict:
         causes = _causes(_idle(instance) if stranded else with_requests(instance, conflict), oracle)
-    return Diagnosis(False, stranded, tuple(obstacles), remedies, names, oracle.settled_all, causes)
+    found = Diagnosis(False, stranded, tuple(obstacles), remedies, names, oracle.settled_all, causes)
+    return _with_details(found, instance, conflict, oracle)
+
+
+def _with_details(
+    found: Diagnosis, instance: Instance, conflict: list[int], oracle: Oracle
+) -> Diagnosis:
+    """Add the vehicles that are stranded, a conflict's times, and that there is no station."""
+    details = []
+    for vehicle in range(instance.n_vehicles if found.stranded else 0):
+        if oracle.refutes(alone := only_vehicle(_idle(instance), vehicle)):
+            flat = alone.battery and oracle.ask(replace(alone, battery=None, stations=()))
+            details.append(stranded_vehicle(instance, vehicle, bool(flat)))
+    timed = {each.request for each in found.unservable if each.reason in _OF_THE_FLEET}
+    late = [at for at in range(instance.n_requests) if instance.request_name(at) in timed]
+    details += conflict_times(instance, conflict or late) if conflict or late else ()
+    reasons = {*found.causes, *(obstacle.reason for obstacle in found.unservable)}
+    if instance.battery and not instance.stations and reasons & {"battery", "range"}:
+        details.append(NO_STATION)
+    return replace(found, details=tuple(details))
 
 
 def _doubtful(instance: Instance) -> list[int]:
@@ -147,6 +172,10 @@ def _plain_obstacle(instance: Instance, request: int) -> Obstacle | None:
     """Return why a request cannot be served, if its load, ride limit or windows alone show that."""
     name, dropoff = instance.request_name(request), instance.n_requests + request
     direct, limit = instance.travel[request, dropoff], instance.ride_limit[request]
+    for node in (request, dropoff):
+        cut_off = instance.travel[list(instance.origins), node].min() > instance.open_end
+        if cut_off and (place := instance.places.get(instance.ids[node])):
+            return Obstacle(name, "reach", f"no road reaches {place} within the day")
     passengers, chairs = instance.load[request], instance.chairs[request]
     seats = [terms.seats for terms in instance.terms if terms.wheelchairs >= chairs]
     if not seats:
@@ -170,7 +199,7 @@ def _plain_obstacle(instance: Instance, request: int) -> Obstacle | None:
         if alone.earliest[at] > (closes := instance.latest[(request, dropoff)[at]]) + SLACK:
             if closes == instance.open_end:
                 return _out_of_reach(instance, request)
-            earliest, latest = _shown(instance, alone.earliest[at]), _shown(instance, closes)
+            earliest, latest = shown_time(instance, alone.earliest[at]), shown_time(instance, closes)
             detail = f"the {stop} cannot start before {earliest}, but must by {latest}"
             return Obstacle(name, "window", detail)
     return _too_late(instance, request, "no vehicle can then reach a depot before it closes")
@@ -266,7 +295,3 @@ def _idle(instance: Instance) -> Instance:
     idle.service[:2], idle.load[:2], idle.latest[:2] = 0, (1, -1), instance.latest.max()
     idle.earliest[:2] = 0
     return replace(idle, ids=(*instance.ids[:2], *idle.ids[2:]), wheelchairs=())
-
-
-def _shown(instance: Instance, minutes: float) -> str:
-    return clock_time(minutes) if instance.clock else f"minute {minutes:.2f}"

@@ -63,6 +63,12 @@ class Oracle:
         self.settled_all = False
         return None
 
+    def is_over(self) -> bool:
+        """Whether the time is up. A question that is then left unasked counts as not settled."""
+        over = time.perf_counter() >= self.deadline
+        self.settled_all &= not over
+        return over
+
     def refutes(self, instance: Instance) -> bool:
         """Whether the instance is proven to have no plan."""
         return self.ask(instance) is False

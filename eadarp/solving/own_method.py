@@ -53,6 +53,7 @@ class MethodRun(Run):
     def __init__(self, instance: Instance, limits: Run) -> None:
         budget = limits.time_limit, limits.memory_limit, limits.threads
         super().__init__(*budget, policy=limits.policy, seed=limits.seed)
+        self.reserved = limits.reserved
         self._instance, self._proven = instance, False
         self._verified = _VerifiedArchive(instance, self)
         self.archive = self.incumbents = self._verified

@@ -1,6 +1,7 @@
 """Solve an instance: check it, run a method within its limits, and verify what comes out."""
 
 import math
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from numbers import Integral
@@ -20,11 +21,15 @@ from eadarp.solving.functions import load_function, name_of
 from eadarp.solving.memory import default_memory_limit
 from eadarp.solving.own_method import MethodRun, OwnMethod
 from eadarp.solving.registry import METHODS, Method, check_options, weighted
+from eadarp.solving.signals import held_signals
 from eadarp.solving.supervisor import supervise
 
 _FASTEST_CHARGER = 100.0
 """The highest charging rate, in kWh a minute. At that rate the solvers' slack, which is in minutes
 of charging, equals what ``verify`` allows in kWh."""
+_SECONDS_PER_STOP, _SECONDS_PER_DRIVE = 1e-5, 1e-8
+"""About what follows the method: verifying each stop of each plan, and reading the travel times
+for the gap."""
 
 
 def solve(
@@ -49,7 +54,8 @@ def solve(
     Args:
         method: One of ours by name, or your own function of the instance and a ``MethodRun``, or
             such a function's name as ``package.module:function``.
-        time_limit: Seconds. At this or the next limit, or on Ctrl-C, the front so far is returned.
+        time_limit: Seconds. At this or the next limit, or on Ctrl-C or SIGTERM, the front so far
+            is returned.
         memory_limit: MB, for the whole process. Default: half of the machine's memory, or three
             quarters of a container's or a Slurm job's cap if that is less.
         threads: For ``sweep`` and ``lns``.
@@ -78,8 +84,7 @@ def solve(
         elif METHODS[name].exact and not instance.provable:
             name = "lns"
         chosen = METHODS[name]
-    stopped = _execute(chosen, instance, run, name, progress)
-    return _front(instance, name, run, run.archive.plans, stopped)
+    return _execute(chosen, instance, run, name, progress)
 
 
 def solve_weighted(
@@ -109,13 +114,14 @@ def solve_weighted(
     run = _new_run(instance, time_limit, memory_limit, threads, policy, seed)
     prove = prove and instance.provable
     method = "branch-and-price" if prove else "lns"
-    stopped = _execute(weighted(weights, prove), instance, run, method, progress)
 
     def cost(point: tuple[float, float]) -> float:
         return weights[0] * point[0] + weights[1] * point[1]
 
-    plans = sorted(run.archive.plans, key=lambda plan: cost(plan.point))
-    front = _front(instance, method, run, plans[:1], stopped)
+    def best(plans: Sequence[Plan]) -> Sequence[Plan]:
+        return sorted(plans, key=lambda plan: cost(plan.point))[:1]
+
+    front = _execute(weighted(weights, prove), instance, run, method, progress, best)
     bound = max(run.bound, min(map(cost, front.gap.lower_bound)) if front.gap else 0.0)
     return replace(front, weights=weights, bound=bound if bound < math.inf else None, gap=None)
 
@@ -130,6 +136,7 @@ def _new_run(
     as_printed: bool = False,
 ) -> Run:
     """Check the instance and the options, and return the run that holds the limits."""
+    began = time.perf_counter()
     validate(instance)
     _check_charging(instance)
     if seconds is not None and not seconds >= 0:
@@ -143,7 +150,9 @@ def _new_run(
             raise InputError(f"the {name} must be a whole number, {least} or more; got {value}")
     memory = default_memory_limit() if megabytes is None else megabytes * 2**20
     seconds = math.inf if seconds is None else seconds
-    return Run(seconds, memory, threads, policy=policy, seed=seed, as_printed=as_printed)
+    run = Run(seconds, memory, threads, policy=policy, seed=seed, as_printed=as_printed)
+    run.reserved = time.perf_counter() - began
+    return run
 
 
 def _check_papers(instance: Instance, method: str, run: Run) -> None:
@@ -200,27 +209,49 @@ def load_for(method: Method, instance: Instance, policy: Policy) -> None:
 
 
 def _execute(
-    method: Method, instance: Instance, run: Run, label: str, progress: bool
-) -> Stopped | None:
-    """Load a method off the clock, and run it.
+    method: Method,
+    instance: Instance,
+    run: Run,
+    label: str,
+    progress: bool,
+    chosen: Callable[[Sequence[Plan]], Sequence[Plan]] = list,
+) -> Front:
+    """Load a method off the clock, run it, and return the ``chosen`` ones of its plans.
 
-    It returns None if the method ended with a proof, and otherwise why it stopped.
+    The time limit also covers what comes before and after the method, but for compiling.
     """
+    began = time.perf_counter()
+    described = describe(instance)
+    run.reserved += time.perf_counter() - began + _closing_seconds(instance)
+    run.reserved = min(run.reserved, run.time_limit / 2)
     try:
         work = method.prepare()
         load_for(method, instance, run.policy)
     except KeyboardInterrupt:
-        return Stopped("interrupted", "interrupted from the keyboard")
-    finally:
         run.restart_clock()
-    stopped = supervise(lambda: work(instance, run), run, label, progress)
-    if stopped is None and not method.exact:
-        return Stopped("unproven", "the method has ended, and proves nothing")
-    return stopped
+        stopped = Stopped("interrupted", "interrupted from the keyboard")
+        return _front(instance, label, run, (), stopped, described)
+    run.restart_clock()
+    with held_signals() as signals:
+        ended = supervise(lambda: work(instance, run), run, label, progress, signals)
+        if ended is None and not method.exact:
+            ended = Stopped("unproven", "the method has ended, and proves nothing")
+        return _front(instance, label, run, chosen(run.archive.plans), ended, described)
+
+
+def _closing_seconds(instance: Instance) -> float:
+    """Estimate the time for the checks after the method. A front has about a point per request."""
+    stops = min(2 * instance.n_requests**2, 100_000)
+    return _SECONDS_PER_STOP * stops + _SECONDS_PER_DRIVE * instance.n_nodes**2
 
 
 def _front(
-    instance: Instance, method: str, run: Run, plans: Sequence[Plan], stopped: Stopped | None
+    instance: Instance,
+    method: str,
+    run: Run,
+    plans: Sequence[Plan],
+    stopped: Stopped | None,
+    described: dict[str, Any],
 ) -> Front:
     """Verify the plans, and put the result together."""
     seconds, statistics = run.elapsed, dict(run.statistics)
@@ -244,7 +275,7 @@ def _front(
         seconds,
         tuple(verified),
         statistics,
-        describe(instance) | limits,
+        described | limits,
         tuple(run.trace),
         run.gap() if run.gap and stopped and len(verified) == len(plans) else None,
         instance=instance,

@@ -51,10 +51,10 @@ def is_small_and_plain(instance: Instance, policy: Policy) -> bool:
     return instance.n_requests <= SETTINGS.few_requests and not rules_of(instance, policy)
 
 
-def _has_few_fragments(instance: Instance) -> bool:
+def _has_few_fragments(instance: Instance, run: Run) -> bool:
     """Whether the sweep alone is quick enough that the search is not worth compiling."""
-    with suppress(TooManyFragments):
-        enumerate_fragments(instance, most=SETTINGS.few_fragments, shortcuts=True)
+    with run.time_slice(min(1.0, run.remaining / 4)), suppress(TooManyFragments):
+        enumerate_fragments(instance, run, most=SETTINGS.few_fragments, shortcuts=True)
         return True
     return False
 
@@ -64,7 +64,7 @@ def whole_front(instance: Instance, run: Run) -> None:
     if not instance.provable:
         search_alone(instance, run)
     if is_small_and_plain(instance, run.policy):
-        if _has_few_fragments(instance):
+        if _has_few_fragments(instance, run):
             return sweep(instance, run)
         with run.paused():
             load_kernels("search", "sweep")

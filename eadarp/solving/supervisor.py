@@ -1,29 +1,32 @@
-"""Run a method in its own thread, and watch its time, its memory and the keyboard.
+"""Run a method in its own thread, and watch its time, its memory and signals.
 
 Python handles Ctrl-C in the main thread only, and never during a compiled call. So the caller's
 thread stays free, and tells the method to stop through its ``Run``.
 """
 
 import math
-import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 
 import psutil
-from tqdm import tqdm
 
 from eadarp.run import Run, Stopped
+from eadarp.solving.progress import ProgressLine
 
 _TICK = 0.02
 _GRACE = 3.0
 """How many seconds a method has to end once it is told to stop. After that it is left behind."""
 
 
-def supervise(work: Callable[[], object], run: Run, label: str, progress: bool) -> Stopped | None:
+def supervise(
+    work: Callable[[], object], run: Run, label: str, progress: bool, signals: Sequence[str] = ()
+) -> Stopped | None:
     """Run ``work`` within the run's limits, with a progress line named ``label`` if that is wanted.
 
-    It returns None if the work finishes, and otherwise why it did not.
+    It returns None if the work finishes, and otherwise why it did not. It stops the work once
+    ``signals``, the list of ``held_signals``, holds a reason.
     """
     done = threading.Event()
     errors: list[BaseException] = []
@@ -39,7 +42,8 @@ def supervise(work: Callable[[], object], run: Run, label: str, progress: bool) 
             done.set()
 
     process, peak, give_up = psutil.Process(), 0, math.inf
-    with _progress_bar(run, label, progress) as bar:
+    with ProgressLine(run, label, progress) as line, ExitStack() as leaving:
+        leaving.callback(lambda: done.is_set() or run.stop("interrupted", "its caller has left"))
         threading.Thread(target=guarded, name=f"eadarp {label}", daemon=True).start()
         while not done.is_set() and time.monotonic() < give_up:
             try:
@@ -48,12 +52,12 @@ def supervise(work: Callable[[], object], run: Run, label: str, progress: bool) 
                 if peak > run.memory_limit:
                     limit = run.memory_limit / 2**20
                     run.stop("memory_limit", f"the memory limit of {limit:.0f} MB was reached")
+                if signals:
+                    run.stop("interrupted", signals[0])
                 if (stopped := run.poll()) is not None:
                     run.stop(stopped.status, stopped.reason)  # a solver may have started since
                     give_up = min(give_up, time.monotonic() + _GRACE)
-                points = max(len(run.archive.plans), run.found)
-                bar.set_postfix_str(f"{points} points", refresh=False)
-                bar.update(min(run.elapsed, run.time_limit) - bar.n)
+                line.update()
             except KeyboardInterrupt:
                 run.stop("interrupted", "interrupted from the keyboard")
     run.statistics["peak_memory_mb"] = round(peak / 2**20)
@@ -62,18 +66,3 @@ def supervise(work: Callable[[], object], run: Run, label: str, progress: bool) 
     if errors and not isinstance(errors[0], Stopped):
         raise errors[0]
     return next((error for error in errors if isinstance(error, Stopped)), None)
-
-
-def _progress_bar(run: Run, label: str, shown: bool) -> tqdm:
-    limited = 0 < run.time_limit < math.inf
-    return tqdm(
-        desc=label,
-        total=run.time_limit if limited else None,
-        bar_format="{desc}: {n:.0f}" + (" of {total:.0f}" if limited else "") + " s{postfix}",
-        file=sys.stderr,
-        disable=not shown,
-        delay=2,
-        mininterval=0.5 if sys.stderr.isatty() else 5,
-        miniters=0,
-        leave=not sys.stderr.isatty(),  # a log cannot erase the bar, so it gets a line's end
-    )

@@ -6,7 +6,7 @@ from html import escape
 
 import pandas as pd
 
-from eadarp.problem.front import Front, Gap
+from eadarp.problem.front import Front
 from eadarp.problem.instance import Instance
 from eadarp.problem.plan import Plan
 from eadarp.problem.rules import rules_of
@@ -92,16 +92,10 @@ def front_remarks(front: Front) -> list[str]:
         doubt = "better plans may exist" if front.plans else "a plan may still exist"
         remarks.append(f"Not proven: {reason}, so {doubt}.")
     if front.gap is not None and front.gap.zones:
-        remarks.append(f"Still open: {open_part(front.gap)}.")
+        remarks.append(f"Still open: {front.gap.open_part}.")
     if front.plans and (left_out := len(front.plans[0].unserved)):
         remarks.append(f"Each plan leaves {counted(left_out, 'request')} unserved.")
     return remarks
-
-
-def open_part(gap: Gap) -> str:
-    if gap.box_share is None:
-        return f"{gap.open_share:.1%} of the hypervolume"
-    return f"{gap.box_share:.1%} of the box between the front's ends"
 
 
 def front_text(front: Front, every: bool = True) -> str:

@@ -10,11 +10,13 @@ from eadarp.formats.options import Options
 from eadarp.formats.tables.columns import COLUMNS, MATRIX, REQUIRED_TABLES, STOPS
 from eadarp.formats.tables.fleet import depot_named, fleet_fields
 from eadarp.formats.tables.geography import Atlas, Site, site
-from eadarp.formats.tables.grids import Grid, folder_grids, frame_grid, workbook_grids
+from eadarp.formats.tables.grids import Grid, folder_grids, frame_grid, lone_workbook, workbook_grids
 from eadarp.formats.tables.matrix import TravelMatrix, matrix_times, read_matrix
+from eadarp.formats.tables.plausibility import check_plausible
 from eadarp.formats.tables.replies import reply_matrix
 from eadarp.formats.tables.table import TableRow, common, records
 from eadarp.formats.tables.windows import Calendar
+from eadarp.problem.coercion import LONGEST_TIME
 from eadarp.problem.errors import InputError
 from eadarp.problem.instance import Floats, Instance
 from eadarp.problem.notes import kept_notes, note
@@ -60,6 +62,8 @@ def from_tables(
 
 
 def read_bookings(path: Path, options: Options) -> Instance:
+    if path.is_dir() and (workbook := lone_workbook(path)):
+        path = workbook
     if path.is_dir():
         return _build(path.resolve().name, path, folder_grids(path, options.encoding), options)
     return _build(path.stem, path, workbook_grids(path), options)
@@ -96,7 +100,8 @@ def _build(name: str, source: Path | None, grids: dict[str, Grid], options: Opti
     fleet = fleet_fields(vehicles, depots, stations, end_nodes, calendar, options)
     chairs = tuple(row.count("wheelchairs", 0, positive=False) for row in requests)
     sites = [node.site for node in nodes]
-    travel = _travel(sites, atlas, vehicles, _matrix(grids.get(MATRIX), places, atlas), options)
+    matrix = _matrix(grids.get(MATRIX), places, atlas)
+    travel = _travel(sites, atlas, vehicles, matrix, options, min(calendar.end + 1, LONGEST_TIME))
     direct = travel.diagonal(len(requests))
     instance = Instance(
         name=name,
@@ -123,6 +128,8 @@ def _build(name: str, source: Path | None, grids: dict[str, Grid], options: Opti
         wheelchairs=chairs if any(chairs) else (),
         **fleet,
     )
+    tables = {"requests": requests, "vehicles": vehicles, "stations": stations}
+    check_plausible(instance, tables, sites, atlas, calendar, matrix and matrix.source)
     return options.finish(instance, source)
 
 
@@ -169,14 +176,16 @@ def _travel(
     vehicles: list[TableRow],
     matrix: TravelMatrix | None,
     options: Options,
+    never: float,
 ) -> Floats:
+    """The minutes between the sites. ``never`` is longer than the day, and stands for no road."""
     stated = any("speed_kmh" in row for row in vehicles)
     if matrix is not None:
         if options.speed is not None:
             raise InputError("a speed cannot be set, since travel times are given", matrix.source)
         if stated:
             note("speed_kmh is not used, since travel times are given", vehicles[0].source)
-        return matrix_times(matrix, sites, options.shortest_paths)
+        return matrix_times(matrix, sites, options.shortest_paths, never)
     speed, distances = options.speed, atlas.distances(sites)
     if speed is None and stated:
         speed = common(

@@ -1,26 +1,23 @@
-"""Turn a cell into a name, a number or a time. A ``ValueError`` says what is wrong with it."""
+"""Turn a cell into a name, a number, or yes or no. A ``ValueError`` says what is wrong with it."""
 
-import datetime as dt
 import math
 import re
 import unicodedata
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 DAY = 1440
 NO_ROUTE = ("null", "none", "nan", "na", "n/a")
+BLANKS = (*NO_ROUTE, "nat", "\\n", "(null)", "<na>", "-", "–", "—")
+"""What databases and people write in a cell that has no value."""
+YES = ("yes", "y", "true", "1", "x", "ja", "oui", "sí", "si", "wahr", "vrai")
+NO = ("no", "n", "false", "0", "nein", "non", "falsch", "faux")
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,. '])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
-_CLOCK = re.compile(r"(\d{1,3})(?:[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.?m\.?)?", re.I)
-_DATE = re.compile(r"(\d{4}|\d\d?)([-./])(\d\d?)\2(\d{4}|\d\d?)(?:(?:,?\s+|T)(.+))?")
-_DAY_ZERO = {1899: dt.date(1899, 12, 31), 1900: dt.date(1899, 12, 31), 1904: dt.date(1904, 1, 1)}
-"""By year. A spreadsheet stores 24:30 as a time on the day after its calendar begins."""
-_EXAMPLES = "08:30, 8:30 pm or 2030-05-17 08:30"
 
 
 def name(cell: Any) -> str:
@@ -68,86 +65,16 @@ def number(cell: Any, mark: str | None = ".", unit: str = "") -> float:
     return float(cell)
 
 
-def duration(cell: Any, mark: str | None) -> float:
-    """Minutes."""
-    if isinstance(cell, str) and cell.count(":") == 1:
-        raise ValueError("could be hours or minutes; give a number of minutes")
-    if any((length := moment(cell, mark)).dates):
-        raise ValueError("is a date; give a number of minutes")
-    return length.minutes
+def flag(cell: Any) -> bool:
+    """Yes or no, in the words and signs that spreadsheets hold for them."""
+    word = name(cell).casefold()
+    if word not in YES + NO:
+        raise ValueError("is neither yes nor no")
+    return word in YES
 
 
 @dataclass(frozen=True)
-class Moment:
-    minutes: float
-    clock: bool = False
-    dates: tuple[dt.date | None, dt.date | None] = (None, None)
-    """The date if the tables put the day before the month, and if they put it after."""
+class Unreadable:
+    """A workbook's cell that holds an error or no value. It matters only where it is read."""
 
-
-def moment(cell: Any, mark: str | None) -> Moment:
-    """A number of minutes, a clock time, or a date with a clock time."""
-    if isinstance(cell, str):
-        text = unicodedata.normalize("NFKC", cell)
-        if (minutes := _clock(text)) is not None:
-            return Moment(minutes, clock=True)
-        date = _DATE.fullmatch(text)
-        if date and date[5] is None:
-            raise ValueError(f"is a date without a time; write a time such as {_EXAMPLES}")
-        if date and (minutes := _clock(date[5])) is not None:
-            return _dated(minutes, _dates(*date.groups()[:4]))
-        if date or ":" in text:
-            try:
-                cell = dt.datetime.fromisoformat(text)
-            except ValueError:
-                raise ValueError(f"is not a time such as {_EXAMPLES}") from None
-    if isinstance(cell, dt.timedelta):
-        return Moment(round(cell.total_seconds(), 2) / 60, clock=True)
-    if not isinstance(cell, dt.time | dt.datetime):
-        return Moment(number(cell, mark, "min|mins|minutes"))
-    if cell.tzinfo is not None:
-        raise ValueError("has a time zone; give local times")
-    minutes = 60 * cell.hour + cell.minute + round(cell.second + cell.microsecond / 1e6, 2) / 60
-    if isinstance(cell, dt.time):
-        return Moment(minutes, clock=True)
-    return _dated(minutes, (cell.date(), cell.date()))
-
-
-def _dated(minutes: float, dates: tuple[dt.date | None, dt.date | None]) -> Moment:
-    date = min(filter(None, dates))
-    if zero := _DAY_ZERO.get(max(date.year, 1899)):
-        return Moment(minutes + DAY * max((date - zero).days, 0), clock=True)
-    return Moment(minutes, clock=True, dates=dates)
-
-
-def _dates(first: str, mark: str, second: str, third: str) -> tuple[dt.date | None, dt.date | None]:
-    """After a year comes the month, and dots follow the day. Otherwise either order may hold."""
-
-    def date(year: str, month: str, day: str) -> dt.date | None:
-        with suppress(ValueError):
-            return dt.date(int(year) + (2000 if len(year) < 4 else 0), int(month), int(day))
-        return None
-
-    if len(first) == 4:
-        dates = (date(first, second, third),) * 2
-    elif mark == ".":
-        dates = (date(third, second, first),) * 2
-    else:
-        dates = date(third, second, first), date(third, first, second)
-    if not any(dates):
-        raise ValueError("is not a day of the calendar")
-    return dates
-
-
-def _clock(text: str) -> float | None:
-    clock = _CLOCK.fullmatch(text)
-    return _clock_minutes(*clock.groups()) if clock and (clock[2] or clock[4]) else None
-
-
-def _clock_minutes(hours: str, minutes: str | None, seconds: str | None, half: str | None) -> float:
-    hour, minute, second = int(hours), int(minutes or 0), float((seconds or "0").replace(",", "."))
-    if minute > 59 or second >= 60 or (half and not 1 <= hour <= 12):
-        raise ValueError("is not a time of day")
-    if half:
-        hour = hour % 12 + (12 if half.lower() == "p" else 0)
-    return 60 * hour + minute + second / 60
+    fault: str

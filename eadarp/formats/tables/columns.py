@@ -7,6 +7,9 @@ COORDINATES = ("x", "y", "lat", "lon")
 WINDOW = ("earliest", "latest")
 STOPS = ("pickup", "dropoff")
 BREAK = ("break_earliest", "break_latest", "break_minutes")
+DATES = ("date", "pickup_date", "dropoff_date")
+NAMES = ("id", *STOPS, "place", "depot", "end_depot", "vehicle", "request")
+"""The columns that hold names, where a word such as None may be meant."""
 MATRIX = "travel_times"
 
 COLUMNS: dict[str, tuple[str, ...]] = {
@@ -20,6 +23,7 @@ COLUMNS: dict[str, tuple[str, ...]] = {
         "ride_limit",
         "ride_factor",
         "ride_slack",
+        *DATES,
     ),
     "vehicles": (
         "id",
@@ -35,19 +39,21 @@ COLUMNS: dict[str, tuple[str, ...]] = {
         "initial_kwh",
         "kwh_per_minute",
         "gamma",
+        "date",
     ),
-    "depots": ("id", "place", *COORDINATES, *WINDOW, "capacity"),
+    "depots": ("id", "place", *COORDINATES, *WINDOW, "capacity", "date"),
     "stations": (
         *("id", "place", *COORDINATES, *WINDOW),
-        *("power_kw", "kwh_per_minute", "visits", "plugs"),
+        *("power_kw", "kwh_per_minute", "visits", "plugs", "date"),
     ),
     "places": ("id", *COORDINATES),
     MATRIX: ("from", "to", "minutes", "seconds"),
 }
 ADDED = {
-    "requests": ("wheelchairs",),
-    "vehicles": ("wheelchairs", *WINDOW, "end_depot", *BREAK),
-    "stations": ("plugs",),
+    "requests": ("wheelchairs", *DATES),
+    "vehicles": ("wheelchairs", *WINDOW, "end_depot", *BREAK, "date"),
+    "depots": ("date",),
+    "stations": ("plugs", "date"),
 }
 """Released tables may hold a name like one of these, so that gets a note and not a refusal."""
 REQUIRED_TABLES = ("requests", "vehicles", "depots")

@@ -51,7 +51,7 @@ def _vehicle(
         seats=row.count("seats"),
         wheelchairs=row.count("wheelchairs", 0, positive=False),
         earliest=opens,
-        latest=closes if "latest" in row else math.inf,
+        latest=closes if closes < times.end else math.inf,
         max_duration=row.minutes("max_duration", math.inf),
         end_depot=None if end is None else ends[end],
         rest=_break(row, times),
@@ -72,7 +72,8 @@ def _pack(row: TableRow, options: Options) -> Pack | None:
     if not any(column in row for column in _BATTERY):
         return None
     capacity = row.amount("battery_kwh", positive=True)
-    if (initial := row.amount("initial_kwh", capacity)) > capacity:
+    initial = row.amount("initial_kwh", capacity) * (capacity if row.is_percent("initial_kwh") else 1)
+    if initial > capacity:
         raise row.error(f"initial_kwh exceeds the battery's {capacity:g} kWh")
     if (gamma := row.amount("gamma", 0)) > 1:
         raise row.error("gamma is a share of the battery: write 0.4 or 40%")

@@ -1,13 +1,17 @@
 """Where the stops of the tables lie."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from eadarp.formats.tables.table import TableRow, suggestion
 from eadarp.problem.instance import Floats
 from eadarp.problem.travel import euclidean, great_circle
+
+_PAIR = re.compile(r"\(?\s*([+-]?\d{1,2}\.\d+)°?\s*[,; ]\s*([+-]?\d{1,3}\.\d+)°?\s*\)?")
+"""A latitude and a longitude in one cell, as a map's page copies them."""
 
 
 @dataclass(frozen=True)
@@ -37,10 +41,20 @@ def site(row: TableRow, stop: str | None = None) -> Site:
                 f"{prefix}lat and {prefix}lon"
             )
         return Site(row, name, None, False)
-    east, north = (row.number(prefix + axis) for axis in (("x", "y") if flat else ("lon", "lat")))
+    if prefix + "lon" not in row and (pair := _pair(row.values.get(prefix + "lat"))):
+        east, north = pair
+    else:
+        east, north = (row.number(prefix + axis) for axis in ("xy" if flat else ("lon", "lat")))
     if geographic and (abs(east) > 180 or abs(north) > 90):
-        raise row.error(f"latitude {north:g} and longitude {east:g} are not on the globe")
+        hint = "; they look swapped" if abs(east) <= 90 < abs(north) <= 180 else ""
+        raise row.error(f"latitude {north:g} and longitude {east:g} are not on the globe{hint}")
     return Site(row, name, (east, north), geographic)
+
+
+def _pair(cell: object) -> tuple[float, float] | None:
+    """The longitude and the latitude in a cell that holds both."""
+    found = _PAIR.fullmatch(str(cell))
+    return (float(found[2]), float(found[1])) if found else None
 
 
 class Atlas:
@@ -48,6 +62,14 @@ class Atlas:
 
     def __init__(self, sites: Sequence[Site]) -> None:
         located = [site for site in sites if site.position is not None]
+        if not located or located[0].geographic:  # a name that no row locates may be a position
+            known = {site.name for site in located}
+            pairs = ((site, _pair(site.name)) for site in sites if site.name not in known)
+            located += [
+                replace(site, position=pair, geographic=True)
+                for site, pair in pairs
+                if pair and abs(pair[0]) <= 180 and abs(pair[1]) <= 90
+            ]
         self.geographic = bool(located) and located[0].geographic
         self._named: dict[str, Site] = {}
         for site in located:
@@ -61,12 +83,16 @@ class Atlas:
     def locates(self, sites: Sequence[Site]) -> bool:
         return all(site.position or site.name in self._named for site in sites)
 
+    def locating(self, site: Site) -> Site:
+        """The mention that gives this site its position."""
+        return site if site.position else self._named[str(site.name)]
+
     def positions(self, sites: Sequence[Site]) -> Floats:
         for site in sites:
             if not self.locates([site]):
                 hint = suggestion(str(site.name), self._named)
                 raise site.row.error(f"the place {site.name!r} has no position{hint}")
-        return np.array([site.position or self._named[str(site.name)].position for site in sites])
+        return np.array([self.locating(site).position for site in sites])
 
     def distances(self, sites: Sequence[Site]) -> Floats:
         return (great_circle if self.geographic else euclidean)(self.positions(sites))

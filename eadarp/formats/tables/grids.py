@@ -35,6 +35,14 @@ class Grid:
     """A routing service's JSON, in the place of rows."""
 
 
+def lone_workbook(folder: Path) -> Path | None:
+    """The workbook in a folder that holds just one, and no table as a file of its own."""
+    files = [file for file in folder.glob("*") if not file.name.startswith((".", "~"))]
+    books = [file for file in files if file.suffix.lower() in (".xlsx", ".xlsm")]
+    tables = [file for file in files if table_called(file.stem) and file not in books]
+    return books[0] if len(books) == 1 and not tables else None
+
+
 def folder_grids(folder: Path, encoding: str | None) -> dict[str, Grid]:
     try:
         files = sorted(folder.iterdir())
@@ -71,7 +79,7 @@ def workbook_grids(path: Path) -> dict[str, Grid]:
     book, grids = Workbook(path), {}
     for table, sheet in _named([(sheet.title, sheet) for sheet in book.sheets], path, "sheet"):
         source = f"{path}, sheet {sheet.title}"
-        grids[table] = Grid(source, _filled(book.rows(sheet, source)))
+        grids[table] = Grid(source, _filled(book.rows(sheet)))
     return grids
 
 

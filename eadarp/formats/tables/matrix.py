@@ -10,7 +10,8 @@ from eadarp.formats.tables import cells
 from eadarp.formats.tables.columns import COLUMNS, MATRIX, REMARKS, key, known_as
 from eadarp.formats.tables.geography import Site
 from eadarp.formats.tables.grids import Grid
-from eadarp.formats.tables.table import TableRow, check_width, records, suggestion, table_mark
+from eadarp.formats.tables.roads import SMALLEST_STAND_IN, cut_off, mark_missing_roads, report_cut_off
+from eadarp.formats.tables.table import TableRow, check_readable, check_width, records, suggestion, table_mark
 from eadarp.problem.errors import InputError
 from eadarp.problem.instance import Floats, Ints
 from eadarp.problem.notes import note
@@ -46,7 +47,7 @@ class TravelMatrix:
             cause = f"duplicate: the time from {start} to {list(self.index)[end]} is given twice"
             raise InputError(cause, self.source, line)
         for time in times[itself]:
-            if LONGEST_STANDSTILL * self.unit.per_minute < time < np.inf:
+            if LONGEST_STANDSTILL * self.unit.per_minute < time < SMALLEST_STAND_IN:
                 shown = f"{time:g} {self.unit.symbol}"
                 cause = f"the time from {start} to itself must be 0, not {shown}"
                 raise InputError(cause, self.source, line)
@@ -61,8 +62,10 @@ def read_matrix(grid: Grid) -> TravelMatrix:
     return _listed(grid) if listed else _square(grid)
 
 
-def matrix_times(given: TravelMatrix, sites: Sequence[Site], shortest_paths: bool) -> Floats:
-    """The minutes between the sites."""
+def matrix_times(
+    given: TravelMatrix, sites: Sequence[Site], shortest_paths: bool, never: float
+) -> Floats:
+    """The minutes between the sites. A drive to or from a place off the roads takes ``never``."""
     source, unit, names = given.source, given.unit, list(given.index)
     for site in sites:
         if site.name is None:
@@ -75,7 +78,14 @@ def matrix_times(given: TravelMatrix, sites: Sequence[Site], shortest_paths: boo
         names = list(dict.fromkeys(wanted))
     used = [given.index[name] for name in names]
     matrix = given.times[np.ix_(used, used)]
+    numbers = {name: at for at, name in enumerate(names)}
+    index = np.array([numbers[name] for name in wanted])
+    mark_missing_roads(matrix, names, unit, source)
+    apart = cut_off(matrix, index)
+    report_cut_off([names[place] for place in apart], sites, source)
     matrix[np.isnan(matrix)] = np.inf
+    matrix[apart] = matrix[:, apart] = never * unit.per_minute
+    matrix[apart, apart] = 0
     standstills = np.nan_to_num(matrix.diagonal(), posinf=0)
     if standstills.any():
         longest = f"{standstills.max():g} {unit.symbol} at {names[standstills.argmax()]}"
@@ -83,8 +93,6 @@ def matrix_times(given: TravelMatrix, sites: Sequence[Site], shortest_paths: boo
     np.fill_diagonal(matrix, 0)
     if shortest_paths or np.isfinite(matrix).all():
         matrix = metric_matrix(matrix, names, shortest_paths, source, unit=unit)
-    numbers = {name: at for at, name in enumerate(names)}
-    index = [numbers[name] for name in wanted]
     travel = matrix[np.ix_(index, index)]
     for start, end in np.argwhere(np.isinf(travel)):
         hint = "" if shortest_paths else "; give it, or use --shortest-paths"
@@ -120,6 +128,8 @@ def _listed(grid: Grid) -> TravelMatrix:
 
 def _square(grid: Grid) -> TravelMatrix:
     """The header is the first row whose names come again down the first column."""
+    for line, row in grid.rows:
+        check_readable(row[:1] if line > grid.rows[0][0] else row, grid.source, line)
     firsts = [cells.name("" if row[0] is None else row[0]) for _, row in grid.rows]
     spelt = {name.casefold(): name for name in firsts} | {name: name for name in firsts}
 
@@ -190,6 +200,6 @@ def _stated_unit(grid: Grid, header: int) -> Unit | None:
 
 
 def _time(row: TableRow, column: str, unit: Unit) -> float:
-    if str(row.values.get(column)).casefold() in cells.NO_ROUTE:
+    if str(row.values.get(column)).casefold() in (*cells.NO_ROUTE, "-1", "-1.0", "inf", "infinity"):
         return np.inf
     return row.seconds(column) if unit == SECONDS else row.minutes(column)

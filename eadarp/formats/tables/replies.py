@@ -40,10 +40,11 @@ def reply_matrix(
     columns = np.array([matrix.index[name] for name in names])
     for start, row in zip(names, rows, strict=True):
         for end, time in zip(names, row, strict=True):
-            if time is not None and not (_is_number(time) and time >= 0):
+            if time is not None and not (_is_number(time, math.inf) and (time >= 0 or time == -1)):
                 cause = f"{start} to {end}: {str(time)[:60]!r} is not a number of seconds"
                 raise InputError(cause, source)
-        matrix.enter(start, columns, np.array([math.inf if t is None else t for t in row], float))
+        times = [math.inf if time in (None, -1) or time > 1e15 else time for time in row]
+        matrix.enter(start, columns, np.array(times, float))
     if isinstance(guessed := reply.get("fallback_speed_cells"), list) and guessed:
         note(f"OSRM found no road for {len(guessed)} of the times, and estimated them", source)
     if warnings := reply.get("warnings"):
@@ -70,13 +71,18 @@ def _durations(reply: dict[str, Any], source: str) -> list[list[Any]]:
 
 
 def _check_points(points: Any, source: str, places: Sequence[Site], atlas: Atlas) -> None:
-    """Compare the points that a reply repeats, moved onto a road, with the places' positions."""
+    """Compare the points that a reply repeats, moved onto a road, with the places' positions.
+
+    Snapping may move one point nearer to another place. Only places in the wrong order move that
+    other place's point away too.
+    """
     if not isinstance(points, list):
         return
     if len(points) == 1 and isinstance(points[0], list):  # older versions of Valhalla
         points = points[0]
-    positions = atlas.positions(places)
-    for at, (place, point) in enumerate(zip(places, points, strict=False)):
+    positions, offsets = atlas.positions(places), {}
+    nearer_to: dict[int, int] = {}
+    for at, point in enumerate(points[: len(places)]):
         if not isinstance(point, dict):
             continue
         position = point.get("location", [point.get("lon"), point.get("lat")])
@@ -84,15 +90,18 @@ def _check_points(points: Any, source: str, places: Sequence[Site], atlas: Atlas
             continue
         away = great_circle(np.array([position], float), positions)[0]
         moved = point["distance"] / 1000 if _is_number(point.get("distance")) else 0
-        cause = f"point {at + 1} lies {away[at]:.1f} km from {place.name}"
+        offsets[at] = away[at]
         if away[at] > max(2 * away.min(), moved) + NEAR:
-            nearest = places[away.argmin()].name
-            raise InputError(f"{cause}, and nearer to {nearest}: {_ORDER}", source)
-        if away[at] > TOO_FAR:
+            nearer_to[at] = int(away.argmin())
+    for at, offset in offsets.items():
+        cause = f"point {at + 1} lies {offset:.1f} km from {places[at].name}"
+        if at in nearer_to and (nearer_to[at] in nearer_to or offset > TOO_FAR):
+            raise InputError(f"{cause}, and nearer to {places[nearer_to[at]].name}: {_ORDER}", source)
+        if offset > TOO_FAR:
             raise InputError(f"{cause}: were latitude and longitude swapped?", source)
-        if away[at] > FAR:
+        if offset > FAR:
             note(f"{cause}, so its times may be wrong", source)
 
 
-def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e15
+def _is_number(value: Any, largest: float = 1e15) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) <= largest

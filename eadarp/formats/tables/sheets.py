@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from eadarp.formats.files import read_bytes
+from eadarp.formats.tables.cells import Unreadable
 from eadarp.problem.errors import InputError
 
 LARGEST_WORKBOOK = 60_000_000
@@ -28,11 +29,11 @@ class Workbook:
         """A program that cannot calculate stores 0 for a formula, and asks for a calculation."""
         self.sheets = self._load(computed=False).worksheets
 
-    def rows(self, sheet: Any, source: str) -> list[tuple[int, list[Any]]]:
+    def rows(self, sheet: Any) -> list[tuple[int, list[Any]]]:
         rows: dict[int, dict[int, Any]] = {}
         # Only stored cells are visited: formatting can stretch a sheet over a million rows.
         for (line, column), cell in sheet._cells.items():
-            if (value := self._value(cell, source)) is not None:
+            if (value := self._value(cell)) is not None:
                 rows.setdefault(line, {})[column] = value
         for merged in sheet.merged_cells.ranges:  # a cell merged downwards holds for each row
             value = rows.get(merged.min_row, {}).get(merged.min_col)
@@ -41,16 +42,20 @@ class Workbook:
         used = sorted({column for row in rows.values() for column in row})
         return [(line, [rows[line].get(column) for column in used]) for line in sorted(rows)]
 
-    def _value(self, cell: Any, source: str) -> Any:
+    def _value(self, cell: Any) -> Any:
         if cell.data_type == "f":
             cell = self._computed[cell.parent.title][cell.coordinate]
             absent = cell.value is None and cell.data_type == "n"
             if absent or (self._uncalculated and cell.value in _ZEROS):
                 fault = "a formula without a value; open the workbook, recalculate it and save it"
-                raise InputError(f"cell {cell.coordinate} is {fault}", source, cell.row)
+                return Unreadable(f"cell {cell.coordinate} is {fault}")
         if cell.data_type == "e":
-            fault = f"cell {cell.coordinate} holds the error {cell.value}"
-            raise InputError(fault, source, cell.row)
+            return Unreadable(f"cell {cell.coordinate} holds the error {cell.value}")
+        shows = re.sub(r'"[^"]*"|\\.|\[[^]]*]', "", cell.number_format).casefold()
+        if type(cell.value) in (int, float) and "%" in shows:
+            return f"{100 * cell.value:.10g}%"
+        if type(cell.value) is dt.datetime and "h" not in shows and cell.value.time() == dt.time(0):
+            return cell.value.date()
         if type(cell.value) is int and _DIGITS_AS_CLOCK.fullmatch(cell.number_format):
             return f"{cell.value // 100}:{cell.value % 100:02d}"  # 850, shown as 08:50
         return cell.value

@@ -1,5 +1,6 @@
 """A grid with its header found: records whose cells are read by column, with precise errors."""
 
+import datetime as dt
 import difflib
 import math
 import re
@@ -8,8 +9,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from eadarp.formats.tables import cells
-from eadarp.formats.tables.columns import ADDED, COLUMNS, REMARKS, key, known_as
+from eadarp.formats.tables import cells, moments
+from eadarp.formats.tables.columns import ADDED, COLUMNS, MATRIX, NAMES, REMARKS, key, known_as
 from eadarp.formats.tables.grids import Grid
 from eadarp.problem.errors import InputError
 from eadarp.problem.notes import note
@@ -23,6 +24,9 @@ _UNITS = {
     "kwh_per_minute": "kWh(/min)?",
     "power_kw": "kW",
 }
+_SHARES = ("gamma", "min_charge", "initial_kwh", "ride_factor")
+"""The columns that may hold a percentage."""
+_TOTAL = re.compile(r"(\w+_)?((sub)?totals?|sum|summe|gesamt(ergebnis)?)(_\w+)?")
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,10 @@ class TableRow:
     values: dict[str, Any]
     """The cells that are not blank, by column."""
     mark: str | None
+    table: str = ""
+
+    def __post_init__(self) -> None:
+        check_readable(self.values.values(), self.source, self.line)
 
     def __contains__(self, column: str) -> bool:
         return column in self.values
@@ -56,9 +64,17 @@ class TableRow:
     def name(self, column: str = "id") -> str:
         return self.parse(column, cells.name)
 
+    def flag(self, column: str) -> bool:
+        return column in self and self.parse(column, cells.flag)
+
+    def is_percent(self, column: str) -> bool:
+        return str(self.values.get(column)).endswith("%")
+
     def number(self, column: str) -> float:
         cell = self.values.get(column)
-        if column == "gamma" and isinstance(cell, str) and cell.endswith("%"):
+        if column == "wheelchairs" and cells.name(cell).casefold() in cells.YES + cells.NO:
+            return float(self.flag(column))
+        if column in _SHARES and self.is_percent(column):
             return self.parse(column, lambda cell: cells.number(cell, self.mark, "%")) / 100
         mark, unit = self.mark, _UNITS.get(column, "")
         if column.endswith(("lat", "lon")):  # no angle reaches a thousand
@@ -82,15 +98,17 @@ class TableRow:
     def minutes(self, column: str, default: float | None = None) -> float:
         if default is not None and column not in self:
             return default
-        value = self.parse(column, lambda cell: cells.duration(cell, self.mark))
+        value = self.parse(column, lambda cell: moments.duration(cell, self.mark))
         return self._not_negative(column, value)
 
     def seconds(self, column: str) -> float:
         value = self.parse(column, lambda cell: cells.number(cell, self.mark, "s|secs?|seconds"))
         return self._not_negative(column, value)
 
-    def moment(self, column: str) -> cells.Moment:
-        moment = self.parse(column, lambda cell: cells.moment(cell, self.mark))
+    def moment(self, column: str) -> moments.Moment:
+        moment = self.parse(column, lambda cell: moments.moment(cell, self.mark))
+        if type(self.values[column]) is dt.date and not column.endswith("earliest"):
+            raise self.error(f"{column}: {self.shown(column)} {moments.NO_TIME}")
         self._not_negative(column, moment.minutes)
         digits = re.fullmatch(r"(0\d)([0-5]\d)", cells.name(self.values[column]))
         if digits and moment.minutes:
@@ -113,11 +131,9 @@ def records(grid: Grid, table: str) -> list[TableRow]:
         return []
     start = _header_row(grid, known)
     line, header = grid.rows[start]
-    found = _body(grid, start, _columns(header, table, grid.source, line))
+    found = _body(grid, start, _columns(header, table, grid.source, line), table)
     if "id" in known:
-        _check_ids(found)
-        if found and _is_total(found[-1], found[:-1]):
-            note("a row of totals is not used", grid.source, found.pop().line)
+        _check_ids(found := _without_totals(found))
     return found
 
 
@@ -140,18 +156,34 @@ def _header_row(grid: Grid, known: tuple[str, ...]) -> int:
     return hits.index(max(hits))
 
 
-def _body(grid: Grid, start: int, columns: dict[int, str]) -> list[TableRow]:
+def _body(grid: Grid, start: int, columns: dict[int, str], table: str = "") -> list[TableRow]:
     """The rows below the header, which is the row with the index ``start``."""
-    header = grid.rows[start][1]
+    line, header = grid.rows[start]
+    check_readable(header, grid.source, line)
     body = [(line, row) for line, row in grid.rows[start + 1 :] if row != header]
     mark = table_mark(grid, (row[at] for _, row in body for at in columns if at < len(row)))
     found = []
     for line, row in body:
         check_width(row, header, grid.source, line)
         values = {column: row[at] for at, column in columns.items() if row[at] is not None}
+        if table != MATRIX:
+            values = {column: cell for column, cell in values.items() if not _blank(column, cell)}
         if values:
-            found.append(TableRow(grid.source, line, values, mark))
+            found.append(TableRow(grid.source, line, values, mark, table))
     return found
+
+
+def _blank(column: str, cell: Any) -> bool:
+    """Whether a cell says that it has no value. Among names, only a database's NULL does."""
+    if not isinstance(cell, str) or column == "id":
+        return False
+    return cell in ("NULL", "null", r"\N") if column in NAMES else cell.casefold() in cells.BLANKS
+
+
+def check_readable(values: Iterable[Any], source: str, line: int) -> None:
+    for cell in values:
+        if isinstance(cell, cells.Unreadable):
+            raise InputError(cell.fault, source, line)
 
 
 def table_mark(grid: Grid, values: Iterable[Any]) -> str | None:
@@ -239,13 +271,31 @@ def _check_ids(rows: list[TableRow]) -> None:
             raise row.error(f"duplicate id: {row.name()!r} is on line {first} too")
 
 
-def _is_total(last: TableRow, others: list[TableRow]) -> bool:
-    """Whether a row is called a total and adds up a column: a place may be called Total too."""
-    if len(others) < 2 or key(last.name()) not in ("total", "totals", "sum"):
-        return False
-    for column in last.values:
+def _without_totals(rows: list[TableRow]) -> list[TableRow]:
+    """Leave out each row that is called a total and adds up a column: a place may be called Total.
+
+    It may add up all rows above it, or those since the last total.
+    """
+    kept: list[TableRow] = []
+    start = 0
+    for row in rows:
+        called = "id" in row and _TOTAL.fullmatch(key(row.name()))
+        least = 2 if row.table in ("places", "depots", "stations") else 1
+        if called and any(len(some) >= least and _adds_up(row, some) for some in (kept, kept[start:])):
+            note(f"the row of totals {row.name()!r} is not used", row.source, row.line)
+            start = len(kept)
+            continue
+        if called and row.table in ("requests", "vehicles"):
+            cause = f"{row.name()!r} is read as one of the {row.table}; delete it if it is a total"
+            note(cause, row.source, row.line)
+        kept.append(row)
+    return kept
+
+
+def _adds_up(total: TableRow, rows: list[TableRow]) -> bool:
+    for column in total.values:
         with suppress(InputError):
-            total = sum(row.number(column) for row in others if column in row)
-            if total and math.isclose(last.number(column), total, rel_tol=1e-6):
+            added = sum(row.number(column) for row in rows if column in row)
+            if added and math.isclose(total.number(column), added, rel_tol=1e-6):
                 return True
     return False

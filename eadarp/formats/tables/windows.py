@@ -1,15 +1,19 @@
 """The tables' time windows, on one axis of minutes."""
 
 import datetime as dt
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
-from eadarp.formats.tables.cells import DAY, Moment
-from eadarp.formats.tables.columns import STOPS, WINDOW
+from eadarp.formats.tables.cells import DAY
+from eadarp.formats.tables.columns import DATES, STOPS, WINDOW
+from eadarp.formats.tables.moments import NO_TIME, Dates, Moment, date
 from eadarp.formats.tables.table import TableRow
 from eadarp.problem.coercion import LONGEST_TIME
 from eadarp.problem.errors import InputError
 from eadarp.problem.notes import note
+from eadarp.problem.wording import clock_time
 
 DAWN, EVENING = 5 * 60, 18 * 60
 SPREADSHEET_DAYS = range(36526, 73051)
@@ -32,54 +36,105 @@ class _TimeCell(NamedTuple):
 
 
 class Calendar:
-    """Minutes count from midnight of the first day that the tables name."""
+    """Minutes count from midnight of the first day that the tables name, in one time zone."""
 
     def __init__(self, rows: Sequence[TableRow]) -> None:
+        dates = [(row, column) for row in rows for column in DATES if column in row]
+        self._reads_dates = len({row.name(column) for row, column in dates}) > 1
+        """One date throughout says nothing, so it may be written in any way."""
         found = [
-            _TimeCell(row, column, row.moment(column))
+            _TimeCell(row, column, self._moment(row, column))
             for row in rows
             for column in row.values
             if column.endswith(WINDOW)
         ]
-        self._days = _day_numbers([cell for cell in found if any(cell.moment.dates)])
+        midnights = [
+            _TimeCell(row, column, Moment(0, dates=row.parse(column, date)))
+            for row, column in (dates if self._reads_dates else ())
+        ]
+        self._days = _day_numbers([cell for cell in found + midnights if any(cell.moment.dates)])
         self.clock = any(cell.moment.clock for cell in found)
-        last = max((self._minutes(cell.row, cell.column) for cell in found), default=0)
+        self._offset = _common_offset(found)
+        times = [self.minutes(cell.row, cell.column) for cell in found]
+        last = max([*times, DAY * max(self._days.values(), default=0)])
         self.end = last + DAY
         """Where a window without an end closes: a day after the last time that is stated."""
         numbers = [cell for cell in found if not cell.moment.clock and cell.moment.minutes]
         for cell in numbers:
             _check_number(cell, self.clock, last)
+        for cell, time in zip(found, times, strict=True):
+            if time == 0 and any(cell.moment.dates) and cell.column.endswith("latest"):
+                raise cell.error(f"closes the window as the first day begins, so it {NO_TIME}")
         _note_digits(numbers, self.clock)
         if not self._days:
             _note_midnight([cell for cell in found if cell.moment.clock])
 
     def window(self, row: TableRow, prefix: str = "") -> tuple[float, float]:
+        """When a stop, a shift or a break may start. A blank side is open within the row's date."""
         first, last = (prefix + column for column in WINDOW)
-        opens = self._minutes(row, first) if first in row else 0.0
-        closes = self._minutes(row, last) if last in row else self.end
+        opens, closes = 0.0, self.end
+        if any(dates := self._date(row, prefix)) and any(self._days.values()):
+            opens = DAY * self._days[dates]
+            stated = [self.minutes(row, column) for column in row.values if column.endswith(WINDOW)]
+            closes = closes if prefix == "dropoff_" else max([opens + DAY - 1 / 60, *stated])
+        opens = self.minutes(row, first) if first in row else opens
+        closes = self.minutes(row, last) if last in row else closes
         if opens > closes:
-            hint = "; after midnight, write 00:30 as 24:30" if self.clock and not self._days else ""
-            raise row.error(
-                f"the window is reversed: {first} {row.shown(first)} is after "
-                f"{last} {row.shown(last)}{hint}"
-            )
+            dated = any(row.moment(column).dates[0] for column in (first, last) if column in row)
+            hint = "; after midnight, write 00:30 as 24:30" if self.clock and not dated else ""
+            shown = [f"{c} {row.shown(c)}" if c in row else "its date" for c in (first, last)]
+            raise row.error(f"the window is reversed: {shown[0]} is after {shown[1]}{hint}")
         return opens, closes
 
-    def _minutes(self, row: TableRow, column: str) -> float:
-        moment = row.moment(column)
+    def minutes(self, row: TableRow, column: str) -> float:
+        moment = self._moment(row, column)
         if not any(moment.dates) and any(self._days.values()):
             raise row.error(f"{column} needs a date, since the tables span several days")
-        return moment.minutes + DAY * self._days.get(moment.dates, 0)
+        shift = 0 if moment.offset is None else self._offset - moment.offset
+        return max(moment.minutes + DAY * self._days.get(moment.dates, 0) + shift, 0.0)
+
+    def _date(self, row: TableRow, prefix: str) -> Dates:
+        """The date that a row's own column gives to its times of this prefix."""
+        columns = (f"{prefix}date", "date", "pickup_date", "dropoff_date") * self._reads_dates
+        return next((row.parse(column, date) for column in columns if column in row), (None, None))
+
+    def _moment(self, row: TableRow, column: str) -> Moment:
+        moment, prefix = row.moment(column), column.removesuffix("earliest").removesuffix("latest")
+        return moment if any(moment.dates) else replace(moment, dates=self._date(row, prefix))
 
 
-def _day_numbers(dated: Sequence[_TimeCell]) -> dict[tuple[dt.date | None, dt.date | None], int]:
+def _common_offset(cells: Sequence[_TimeCell]) -> float:
+    """The time zone to which all times are converted: that of most of them.
+
+    If that would move a ride to before midnight, it is the zone that is farthest ahead.
+    """
+    offsets = Counter(cell.moment.offset for cell in cells if cell.moment.offset is not None)
+    if not offsets:
+        return 0.0
+    usual = offsets.most_common(1)[0][0]
+    rides = [cell.moment for cell in cells if cell.column.startswith(STOPS)]
+    if any(each.offset is not None and each.minutes + usual < each.offset for each in rides):
+        usual = max(offsets)
+    zone = f"UTC{'-' if usual < 0 else '+'}{clock_time(abs(usual), False)}"
+    for cell in cells:
+        if cell.moment.offset not in (None, usual):
+            cell.note(f"is converted: all times are shown at {zone}")
+            break
+    for cell in cells if len(offsets) > 1 or usual == 0 else ():
+        if cell.moment.offset is None and cell.moment.clock:
+            cell.note(f"has no time zone, though others have; it is read at {zone}")
+            break
+    return usual
+
+
+def _day_numbers(dated: Sequence[_TimeCell]) -> dict[Dates, int]:
     """Days since the first date. The order of day and month must be clear, or make no odds."""
     readings = []
     for order in (0, 1):
-        dates = [date for cell in dated if (date := cell.moment.dates[order])]
+        dates = [day for cell in dated if (day := cell.moment.dates[order])]
         if len(dates) == len(dated):
             first = min(dates, default=dt.date.min)
-            readings.append([(date - first).days for date in dates])
+            readings.append([(day - first).days for day in dates])
     if not readings:
         one, other = (next(cell for cell in dated if not cell.moment.dates[at]) for at in (0, 1))
         shown = other.row.shown(other.column)
@@ -106,7 +161,7 @@ def _check_number(cell: _TimeCell, beside_clock: bool, last: float) -> None:
             "could be minutes or a time of day; write it as a clock time such as 08:30"
         )
     if number > LONGEST_TIME - DAY:
-        raise cell.error("is too large for a number of minutes")
+        raise cell.error("is too large for a number of minutes; write a Unix time as a clock time")
 
 
 def _note_digits(numbers: Sequence[_TimeCell], beside_clock: bool) -> None:
