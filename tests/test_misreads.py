@@ -76,14 +76,17 @@ def test_an_ordinary_habit_gives_the_clean_day_without_a_word(name):
 
 
 @pytest.mark.parametrize(
-    "form", ["May 17, 2030 {}", "17-May-30 {}", "Fri, 17 May 2030 {}:00 +0200", "{}Z", "17.05.2030 {} UTC"]
+    "form",
+    ["May 17, 2030 {}", "17-May-30 {}", "Fri, 17 May 2030 {}:00 +0200", "{}Z", "17.05.2030 {} UTC"],
 )
 def test_other_ways_to_write_a_time(form):
     times = tables()["requests"].filter(like="est").map(form.format)
     assert same_day(changed("requests", **times), read("clean"))
 
 
-@pytest.mark.parametrize("cell", ["17 May 2030", "17 May 08:35", "08:15-08:35", dt.date(2030, 5, 17)])
+@pytest.mark.parametrize(
+    "cell", ["17 May 2030", "17 May 08:35", "08:15-08:35", dt.date(2030, 5, 17)]
+)
 def test_what_is_not_one_whole_time_is_refused(cell):
     with pytest.raises(eadarp.InputError, match="line 2: pickup_latest"):
         changed("requests", pickup_earliest=None, pickup_latest=cell)
@@ -138,7 +141,10 @@ def test_a_place_that_no_road_reaches_costs_its_request_only(mark, shortest_path
 
 
 def test_a_valhalla_point_may_be_snapped_nearer_to_another_place():
-    given, reply = tables("clean-reply"), json.loads((FAULTS / "clean-reply/travel_times.json").read_text())
+    given, reply = (
+        tables("clean-reply"),
+        json.loads((FAULTS / "clean-reply/travel_times.json").read_text()),
+    )
     points = [dict(zip(("lon", "lat"), p["location"], strict=True)) for p in reply["sources"]]
     points[0] = {"lon": 15.4372, "lat": 47.0604}  # Garage, most of the way to Mill
     snapped = {"sources_to_targets": {"durations": reply["durations"]}, "sources": points}

@@ -28,7 +28,11 @@ def constraints(day, seed):
 
     def even(routing):
         half, first = cp.Variable(integer=True), cp.Variable(boolean=True)
-        return [cp.sum(routing.serves[0]) == 2 * half + 1, first == routing.serves[1, 0], first >= 1]
+        return [
+            cp.sum(routing.serves[0]) == 2 * half + 1,
+            first == routing.serves[1, 0],
+            first >= 1,
+        ]
 
     return {
         "drives": (
@@ -51,7 +55,11 @@ def all_plans(name, seed):
     day = tiny(name, seed)
     n, room = day.n_requests, dict(zip(day.destinations, day.destination_visits, strict=True))
     timed = [
-        [(r, excess) for r in sequences(day, at) if (excess := least_excess(day, at, r)) is not None]
+        [
+            (r, excess)
+            for r in sequences(day, at)
+            if (excess := least_excess(day, at, r)) is not None
+        ]
         for at in range(2)
     ]
     found = []

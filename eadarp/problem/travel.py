@@ -102,7 +102,9 @@ def metric_matrix(
             start, via, end = map(int, detour)
             raise InputError(describe_detour(matrix, names, start, via, end, unit), source, line)
     least = shortest_paths(matrix)
-    why = "--shortest-paths" if take_shortest else "small detours save time, so taking shortest paths"
+    why = (
+        "--shortest-paths" if take_shortest else "small detours save time, so taking shortest paths"
+    )
     note(f"{why} {_changes(matrix, least, names, unit)}", source)
     return least
 

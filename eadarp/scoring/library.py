@@ -12,7 +12,7 @@ from eadarp.problem.archive import RESOLUTION, Archive, Point
 from eadarp.problem.errors import InputError
 from eadarp.problem.front import Front
 from eadarp.problem.instance import Id, Instance
-from eadarp.problem.plan import Plan, Route, Stop, route_nodes
+from eadarp.problem.plan import Route, Stop, route_nodes
 
 FOLDER = Path(__file__).with_name("fronts")
 FORMAT = 1

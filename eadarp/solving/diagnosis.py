@@ -8,7 +8,13 @@ from eadarp.preprocess import SLACK, tighten
 from eadarp.problem.instance import Id, Instance, with_requests
 from eadarp.problem.rules import RULES, rules_of
 from eadarp.problem.validation import validate
-from eadarp.solving.evidence import NO_STATION, conflict_times, only_vehicle, shown_time, stranded_vehicle
+from eadarp.solving.evidence import (
+    NO_STATION,
+    conflict_times,
+    only_vehicle,
+    shown_time,
+    stranded_vehicle,
+)
 from eadarp.solving.oracle import Oracle
 from eadarp.solving.remedies import Remedy, find_remedies
 
@@ -137,7 +143,9 @@ def explain(
     causes: tuple[str, ...] = ()
     if stranded or conflict:
         causes = _causes(_idle(instance) if stranded else with_requests(instance, conflict), oracle)
-    found = Diagnosis(False, stranded, tuple(obstacles), remedies, names, oracle.settled_all, causes)
+    found = Diagnosis(
+        False, stranded, tuple(obstacles), remedies, names, oracle.settled_all, causes
+    )
     return _with_details(found, instance, conflict, oracle)
 
 
@@ -199,7 +207,10 @@ def _plain_obstacle(instance: Instance, request: int) -> Obstacle | None:
         if alone.earliest[at] > (closes := instance.latest[(request, dropoff)[at]]) + SLACK:
             if closes == instance.open_end:
                 return _out_of_reach(instance, request)
-            earliest, latest = shown_time(instance, alone.earliest[at]), shown_time(instance, closes)
+            earliest, latest = (
+                shown_time(instance, alone.earliest[at]),
+                shown_time(instance, closes),
+            )
             detail = f"the {stop} cannot start before {earliest}, but must by {latest}"
             return Obstacle(name, "window", detail)
     return _too_late(instance, request, "no vehicle can then reach a depot before it closes")

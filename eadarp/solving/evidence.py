@@ -37,14 +37,18 @@ def stranded_vehicle(instance: Instance, vehicle: int, for_charge: bool) -> str:
     if not for_charge:
         return f"{name} cannot reach a depot in time: {_hours(instance, vehicle)}."
     due = f"{terms.gamma * terms.capacity:g} kWh (gamma {terms.gamma:g})"
-    return f"{name} starts with {terms.initial:g} kWh, and cannot end at a depot with the {due} due."
+    return (
+        f"{name} starts with {terms.initial:g} kWh, and cannot end at a depot with the {due} due."
+    )
 
 
 def conflict_times(instance: Instance, requests: Sequence[int]) -> Iterator[str]:
     """Yield when these requests must be served, and then when each vehicle can serve."""
     n, tight = instance.n_requests, tighten(instance)
     for request in sorted(requests, key=lambda each: tight.earliest[each])[:_MOST_LISTED]:
-        opens, closes = (shown_time(instance, each[request], False) for each in (tight.earliest, tight.latest))
+        opens, closes = (
+            shown_time(instance, each[request], False) for each in (tight.earliest, tight.latest)
+        )
         place = instance.places.get(instance.ids[request])
         yield (
             f"{instance.request_name(request)} must be picked up{f' at {place}' * bool(place)} "

@@ -45,7 +45,9 @@ class ProgressLine:
             return
         if self._hint_due and run.elapsed > _HINT_AFTER:
             self._hint_due = False
-            print("There is no time limit. Ctrl-C stops, and keeps the plans so far.", file=sys.stderr)
+            print(
+                "There is no time limit. Ctrl-C stops, and keeps the plans so far.", file=sys.stderr
+            )
         if run.gap and run.elapsed > self._next_gap:
             began = time.perf_counter()
             self._open = f", open: {run.gap().open_part}"

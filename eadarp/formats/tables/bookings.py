@@ -10,7 +10,13 @@ from eadarp.formats.options import Options
 from eadarp.formats.tables.columns import COLUMNS, MATRIX, REQUIRED_TABLES, STOPS
 from eadarp.formats.tables.fleet import depot_named, fleet_fields
 from eadarp.formats.tables.geography import Atlas, Site, site
-from eadarp.formats.tables.grids import Grid, folder_grids, frame_grid, lone_workbook, workbook_grids
+from eadarp.formats.tables.grids import (
+    Grid,
+    folder_grids,
+    frame_grid,
+    lone_workbook,
+    workbook_grids,
+)
 from eadarp.formats.tables.matrix import TravelMatrix, matrix_times, read_matrix
 from eadarp.formats.tables.plausibility import check_plausible
 from eadarp.formats.tables.replies import reply_matrix

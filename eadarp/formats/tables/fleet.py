@@ -72,7 +72,9 @@ def _pack(row: TableRow, options: Options) -> Pack | None:
     if not any(column in row for column in _BATTERY):
         return None
     capacity = row.amount("battery_kwh", positive=True)
-    initial = row.amount("initial_kwh", capacity) * (capacity if row.is_percent("initial_kwh") else 1)
+    initial = row.amount("initial_kwh", capacity) * (
+        capacity if row.is_percent("initial_kwh") else 1
+    )
     if initial > capacity:
         raise row.error(f"initial_kwh exceeds the battery's {capacity:g} kWh")
     if (gamma := row.amount("gamma", 0)) > 1:

@@ -10,8 +10,20 @@ from eadarp.formats.tables import cells
 from eadarp.formats.tables.columns import COLUMNS, MATRIX, REMARKS, key, known_as
 from eadarp.formats.tables.geography import Site
 from eadarp.formats.tables.grids import Grid
-from eadarp.formats.tables.roads import SMALLEST_STAND_IN, cut_off, mark_missing_roads, report_cut_off
-from eadarp.formats.tables.table import TableRow, check_readable, check_width, records, suggestion, table_mark
+from eadarp.formats.tables.roads import (
+    SMALLEST_STAND_IN,
+    cut_off,
+    mark_missing_roads,
+    report_cut_off,
+)
+from eadarp.formats.tables.table import (
+    TableRow,
+    check_readable,
+    check_width,
+    records,
+    suggestion,
+    table_mark,
+)
 from eadarp.problem.errors import InputError
 from eadarp.problem.instance import Floats, Ints
 from eadarp.problem.notes import note

@@ -17,7 +17,8 @@ Dates = tuple[dt.date | None, dt.date | None]
 _CLOCK = re.compile(r"(\d{1,3})(?:[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.?m\.?)?", re.I)
 _DATE = re.compile(r"(\d{4}|\d\d?)([-./])(\d\d?)\2(\d{4}|\d\d?)(?:(?:,?\s+|T)(.+))?")
 _ZONE = re.compile(
-    r"(.*:\d\d(?:[.,]\d+)?(?:\s*[ap]\.?m\.?)?)\s*(?:Z|UTC|GMT|(?:UTC|GMT)?([+-])(\d\d?):?(\d\d)?)", re.I
+    r"(.*:\d\d(?:[.,]\d+)?(?:\s*[ap]\.?m\.?)?)\s*(?:Z|UTC|GMT|(?:UTC|GMT)?([+-])(\d\d?):?(\d\d)?)",
+    re.I,
 )
 _MONTH = re.compile(r"(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.I)
 _DAY_ZERO = {1899: dt.date(1899, 12, 31), 1900: dt.date(1899, 12, 31), 1904: dt.date(1904, 1, 1)}
@@ -82,7 +83,9 @@ def moment(cell: Any, mark: str | None) -> Moment:
     if not isinstance(cell, dt.time | dt.datetime):
         return Moment(number(cell, mark, "min|mins|minutes"))
     minutes = 60 * cell.hour + cell.minute + round(cell.second + cell.microsecond / 1e6, 2) / 60
-    found = Moment(minutes, True) if isinstance(cell, dt.time) else _dated(minutes, (cell.date(),) * 2)
+    found = (
+        Moment(minutes, True) if isinstance(cell, dt.time) else _dated(minutes, (cell.date(),) * 2)
+    )
     ahead = cell.utcoffset()
     return found if ahead is None else replace(found, offset=ahead.total_seconds() / 60)
 

@@ -126,7 +126,11 @@ def _durations(rows: Sequence[TableRow], ride: float) -> Iterator[Finding]:
         for column in _DURATIONS.keys() & row.values.keys():
             minutes = row.minutes(column)
             meant = round(2 * minutes * DAY) / 2
-            if meant and minutes < _DURATIONS[column] and math.isclose(meant, minutes * DAY, rel_tol=5e-3):
+            if (
+                meant
+                and minutes < _DURATIONS[column]
+                and math.isclose(meant, minutes * DAY, rel_tol=5e-3)
+            ):
                 cause = f"is read as minutes, but looks like a share of a day: write {meant:g}"
                 yield _about(row, column, cause)
             if column.endswith("service") and minutes >= max(60, 4 * ride) and not minutes % 15:
@@ -184,7 +188,9 @@ def _outliers(
         if x == y == 0:
             causes = ["0, 0 is what a failed search for an address gives"]
         sure = bool(causes and instance.geographic)
-        yield Finding(site.row, f"{far}: {causes[0] if sure else 'check its position'}", sure and measured)
+        yield Finding(
+            site.row, f"{far}: {causes[0] if sure else 'check its position'}", sure and measured
+        )
 
 
 def _flat_units(
@@ -210,6 +216,9 @@ def _check_speeds(instance: Instance, matrix: str) -> None:
     nodes = np.arange(0, instance.n_nodes, 1 + instance.n_nodes // 200)
     km, minutes = great_circle(instance.positions[nodes]), instance.travel[np.ix_(nodes, nodes)]
     driven = (km > 0.5) & (minutes > 0) & (minutes < instance.open_end)
-    if driven.any() and not SLOWEST <= (speed := np.median(60 * km[driven] / minutes[driven])) <= FASTEST:
+    if (
+        driven.any()
+        and not SLOWEST <= (speed := np.median(60 * km[driven] / minutes[driven])) <= FASTEST
+    ):
         meant = "seconds or metres" if speed < SLOWEST else "hours, or minutes read as seconds"
         note(f"the times mean a usual speed of {speed:.3g} km/h: they may be {meant}", matrix)

@@ -96,7 +96,9 @@ def _check_points(points: Any, source: str, places: Sequence[Site], atlas: Atlas
     for at, offset in offsets.items():
         cause = f"point {at + 1} lies {offset:.1f} km from {places[at].name}"
         if at in nearer_to and (nearer_to[at] in nearer_to or offset > TOO_FAR):
-            raise InputError(f"{cause}, and nearer to {places[nearer_to[at]].name}: {_ORDER}", source)
+            raise InputError(
+                f"{cause}, and nearer to {places[nearer_to[at]].name}: {_ORDER}", source
+            )
         if offset > TOO_FAR:
             raise InputError(f"{cause}: were latitude and longitude swapped?", source)
         if offset > FAR:

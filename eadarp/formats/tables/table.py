@@ -281,7 +281,9 @@ def _without_totals(rows: list[TableRow]) -> list[TableRow]:
     for row in rows:
         called = "id" in row and _TOTAL.fullmatch(key(row.name()))
         least = 2 if row.table in ("places", "depots", "stations") else 1
-        if called and any(len(some) >= least and _adds_up(row, some) for some in (kept, kept[start:])):
+        if called and any(
+            len(some) >= least and _adds_up(row, some) for some in (kept, kept[start:])
+        ):
             note(f"the row of totals {row.name()!r} is not used", row.source, row.line)
             start = len(kept)
             continue
