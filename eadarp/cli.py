@@ -215,8 +215,8 @@ def solve(
 
     click.echo(summarise_instance(instance), err=True)
     if weights is None:
-        chosen = {"as_printed": as_printed, "constraint": constraint}
-        front = eadarp.solve(instance, method or "sweep", **options, **chosen, progress=True)
+        options |= {"as_printed": as_printed, "constraint": constraint}
+        front = eadarp.solve(instance, method or "sweep", **options, progress=True)
     else:
         front = eadarp.solve_weighted(instance, weights, **options, prove=not method, progress=True)
     try:
@@ -280,7 +280,7 @@ def score(
     from eadarp.formats.result import is_result
 
     solved = file if is_result(file) else reference
-    instance = _read(path, flags, solved and eadarp.load_front(solved))
+    instance = _read(path, flags, eadarp.load_front(solved) if solved else None)
     found = eadarp.score(instance, file, reference, time_limit, progress=True)
     click.echo(str(found))
     _exit(VIOLATION if found.impossible else 0)

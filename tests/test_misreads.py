@@ -39,9 +39,6 @@ def same_day(one, other):
     [
         ("clock-in-seconds", "requests.csv, line 2: pickup_earliest: '29700'.*seconds after"),
         ("dotted-times", "requests.csv, line 2: pickup_earliest: '8.15'.*clock times"),
-        ("xy-degrees", r"places.csv, line \d: Library.*lon and lat"),
-        ("zero-geocode", "stations.csv, line 2: Plug.*0, 0"),
-        ("swapped-position", "places.csv, line 5: Market.*swapped"),
         ("reply-all-zero", "travel_times.json: every time is 0"),
     ],
 )
@@ -90,6 +87,20 @@ def test_other_ways_to_write_a_time(form):
 def test_what_is_not_one_whole_time_is_refused(cell):
     with pytest.raises(eadarp.InputError, match="line 2: pickup_latest"):
         changed("requests", pickup_earliest=None, pickup_latest=cell)
+
+
+@pytest.mark.parametrize(
+    ("name", "said"),
+    [
+        ("xy-degrees", r"places.csv, line \d: Library.*lon and lat"),
+        ("zero-geocode", "stations.csv, line 2: Plug.*0, 0"),
+        ("swapped-position", "places.csv, line 5: Market.*swapped"),
+        ("service-as-day-fraction", "requests.csv, line 2: service"),
+    ],
+)
+def test_a_garbled_position_or_length_is_named(name, said):
+    with pytest.warns(eadarp.InputWarning, match=said):
+        read(name)
 
 
 def test_totals_percent_cells_and_yes():

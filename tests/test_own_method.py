@@ -1,4 +1,4 @@
-"""A user's own method runs within the limits, has its plans verified, and proves nothing unasked."""
+"""A user's method runs within the limits, has its plans verified, and proves nothing unasked."""
 
 import threading
 from dataclasses import replace

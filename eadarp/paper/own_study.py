@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import moocore
 import numpy as np
@@ -138,7 +139,7 @@ def _known(value: float) -> float | None:
     return None if math.isnan(value) else value
 
 
-def _look(at: int, count: int) -> dict[str, object]:
+def _look(at: int, count: int) -> dict[str, Any]:
     """Hollow markers that shrink from method to method, so that equal points all show."""
     marker, colour = MARKERS[at % len(MARKERS)], PALETTE[at % len(PALETTE)]
     return {"marker": marker, "color": colour, "mfc": "none", "ms": 4 + 7 * (1 - (at + 1) / count)}

@@ -116,4 +116,4 @@ def best_known(instance: Instance) -> Front | None:
     The instance is recognised by its content, with its gamma, and not by its name.
     """
     entry = library().get(instance_hash(instance))
-    return entry and entry.rebuild(instance)
+    return entry.rebuild(instance) if entry else None

@@ -1,8 +1,8 @@
 """The methods by name.
 
 A method adds its plans to ``run.archive``. An exact one returns once the front is proven, and
-raises ``Stopped`` otherwise. Each function here imports its own solvers, which take seconds to load:
-``eadarp --help`` lists the names, and needs none of them.
+raises ``Stopped`` otherwise. Each function here imports its own solvers, which take seconds to
+load: ``eadarp --help`` lists the names, and needs none of them.
 """
 
 from __future__ import annotations

@@ -41,9 +41,13 @@ def supervise(
         finally:
             done.set()
 
+    def abandon() -> None:
+        if not done.is_set():
+            run.stop("interrupted", "its caller has left")
+
     process, peak, give_up = psutil.Process(), 0, math.inf
     with ProgressLine(run, label, progress) as line, ExitStack() as leaving:
-        leaving.callback(lambda: done.is_set() or run.stop("interrupted", "its caller has left"))
+        leaving.callback(abandon)
         threading.Thread(target=guarded, name=f"eadarp {label}", daemon=True).start()
         while not done.is_set() and time.monotonic() < give_up:
             try:

@@ -82,7 +82,7 @@ def _instance(entry: str | Mapping[str, Any], sets: Mapping[str, list[str]]) -> 
 
 
 def _method(entry: str | Mapping[str, Any]) -> StudyMethod:
-    options = {"method": entry} if isinstance(entry, str) else dict(entry)
+    options: dict[str, Any] = {"method": entry} if isinstance(entry, str) else dict(entry)
     method = options.pop("method")
     if method.removesuffix(AS_PRINTED) in METHODS and method.endswith(AS_PRINTED):
         method, options["as_printed"] = method.removesuffix(AS_PRINTED), True

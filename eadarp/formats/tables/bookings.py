@@ -135,7 +135,7 @@ def _build(name: str, source: Path | None, grids: dict[str, Grid], options: Opti
         **fleet,
     )
     tables = {"requests": requests, "vehicles": vehicles, "stations": stations}
-    check_plausible(instance, tables, sites, atlas, calendar, matrix and matrix.source)
+    check_plausible(instance, tables, sites, atlas, calendar, matrix.source if matrix else None)
     return options.finish(instance, source)
 
 

@@ -57,7 +57,7 @@ def check_plausible(
     n = instance.n_requests
     ride = float(np.median(instance.travel.diagonal(n)[:n]))
     kinds = [
-        _outliers(instance, sites, atlas, measured=matrix is None),
+        _outliers(instance, sites, atlas),
         _flat_units(instance, sites, atlas, ride) if matrix is None else (),
         _time_units(tables["requests"], calendar, ride),
         _stray_dates(tables["requests"], calendar),
@@ -103,10 +103,11 @@ def _time_units(requests: Sequence[TableRow], calendar: Calendar, ride: float) -
         yield _about(*cells[0], f"{cause}seconds after midnight: write {clock}", sure)
     too_short = width <= 3 and width < ride if widths else np.ptp(times) < ride
     if times.min() >= 1 and times.max() <= 30 and too_short:
-        broken = np.flatnonzero(times % 1)
+        broken = np.flatnonzero(times % 1).tolist()
         cause = "is read as minutes, but the times look like clock times or hours: write 08:15"
         if len(broken) or times.min() >= 5:
-            yield _about(*cells[broken[0] if len(broken) else 0], cause, len(broken) > 1)
+            row, column = cells[broken[0] if len(broken) else 0]
+            yield _about(row, column, cause, len(broken) > 1)
 
 
 def _stray_dates(requests: Sequence[TableRow], calendar: Calendar) -> Iterator[Finding]:
@@ -117,7 +118,7 @@ def _stray_dates(requests: Sequence[TableRow], calendar: Calendar) -> Iterator[F
     apart = np.abs(times - np.median(times))
     if np.quantile(apart, 0.7) < DAY / 2 and apart.max() > 2 * DAY:
         cause = f"lies {apart.max() / DAY:.0f} days from most other times: is its date right?"
-        yield _about(*cells[apart.argmax()], cause)
+        yield _about(*cells[int(apart.argmax())], cause)
 
 
 def _durations(rows: Sequence[TableRow], ride: float) -> Iterator[Finding]:
@@ -160,11 +161,8 @@ def _called(site: Site) -> str:
     return site.name or f"a stop of {site.row.name()}"
 
 
-def _outliers(
-    instance: Instance, sites: Sequence[Site], atlas: Atlas, measured: bool
-) -> Iterator[Finding]:
-    """Find a place far from the others. It is refused if its position is plainly garbled, and
-    travel times are ``measured`` from it."""
+def _outliers(instance: Instance, sites: Sequence[Site], atlas: Atlas) -> Iterator[Finding]:
+    """Find a place far from the others, and what may have garbled its position."""
     if (positions := instance.positions) is None:
         return
     middle = np.median(positions, axis=0)[None]
@@ -187,10 +185,8 @@ def _outliers(
         causes = [why for why, at in mended.items() if away(np.array([at]))[0] < usual / 2]
         if x == y == 0:
             causes = ["0, 0 is what a failed search for an address gives"]
-        sure = bool(causes and instance.geographic)
-        yield Finding(
-            site.row, f"{far}: {causes[0] if sure else 'check its position'}", sure and measured
-        )
+        cause = causes[0] if causes and instance.geographic else "check its position"
+        yield Finding(site.row, f"{far}: {cause}")
 
 
 def _flat_units(
@@ -204,7 +200,7 @@ def _flat_units(
     offset = np.abs(positions).max()
     if 0 < extent < 2 and 10 * extent < offset <= 180 and (positions != positions.round(2)).any():
         cause = f"a ride takes {60 * ride:.0f} s; these look like degrees: call them lon and lat"
-        yield Finding(site.row, f"{about}, so {cause}", instance.clock)
+        yield Finding(site.row, f"{about}, so {cause}")
     if ride > DAY / 2:
         cause = f"a ride takes {ride / 60:.0f} hours; if these are metres, give km"
         yield Finding(site.row, f"{about}, so {cause}")
