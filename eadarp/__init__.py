@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from eadarp.formats.tables.bookings import from_tables
     from eadarp.formats.town import generate_town
     from eadarp.models.own_constraint import Routing
+    from eadarp.problem.booking import Booking
     from eadarp.problem.errors import InputError, InputWarning
     from eadarp.problem.fleet import Break, Charger, Vehicle
     from eadarp.problem.front import Front
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Battery",
+    "Booking",
     "Break",
     "Charger",
     "Diagnosis",
@@ -61,6 +63,7 @@ _HOMES = {
     "formats.reading": ("read",),
     "formats.result": ("load_front",),
     "problem.fleet": ("Break", "Charger", "Vehicle"),
+    "problem.booking": ("Booking",),
     "problem.front": ("Front",),
     "formats.generator": ("generate",),
     "formats.town": ("generate_town",),

@@ -29,8 +29,6 @@ if TYPE_CHECKING:
 
 NO_PLAN, VIOLATION, BAD_INPUT, FAILED, INTERRUPTED, BROKEN_PIPE = 1, 1, 2, 3, 130, 141
 
-_OURS = (*METHODS, "branch-and-price")
-
 PATH = click.Path(path_type=Path, readable=False)
 POSITIVE = click.FloatRange(min=0, min_open=True)
 
@@ -151,6 +149,18 @@ def _solves(command: Callable[..., None]) -> Callable[..., None]:
                 help="Serve as many requests as possible, if not all.",
             ),
             click.option("--max-vehicles", **count, help="The most vehicles that carry anyone."),
+            click.option(
+                "--fewest-vehicles",
+                is_flag=True,
+                default=None,
+                help="Use as few vehicles as can be found.",
+            ),
+            click.option(
+                "--buffer",
+                type=click.FloatRange(min=0),
+                metavar="MIN",
+                help="Meet each request's latest times this early.",
+            ),
         ]
     ):
         command = decorate(command)
@@ -159,7 +169,8 @@ def _solves(command: Callable[..., None]) -> Callable[..., None]:
 
 def _take_solving(flags: dict[str, Any]) -> dict[str, Any]:
     """Remove the options of ``_solves`` from the flags, and return those that were given."""
-    names = "time_limit", "memory_limit", "threads", "seed", "allow_unserved", "max_vehicles"
+    names = ["time_limit", "memory_limit", "threads", "seed"]
+    names += ["allow_unserved", "max_vehicles", "fewest_vehicles", "buffer"]
     given = {name: value for name in names if (value := flags.pop(name)) is not None}
     if any(isinstance(value, float) and math.isnan(value) for value in given.values()):
         raise InputError("a limit must be a number, not nan")
@@ -181,7 +192,7 @@ def _take_solving(flags: dict[str, Any]) -> dict[str, Any]:
     "--weights",
     type=(float, float),
     metavar="TRAVEL EXCESS",
-    help="Find one plan of least weighted sum instead of the front.",
+    help="Find one plan of least weighted sum instead of the front. With costs, the first is theirs.",
 )
 @_solves
 @click.option(
@@ -427,12 +438,11 @@ def _explain(front: Front, options: dict[str, Any]) -> Diagnosis | None:
         if front.status == "infeasible":
             _exit(NO_PLAN)
         return None
-    from eadarp.solving.diagnosis import SECONDS, explain
+    from eadarp.solving.diagnosis import SECONDS, explain_front
 
-    seconds, proven = min(left, SECONDS), front.status == "infeasible" and front.method in _OURS
+    seconds = min(left, SECONDS)
     click.echo(f"Looking for the cause, for up to {seconds:.0f} s ...", err=True)
-    most = front.provenance.get("max_vehicles")
-    click.echo(str(diagnosis := explain(front.instance, seconds, memory_limit, proven, most)))
+    click.echo(str(diagnosis := explain_front(front, seconds, memory_limit)))
     return diagnosis
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from eadarp.preprocess import visits_listed
+from eadarp.preprocess import dearest, visits_listed
 from eadarp.problem.archive import RESOLUTION, Point
 from eadarp.problem.instance import Floats, Instance
 
@@ -19,6 +19,7 @@ def reference_point(instance: Instance) -> Point:
     ``C`` sums the longest arc out of each node. A shared node counts once for each visit that it
     allows; a station without a limit counts once. ``L`` is the largest possible excess, the sum of
     ride limit less direct time: the paper's text has the limits alone, but its values fit this.
+    With costs, ``C`` is what the fleet costs if it drives for all the hours of its shifts.
     """
     if math.isinf(instance.station_visits):
         instance = replace(instance, station_visits=1)
@@ -28,7 +29,12 @@ def reference_point(instance: Instance) -> Point:
     longest = instance.travel.max(axis=1, where=used, initial=0.0)[nodes]
     pickups = np.arange(instance.n_requests)
     spare = instance.ride_limit - instance.travel[pickups, pickups + instance.n_requests]
-    return float(longest.sum()), max(float(spare.clip(0).sum()), RESOLUTION)  # it is a divisor
+    first = float(longest.sum())
+    if instance.has_costs:
+        back = instance.latest[list(instance.destinations)].max()
+        spans = (min(v.max_duration, min(v.latest, back) - v.earliest) for v in instance.terms)
+        first = dearest(instance, float(sum(max(span, 0.0) for span in spans)))
+    return first, max(float(spare.clip(0).sum()), RESOLUTION)  # it is a divisor
 
 
 def hypervolume(points: ArrayLike, reference: Point) -> float:

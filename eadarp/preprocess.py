@@ -75,7 +75,13 @@ def ceiling(instance: Instance) -> Point:
     horizon = instance.latest[list(instance.destinations)].max()
     travel = (horizon - instance.earliest[list(instance.origins)]).clip(0).sum()
     rides = np.minimum(instance.ride_limit, max(horizon - instance.earliest.min(), 0.0))
-    return float(travel) + 1.0, float(rides.sum()) + 1.0
+    return max(float(travel), dearest(instance, float(travel))) + 1.0, float(rides.sum()) + 1.0
+
+
+def dearest(instance: Instance, minutes: float) -> float:
+    """The most that a plan can cost whose vehicles are on duty for so long together."""
+    costs = np.array([terms.costs for terms in instance.terms])
+    return float(costs[:, 0].sum() + costs[:, 1:].sum(axis=1).max() * minutes / 60)
 
 
 def visits_listed(instance: Instance) -> tuple[list[int], list[int]]:

@@ -5,7 +5,7 @@ from typing import Any
 from eadarp.checks.verification import ROUNDED, verify, verify_points
 from eadarp.problem.errors import InputError
 from eadarp.problem.front import Front
-from eadarp.problem.instance import Instance
+from eadarp.problem.instance import Instance, with_buffer
 
 _SETTINGS: dict[str, Any] = {
     "battery": bool,
@@ -38,6 +38,9 @@ def audit(instance: Instance, front: Front, tolerance: float | None = None) -> l
     most = front.provenance.get("max_vehicles")
     if most is not None and type(most) is not int:
         raise InputError(f"the result's provenance gives max_vehicles as {most!r}")
+    if type(buffer := front.provenance.get("buffer") or 0) not in (int, float):
+        raise InputError(f"the result's provenance gives buffer as {buffer!r}")
+    instance = with_buffer(instance, buffer)
     faults = [
         f"plan {number}: {violation}"
         for number, plan in enumerate(front.plans)
@@ -53,7 +56,7 @@ def audit(instance: Instance, front: Front, tolerance: float | None = None) -> l
         faults.append(f"front: the status is {front.status}, with {len(front.plans)} plans")
     if front.weights is not None and front.bound is not None:
         for plan in front.plans:
-            cost = front.weights[0] * plan.travel_time + front.weights[1] * plan.excess_ride_time
+            cost = front.weights[0] * plan.point[0] + front.weights[1] * plan.excess_ride_time
             if (miss := front.bound - cost) > ROUNDED * sum(front.weights):
                 faults.append(f"front: the lower bound lies {miss:.6g} above a plan's cost")
     return faults

@@ -22,10 +22,11 @@ class Violation:
     rule: str
     """``route``, ``pairing``, ``window``, ``travel``, ``ride``, ``seats``, ``wheelchairs``,
     ``battery``, ``gamma``, ``charging``, ``station``, ``plugs``, ``depot``, ``shift``,
-    ``duration``, ``break``, ``vehicles``, ``objective`` or ``front``."""
+    ``duration``, ``break``, ``vehicles``, ``min_charge``, ``locked``, ``private``, ``rider``,
+    ``objective`` or ``front``."""
     detail: str
     amount: float
-    """Minutes, kWh for ``battery`` and ``gamma``, and otherwise a count."""
+    """Minutes, kWh for ``battery``, ``gamma`` and ``min_charge``, and otherwise a count."""
     node: Id | None = None
     request: Id | None = None
     vehicle: Id | None = None
@@ -57,18 +58,19 @@ def verify(
 
 
 def verify_points(plans: Sequence[Plan]) -> list[Violation]:
-    """Check that a result's points are mutually non-dominated and by rising travel time."""
+    """Check that a result's points are mutually non-dominated and by rising travel time or cost."""
     found = []
     for (first, left), (second, right) in combinations(enumerate(plans), 2):
-        travel = right.travel_time - left.travel_time
+        travel = right.point[0] - left.point[0]
         excess = right.excess_ride_time - left.excess_ride_time
         if travel * excess >= 0:
             better, worse = (first, second) if travel + excess >= 0 else (second, first)
             gap = abs(travel + excess)
-            detail = f"plan {better} dominates or equals plan {worse}, by {gap:.6g} min"
+            detail = f"plan {better} dominates or equals plan {worse}, by {gap:.6g}"
             found.append(Violation("front", detail, gap))
         elif travel < 0 and second == first + 1:
-            detail = f"plan {second} follows plan {first} but travels {-travel:.6g} min less"
+            less = f"travels {-travel:.6g} min less" if right.cost is None else "costs less"
+            detail = f"plan {second} follows plan {first} but {less}"
             found.append(Violation("front", detail, -travel))
     return found
 
@@ -92,7 +94,7 @@ class _PlanCheck:
         """Per node: the vehicle, the stop's place in its route, and the time."""
         self.charges: dict[int, list[tuple[float, float]]] = defaultdict(list)
         """Per station: when each charge starts and ends."""
-        self.travel_time = 0.0
+        self.travel_time = self.cost = self.cost_tolerance = 0.0
         self.measurable = True
         """Whether the routes are sound enough for the objectives to mean anything."""
 
@@ -135,6 +137,7 @@ class _PlanCheck:
         if max_vehicles is not None and (over := len(carrying) - max_vehicles) > 0:
             detail = f"{len(carrying)} vehicles carry riders, {over} more than allowed"
             yield self.broken("vehicles", detail, over)
+        yield from self.riders(plan.unserved)
         rides = yield from self.rides(plan.unserved)
         if self.measurable:
             yield from self.objectives(plan, rides)
@@ -160,7 +163,43 @@ class _PlanCheck:
             yield from self.seats(vehicle, path)
             yield from self.energy(vehicle, path)
             yield from self.duty(vehicle, path)
-            yield from self.rest(route, path)
+            if any(node < self.n for node, _ in path):  # an idle vehicle has no break and no cost
+                yield from self.rest(route, path)
+                self.add_cost(vehicle, path)
+            yield from self.bookings(vehicle, path)
+
+    def add_cost(self, vehicle: int, path: list[tuple[int, Stop]]) -> None:
+        instance, own = self.instance, self.instance.own[vehicle]
+        (origin, first), (_, last) = path[0], path[-1]
+        on_duty = last.time - first.time - instance.service[origin]
+        driving = sum(instance.travel[one, other] for (one, _), (other, _) in pairwise(path))
+        hourly = own.cost_per_duty_hour * on_duty + own.cost_per_driving_hour * driving
+        self.cost += own.cost_per_day + hourly / 60
+        self.cost_tolerance += own.cost_per_duty_hour / 60
+
+    def bookings(self, vehicle: int, path: list[tuple[int, Stop]]) -> Iterator[Violation]:
+        instance, aboard = self.instance, set[int]()
+        for node, _ in path if instance.bookings else ():
+            aboard.discard(node - self.n)
+            if node >= self.n:
+                continue
+            if (locked := instance.bookings[node].vehicle) not in (None, vehicle):
+                detail = f"it is locked to vehicle {instance.vehicle_name(locked or 0)}"
+                yield self.broken("locked", detail, 1, node, vehicle)
+            aboard.add(node)
+            for alone in sorted(aboard) if len(aboard) > 1 else ():
+                if instance.bookings[alone].private:
+                    detail = f"it is private, but {len(aboard) - 1} other request(s) ride with it"
+                    yield self.broken("private", detail, len(aboard) - 1, alone, vehicle)
+
+    def riders(self, unserved: Sequence[Id]) -> Iterator[Violation]:
+        bookings = list(enumerate(self.instance.bookings if unserved else ()))
+        out = {at for at, _ in bookings if self.instance.request_name(at) in unserved}
+        served = {booking.rider for at, booking in bookings if at not in out} - {None}
+        for at, booking in bookings:
+            if at in out and booking.rider in served:
+                detail = f"it is left out, while another ride of {booking.rider} is served"
+                yield self.broken("rider", detail, 1, at)
 
     def identify(self, route: Route, place: int) -> Generator[Violation, None, int | None]:
         """The node that a stop means. One id may have several roles, so its place decides."""
@@ -294,6 +333,9 @@ class _PlanCheck:
             if most < -self.tolerance:
                 detail = f"the vehicle arrives {-level:.6g} kWh below empty"
                 yield self.broken("battery", detail, -level, following, vehicle)
+            elif (floor := battery.min_charge * battery.capacity) - most > self.tolerance:
+                detail = f"the vehicle arrives {floor - level:.6g} kWh below its least of {floor:g}"
+                yield self.broken("min_charge", detail, floor - level, following, vehicle)
         reserve = battery.gamma * battery.capacity
         if reserve > 0 and reserve - most > self.tolerance:
             miss = reserve - level
@@ -361,6 +403,11 @@ class _PlanCheck:
         return excess
 
     def objectives(self, plan: Plan, excess: list[float]) -> Iterator[Violation]:
+        if self.instance.has_costs or plan.cost is not None:
+            miss = abs(plan.cost - self.cost) if plan.cost is not None else math.inf
+            if not miss <= self.tolerance * (1 + self.cost_tolerance):
+                detail = f"the cost is {self.cost:.6f}, {miss:.6g} from the stated {plan.cost}"
+                yield self.broken("objective", detail, miss)
         # Every ride may carry the tolerance, and so may their sum.
         # In a rounded matrix a detour can beat the direct ride. Such a gain may count as none.
         gains = -sum(min(ride, 0.0) for ride in excess)

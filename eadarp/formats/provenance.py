@@ -33,6 +33,7 @@ def describe(instance: Instance) -> dict[str, Any]:
         "requests": instance.n_requests,
         "vehicles": instance.n_vehicles,
         "battery": instance.battery is not None,
+        "costs": instance.has_costs,
         "gamma": gammas.pop() if len(gammas) == 1 else None,
         "station_visits": stated[0] if instance.battery and len(stated) == 1 else None,
         "read_options": dict(instance.read_options),
@@ -70,6 +71,8 @@ def instance_hash(instance: Instance) -> str:
         if rules:
             plain = [rule if isinstance(rule, int) else _values(rule) for rule in rules]
             digest.update(json.dumps(plain).encode())
+    if instance.bookings:
+        digest.update(json.dumps(list(map(astuple, instance.bookings))).encode())
     return digest.hexdigest()
 
 

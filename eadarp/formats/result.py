@@ -169,7 +169,7 @@ def _plan(point: _JsonObject) -> Plan:
     if not all(type(request) in (int, str) for request in unserved):
         raise InputError(f"{point.path}unserved must be a list of ids")
     objectives = point.get("travel_time", float), point.get("excess_ride_time", float)
-    return Plan(*objectives, routes, unserved=unserved)
+    return Plan(*objectives, routes, unserved=unserved, cost=point.get("cost", float, None))
 
 
 def _stop(stop: _JsonObject) -> Stop:
@@ -206,6 +206,7 @@ def _point(plan: Plan) -> dict[str, Any]:
         named = {key: value for key, value in given.items() if value is not None}
         routes.append({"vehicle": route.vehicle, **named, "stops": list(map(vars, route.stops))})
     return {
+        **({} if plan.cost is None else {"cost": plan.cost}),
         "travel_time": plan.travel_time,
         "excess_ride_time": plan.excess_ride_time,
         **({"unserved": plan.unserved} if plan.unserved else {}),

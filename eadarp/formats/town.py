@@ -8,7 +8,7 @@ from eadarp.problem.errors import InputError
 from eadarp.problem.instance import MAX_SIZE, Instance
 from eadarp.problem.validation import check_size
 
-TownFleet = Literal["uniform", "mixed", "full"]
+TownFleet = Literal["uniform", "mixed", "full", "dispatch"]
 Tables = dict[str, list[dict[str, Any]]]
 
 _HUBS, _FIRST, _LAST = 12, 5 * 60 + 30, 20 * 60 + 30
@@ -30,7 +30,9 @@ def generate_town(requests: int = 200, seed: int = 0, fleet: TownFleet = "unifor
     Args:
         fleet: ``uniform`` has equal electric vans. ``mixed`` has unequal seats, shifts and duration
             limits, and a wheelchair on a fifth of the rides. ``full`` adds unequal batteries,
-            breaks, and two stations of unequal power with few plugs.
+            breaks, and two stations of unequal power with few plugs. ``dispatch`` adds costs, a
+            minimum charge, a van whose route is open, and rides that are locked, private, linked
+            or of a higher priority.
     """
     tables: dict[str, Any] = town_tables(requests, seed, fleet)
     return from_tables(**tables, name=f"town-{requests}-{fleet}")
@@ -54,10 +56,27 @@ def town_tables(requests: int, seed: int = 0, fleet: TownFleet = "uniform") -> T
     yard = {"id": "yard", "x": 0, "y": 0, "power_kw": 50, "visits": "unlimited"}
     if fleet == "uniform":
         tables["stations"] = [yard]
-    if fleet == "full":
+    if fleet in ("full", "dispatch"):
         mall = {"id": "mall", "x": 5, "y": -2, "power_kw": 22, "plugs": 1}
         tables["stations"] = [yard | {"plugs": 1 + vehicles // 12}, yard | mall]
+    if fleet == "dispatch":
+        _add_dispatch_rules(tables)
     return tables
+
+
+def _add_dispatch_rules(tables: Tables) -> None:
+    rates = {"cost_per_day": 60, "cost_per_duty_hour": 30, "cost_per_driving_hour": 15}
+    tables["depots"].append({"id": "home", "place": "anywhere", "capacity": 1})
+    for number, van in enumerate(tables["vehicles"]):
+        van |= rates | {"depot": "garage", "end_depot": "home" if number == 1 else "garage"}
+        van |= {"min_charge": 0.1} if "battery_kwh" in van else {}
+    requests = tables["requests"]
+    for at, request in enumerate(requests):
+        request |= {"pickup_service": request["service"] + 1, "priority": int(at % 7 == 3)}
+        request |= {"private": "yes"} if at % 20 == 5 else {}
+    for at in range(0, len(requests) // 2, 6):  # a ride out, and one home
+        requests[at]["rider"] = requests[-1 - at]["rider"] = f"p{at + 1}"
+    requests[0]["vehicle"] = "van1"
 
 
 def _spot(random: Random, spread: float) -> tuple[float, float]:

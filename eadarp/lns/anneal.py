@@ -11,8 +11,9 @@ from typing import NamedTuple
 from eadarp.jit import helper, inlined, kernel
 from eadarp.lns.data import Records, SearchData
 from eadarp.lns.elite import BREAK, EliteSet, admit
-from eadarp.lns.exchanges import any_route, change_end, swap_tails
+from eadarp.lns.exchanges import any_route, change_end, hand_over, swap_tails
 from eadarp.lns.insertion import insert
+from eadarp.lns.left_out import count_by_priority, drop_linked, remember_fewest
 from eadarp.lns.refresh import refresh
 from eadarp.lns.route_rules import timetable
 from eadarp.lns.ruin import make_pending, ruin
@@ -46,16 +47,23 @@ class Objective(NamedTuple):
     """The temperatures of the first and the last step."""
     adaptation_speed: float = 1.0
     """How fast the price of a charge deficit moves, as a share of its usual speed."""
+    vehicles: int = 0
+    """The most vehicles that may carry anyone in this round, or 0 for the run's own limit."""
 
 
 @inlined
-def _penalty(routes: Routes, settings: SearchSettings, objective: Objective, request: int) -> float:
+def _penalty(
+    data: SearchData, routes: Routes, settings: SearchSettings, objective: Objective, request: int
+) -> float:
     """Return what it costs to leave this request unplaced."""
-    return settings.penalty * objective.request_cost * (1 + routes.requests[request].absence)
+    first = settings.penalty * objective.request_cost + objective.travel * data.opening
+    return first * data.nodes[request].worth * (1 + routes.requests[request].absence)
 
 
 @inlined
-def _cost(routes: Routes, settings: SearchSettings, objective: Objective) -> tuple[float, float]:
+def _cost(
+    data: SearchData, routes: Routes, settings: SearchSettings, objective: Objective
+) -> tuple[float, float]:
     """Return the solution's cost without its charge deficit, and the cost of that deficit."""
     travel, excess, deficit, _ = totals(routes.summaries)
     cost = (
@@ -64,7 +72,7 @@ def _cost(routes: Routes, settings: SearchSettings, objective: Objective) -> tup
         + objective.excess_penalty * max(excess - objective.limit, 0.0)
     )
     for index in range(routes.counters[0].out):
-        cost += _penalty(routes, settings, objective, routes.out[CURRENT, index])
+        cost += _penalty(data, routes, settings, objective, routes.out[CURRENT, index])
     return cost, routes.counters[0].price * objective.kwh_cost * deficit
 
 
@@ -88,6 +96,8 @@ def _sort_pending(data: SearchData, routes: Routes, workspace: Workspace, by_tim
             key += node.latest - node.earliest
         elif order < 7:
             key -= 100 * routes.requests[request].absence
+        if data.levels > 1 and counters.steps % 4:
+            key += 1e7 * node.level
         while at and pending[at - 1].key > key:
             pending[at] = pending[at - 1]
             at -= 1
@@ -161,10 +171,16 @@ def _step(
     )
     counters.pending, seed = 0, below(counters, data.n)
     for _ in range(counters.out if first else min(counters.out, settings.batch)):
+        if counters.out == 0:
+            break
         index = below(counters, counters.out)
-        make_pending(routes, workspace, out[index])
-        counters.out -= 1
-        out[index] = out[counters.out]
+        taken = out[index]
+        while index < counters.out:  # with the other requests of its rider
+            make_pending(routes, workspace, out[index])
+            partner, counters.out = data.nodes[out[index]].linked, counters.out - 1
+            out[index], index = out[counters.out], counters.out if partner == taken else 0
+            while index < counters.out and out[index] != partner:
+                index += 1
     short = _short_of_charge(routes) if random(counters) < 0.3 else -1
     if short >= 0:
         node = routes.stops[short, below(counters, routes.summaries[short].n_stops)].node
@@ -175,6 +191,9 @@ def _step(
         return False
     if short >= 0:
         touch(routes, short)
+    counts = data.cost_unit > 0 or data.most_used < len(data.vehicles)
+    if counts and random(counters) < settings.hand_over and not hand_over(data, routes, workspace):
+        return False
     if random(counters) < settings.swap_tails:
         swapped = swap_tails(data, routes, workspace, data.nodes[seed].earliest)
         if not swapped or totals(routes.summaries).vehicles > data.most_used:
@@ -188,9 +207,9 @@ def _step(
     _sort_pending(data, routes, workspace, first)
     for index in range(counters.pending):
         request = workspace.pending[index].request
-        worth = _penalty(routes, settings, objective, request) * (10 if first else 1)
+        worth = _penalty(data, routes, settings, objective, request) * (10 if first else 1)
         if not first:
-            room = most - _cost(routes, settings, objective)[0]
+            room = most - _cost(data, routes, settings, objective)[0]
             if room < 0:
                 return False
             worth = min(worth, room * max(prices.excess / objective.excess, 1.0))
@@ -200,7 +219,9 @@ def _step(
             counters.out += 1
         if outcome < 0:
             return False
-    sound = first or _cost(routes, settings, objective)[0] <= most
+    if not drop_linked(data, routes, workspace):
+        return False
+    sound = first or _cost(data, routes, settings, objective)[0] <= most
     for index in range(counters.touched):
         route = routes.touched[index]
         if len(data.ends) and random(counters) < 0.5:
@@ -221,7 +242,8 @@ def _offer(data: SearchData, routes: Routes, workspace: Workspace, elite: EliteS
         size += routes.summaries[route].n_stops + (data.vehicles[route].break_minutes > 0)
     if deficit > 0 or size > elite.plans.shape[1]:
         return
-    slot, size = admit(elite, travel, excess, routes.counters[0].out, size), 0
+    count_by_priority(data, routes, workspace)
+    slot, size = admit(elite, travel, excess, workspace.left_out, size), 0
     for route in range(len(data.vehicles) if slot >= 0 else 0):
         summary = routes.summaries[route]
         if not summary.timed:
@@ -317,7 +339,7 @@ def anneal(
     for step in range(-1 if len(start) else 0, steps):
         if halt[0] and step >= 0:
             break
-        cost, deficit_cost = _cost(routes, settings, objective)
+        cost, deficit_cost = _cost(data, routes, settings, objective)
         temperature = objective.hot * (objective.cold / objective.hot) ** (step / max(steps, 1))
         most = cost + deficit_cost - temperature * math.log(random(counters))
         # Dropping a station stop or changing a destination may yet win something back.
@@ -330,7 +352,10 @@ def anneal(
         )
         if changed or step < 0:
             _offer(data, routes, workspace, elite)
-        cost, deficit_cost = _cost(routes, settings, objective) if changed else (math.inf, 0.0)
+            remember_fewest(routes)
+        cost, deficit_cost = (
+            _cost(data, routes, settings, objective) if changed else (math.inf, 0.0)
+        )
         if cost + deficit_cost <= most or (first and changed):
             commit(routes)
         else:

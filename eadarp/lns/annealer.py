@@ -8,7 +8,7 @@ from eadarp.lns.anneal import Objective, anneal
 from eadarp.lns.data import Records, SearchData
 from eadarp.lns.elite import EliteSet, entries
 from eadarp.lns.settings import SearchSettings
-from eadarp.lns.state import Routes, Workspace
+from eadarp.lns.state import FEWEST, Routes, Workspace
 from eadarp.run import Run
 
 _SLICE = 500
@@ -26,22 +26,24 @@ class Annealer:
         seed = int(np.random.default_rng([run.seed, number]).integers(2**62))
         self._data, self._settings, self._run = data, settings, run
         self._routes = Routes.blank(data, seed)
-        self._workspace = Workspace.blank(self._routes)
+        self._workspace = Workspace.blank(data, self._routes)
         self.elite = elite
         self.placed: bool | None = None
         """Whether it holds a solution to go on from. It is None before the first start."""
 
     @property
-    def left_out(self) -> int:
-        """How many requests the current solution has no place for."""
-        return int(self._routes.counters["out"][0])
+    def left_out(self) -> list[int]:
+        """The requests that its best attempt so far had no place for."""
+        fewest, n = int(self._routes.counters["fewest"][0]), self._data.n
+        return sorted(self._routes.out[FEWEST, :fewest].tolist()) if fewest <= n else [*range(n)]
 
     def anneal_from(self, objective: Objective, start: Records, steps: int) -> bool:
         """Take so many steps from ``start``. It returns False if ``start`` breaks a rule.
 
         With no steps, ``start`` is only scheduled and offered to the elite set.
         """
-        state = self._data, self._routes, self._workspace, self.elite, self._settings
+        data = self._data._replace(most_used=objective.vehicles or self._data.most_used)
+        state = data, self._routes, self._workspace, self.elite, self._settings
         self.placed = sound = anneal(*state, objective, start, steps, self._run.halt)
         return sound
 

@@ -67,6 +67,8 @@ def _charge_from(
             pieces[end].activity, pieces[end].rate = at, rate
             pieces[end].minutes = possible - activity.charge
             minutes, end = minutes + pieces[end].minutes, end + 1
+        if last:
+            activities[0].duty = time - start - activities[0].duration
         time += activity.duration + activity.leg
         level -= vehicle.consumption * (activity.driven + activity.leg)
     return deficit if deficit > _ENOUGH else 0.0
@@ -81,11 +83,12 @@ def charge_route(
     That is infinite if a window or the duration limit is missed even without charging. The start is
     left in the first activity. A later start shortens the route but leaves less time to charge. So
     under a duration limit the vehicle starts as late as it can, and then earlier by the time that
-    its deficit takes to charge.
+    its deficit takes to charge. The same holds if its duty costs money. The duty is left in the
+    first activity too.
     """
     start = floor = activities[0].earliest
     fastest = 0.0
-    if vehicle.limit < math.inf or vehicle.capacity == 0:
+    if vehicle.limit < math.inf or vehicle.capacity == 0 or vehicle.duty > 0:
         offset, low, high = 0.0, -math.inf, math.inf
         for at in range(count):
             activity = activities[at]
@@ -100,6 +103,7 @@ def charge_route(
         start, floor = min(low, high), max(floor, offset + low - vehicle.limit)
         if floor > start + EPS:
             return math.inf
+        activities[0].duty = offset + low - start - activities[0].duration
     activities[0].start, least = start, 0.0 if vehicle.capacity == 0 else math.inf
     for _ in range(3 if vehicle.capacity > 0 else 0):
         deficit = _charge_from(nodes, vehicle, activities, count, pieces, start)

@@ -8,6 +8,7 @@ import numpy as np
 from eadarp.jit import inlined, kernel
 from eadarp.lns.data import Records, SearchData, records
 from eadarp.problem.archive import RESOLUTION, Point
+from eadarp.problem.instance import Ints
 
 BREAK = -1
 """The node of an entry that holds the time of a vehicle's break."""
@@ -22,12 +23,14 @@ class EliteSet(NamedTuple):
     """A bounded archive of plans that the kernels can write to."""
 
     points: Records
-    """The plans' points, by rising travel time. ``slot`` is the plan's row in ``plans``. The
-    records past the count hold the free rows."""
+    """The plans' points, by rising ``travel``, which is the cost if there are costs. ``slot`` 
+    is the plan's row in ``plans``. The records past the count hold the free rows."""
     plans: Records
     header: Records
-    """One record with the number of plans and of the requests that they leave out. If it has a
+    """One record with the number of plans. If it has a
     weight on ``travel`` or ``excess``, only the plan of least weighted sum is kept."""
+    left_out: Ints
+    """How many requests of each priority the plans leave out, from the highest."""
 
     @classmethod
     def blank(
@@ -36,9 +39,10 @@ class EliteSet(NamedTuple):
         """Make an empty set for up to ``most`` plans, which may leave out ``unserved`` requests."""
         points = records(most + 1, f8="travel excess", i8="slot n_stops")
         points["slot"] = np.arange(most + 1)
-        header = records(1, i8="count unserved", f8="travel excess")
-        header[0] = 0, unserved, *(weights or (0, 0))
-        return cls(points, entries((most + 1, 4 * data.n + 8 * len(data.vehicles) + 32)), header)
+        header = records(1, i8="count", f8="travel excess")
+        header[0] = 0, *(weights or (0, 0))
+        plans = entries((most + 1, 4 * data.n + 8 * len(data.vehicles) + 32))
+        return cls(points, plans, header, np.full(data.levels, unserved))
 
     @property
     def front(self) -> Records:
@@ -51,20 +55,20 @@ class EliteSet(NamedTuple):
 
         While there is no plan, it is how many they may.
         """
-        return int(self.header["unserved"][0])
+        return int(self.left_out.sum())
 
     def clear(self, unserved: int) -> None:
         """Drop all plans. The next ones may leave out so many requests."""
-        self.header["count"], self.header["unserved"] = 0, unserved
+        self.header["count"], self.left_out[:] = 0, unserved
 
     def plan(self, point: Records) -> Records:
         """Return the entries of a point's plan."""
         return self.plans[point["slot"], : point["n_stops"]]
 
-    def add(self, point: Point, unserved: int, plan: Records) -> bool:
+    def add(self, point: Point, left_out: Ints, plan: Records) -> bool:
         """Offer a plan, and say whether it was kept."""
         fits = len(plan) <= self.plans.shape[1]
-        slot = admit(self, *point, unserved, len(plan)) if fits else -1
+        slot = admit(self, *point, left_out, len(plan)) if fits else -1
         if slot >= 0:
             self.plans[slot, : len(plan)] = plan
         return slot >= 0
@@ -72,9 +76,9 @@ class EliteSet(NamedTuple):
     def take_from(self, other: "EliteSet") -> int:
         """Offer the plans of another elite set, and return how many were kept."""
         ours, theirs = (k.front["travel"] + 1j * k.front["excess"] for k in (self, other))
-        fresh = ~np.isin(theirs, ours) | (other.unserved < self.unserved)
+        fresh = ~np.isin(theirs, ours) | (other.left_out.tolist() < self.left_out.tolist())
         return sum(
-            self.add((point["travel"], point["excess"]), other.unserved, other.plan(point))
+            self.add((point["travel"], point["excess"]), other.left_out, other.plan(point))
             for point in other.front[fresh]
         )
 
@@ -106,17 +110,20 @@ def _least_contribution(points: Records, count: int) -> int:
 
 
 @kernel
-def admit(elite: EliteSet, travel: float, excess: float, unserved: int, size: int) -> int:
+def admit(elite: EliteSet, travel: float, excess: float, left_out: Ints, size: int) -> int:
     """Offer a point, and return the row into which its plan is to be written, or -1 if it is not
     kept.
 
     ``size`` is the number of the plan's entries. The points that it dominates are dropped.
     """
     points, header = elite.points, elite.header[0]
-    if unserved > header.unserved:
-        return -1
-    if unserved < header.unserved:
-        header.unserved, header.count = unserved, 0
+    fewer = False
+    for level in range(len(left_out)):
+        if not fewer and left_out[level] > elite.left_out[level]:
+            return -1
+        fewer |= left_out[level] < elite.left_out[level]
+        elite.left_out[level] = left_out[level]
+    header.count *= not fewer
     if header.count and header.travel + header.excess > 0:
         gain = header.travel * (points[0].travel - travel) + header.excess * (
             points[0].excess - excess

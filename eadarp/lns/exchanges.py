@@ -1,15 +1,19 @@
-"""Moves between two routes that no insertion can make: swapping their tails or their
-destinations."""
+"""Moves between two routes that no insertion can make: swapping their tails, their vehicles or
+their destinations."""
 
 import math
 
+from eadarp.fragments.path import overloaded
 from eadarp.jit import helper, inlined
 from eadarp.lns.data import EPS, SearchData
 from eadarp.lns.refresh import refresh
-from eadarp.lns.state import CURRENT, Routes, Workspace, below, random, touch
+from eadarp.lns.ruin import make_pending
+from eadarp.lns.state import CURRENT, Routes, Workspace, below, insert_stop, random, touch
 
 _WHOLE = 0.1
 """The probability that two vehicles swap their whole routes."""
+_MOST_DISPLACED = 8
+"""A route is handed over only if the other vehicle can serve all but so many of its requests."""
 
 
 @inlined
@@ -63,6 +67,46 @@ def swap_tails(data: SearchData, routes: Routes, workspace: Workspace, time: flo
             end,
             their_end,
         )
+    return refresh(data, routes, workspace, one) and refresh(data, routes, workspace, other)
+
+
+@helper
+def hand_over(data: SearchData, routes: Routes, workspace: Workspace) -> bool:
+    """Give a route that the step has changed to an idle vehicle, without what that cannot serve.
+
+    The requests outside its shift, or too large for it, become pending. It returns False if the
+    step must be undone.
+    """
+    counters, n, one = routes.counters[0], data.n, any_route(routes, 0)
+    other, idle = one, 0
+    for route in range(len(data.vehicles)):
+        if routes.summaries[route].n_stops == 2:
+            idle += 1
+            other = route if below(counters, idle) == 0 else other
+    if other == one:
+        return True
+    summary, stops, vehicle = routes.summaries[one], routes.stops[one], data.vehicles[other]
+    origin, end = routes.stops[other, 0].node, routes.stops[other, 1].node
+    touch(routes, one)
+    touch(routes, other)
+    most = counters.pending + _MOST_DISPLACED
+    for at in range(1, summary.n_stops - 1):
+        stop = stops[at]
+        if stop.node < 2 * n and routes.requests[stop.node % n].route >= 0:
+            early = stop.late < vehicle.earliest + data.travel[origin, stop.node]
+            late = stop.early + stop.service + data.travel[stop.node, end] > vehicle.latest
+            full = stop.node < n and overloaded(stop.load, vehicle.room)
+            if early or late or full or data.nodes[stop.node % n].vehicle >= 0:
+                make_pending(routes, workspace, stop.node % n)
+    if counters.pending > most:
+        return False
+    for at in range(1, summary.n_stops - 1):
+        node = stops[at].node
+        if node >= 2 * n and vehicle.capacity == 0:
+            routes.left[CURRENT, node - 2 * n] += 1
+        elif node >= 2 * n or routes.requests[node % n].route >= 0:
+            insert_stop(routes, other, routes.summaries[other].n_stops - 1, node)
+    stops[1].node, summary.n_stops = stops[summary.n_stops - 1].node, 2
     return refresh(data, routes, workspace, one) and refresh(data, routes, workspace, other)
 
 

@@ -116,7 +116,18 @@ def _cheapest(
         summary, vehicle, stops = routes.summaries[route], data.vehicles[route], routes.stops[route]
         if summary.n_stops + 2 > len(stops) or not (summary.riders or may_open):
             continue
+        if pickup.vehicle >= 0 and pickup.vehicle != route:
+            continue
         end = stops[summary.n_stops - 1]
+        driving, on_duty, opening = (
+            prices.travel * vehicle.driving,
+            prices.travel * vehicle.duty,
+            0.0,
+        )
+        if data.cost_unit and not summary.riders:
+            opening = (
+                prices.travel * vehicle.day + driving * summary.travel + on_duty * summary.duty
+            )
         for boards in range(
             _first_gap(stops, summary.n_stops, pickup.earliest + pickup.service - EPS),
             summary.n_stops - 1,
@@ -126,11 +137,13 @@ def _cheapest(
                 break
             if overloaded(prior.load + pickup.load, vehicle.room):
                 continue
+            if prior.private or (pickup.private and prior.aboard):
+                continue
             there, leg = to_pickup[prior.node], from_pickup[stops[boards + 1].node]
             time = max(prior.early + prior.service + there, pickup.earliest)
             detour = there + leg - prior.leg
             held = prior.aboard * (detour + pickup.service) - summary.waited
-            least = prices.travel * detour + prices.excess * held
+            least = opening + driving * detour + prices.excess * held
             if least >= best or time > pickup.latest + EPS:
                 continue
             if detour + pickup.service > prior.spare + EPS:
@@ -146,6 +159,8 @@ def _cheapest(
                     full = overloaded(stop.load + pickup.load, vehicle.room)
                     if full or time > stop.late + EPS or stop.node >= 2 * n:
                         break
+                    if stop.private or pickup.private:
+                        break
                     time, ride = time + stop.service, ride + leg + stop.service
                     last_leg, saved, leg = to_dropoff[stop.node], stop.leg, stop.leg
                 floor = least + prices.excess * (ride + last_leg - direct)
@@ -155,28 +170,32 @@ def _cheapest(
                     break
                 onward = from_dropoff[following.node]
                 second = last_leg + onward - saved
-                floor += prices.travel * second
+                floor += driving * second
                 floor += prices.excess * stop.aboard * (second + dropoff.service)
                 arrival = max(time + last_leg, dropoff.earliest) + dropoff.service + onward
                 if floor >= best or arrival > following.late + EPS:
                     continue
                 added = detour + second
                 span = max(end.early, arrival + end.busy - following.busy) - leaves
-                if max(span, end.busy + added + service) > vehicle.limit + EPS:
+                span = max(span, end.busy + added + service)
+                if span > vehicle.limit + EPS or floor + on_duty * (span - summary.duty) >= best:
                     continue
                 if second + dropoff.service > stop.spare + EPS or random(counters) < prices.blink:
                     continue
 
                 place = route, boards, alights
                 excess, before = _merge(data, routes, workspace, request, place)
-                cost = prices.travel * added + prices.excess * excess
+                cost = opening + driving * added + prices.excess * excess
                 cost += prices.excess_penalty * max(excess - allowed, 0.0)
                 if excess == math.inf or cost >= best:
                     continue
                 deficit = 0.0
-                if summary.stations or vehicle.break_minutes or vehicle.limit < math.inf:
-                    count = _complete(data, routes, workspace, place, before)
-                    deficit = shortfall(data, routes, workspace, route, workspace.trial, count)[0]
+                if summary.stations or vehicle.break_minutes or vehicle.limit < math.inf or on_duty:
+                    size = _complete(data, routes, workspace, place, before)
+                    deficit, _, duty = shortfall(
+                        data, routes, workspace, route, workspace.trial, size
+                    )
+                    cost += on_duty * (duty - summary.duty) if deficit < math.inf else 0.0
                 elif vehicle.capacity:
                     deficit = max(
                         vehicle.consumption * (summary.travel + added)
@@ -213,6 +232,8 @@ def _choose_routes(
     of the request's neighbours follow, and some random ones.
     """
     counters, fleet, count = routes.counters[0], len(data.vehicles), 0
+    if data.nodes[request].vehicle >= 0:
+        return _try_next(workspace, 0, data.nodes[request].vehicle)
     for index in range(counters.touched):
         count = _try_next(workspace, count, routes.touched[index])
     if most >= fleet:

@@ -7,8 +7,8 @@ from scipy.optimize import linear_sum_assignment
 
 from eadarp.lns.data import EPS, Records
 from eadarp.lns.elite import BREAK, EliteSet, entries
-from eadarp.problem.instance import Instance
-from eadarp.problem.plan import Plan, Route, Stop, route_nodes
+from eadarp.problem.instance import Instance, Ints
+from eadarp.problem.plan import Plan, Route, Stop, route_nodes, with_cost
 
 Paths = Sequence[Sequence[int]]
 """Each vehicle's nodes, from its origin to a destination."""
@@ -33,7 +33,7 @@ def from_plan(instance: Instance, plan: Plan) -> Records:
 
 def to_plan(instance: Instance, elite: EliteSet, point: Records) -> Plan:
     """Make the plan of an elite set's point. The requests that it lacks are its unserved ones."""
-    stored = elite.plan(point)
+    stored, n = elite.plan(point), instance.n_requests
     stops: list[list[Stop]] = [[] for _ in instance.origins]
     breaks, ids = {}, instance.ids
     for vehicle, node, time, charge in stored.tolist():
@@ -41,10 +41,39 @@ def to_plan(instance: Instance, elite: EliteSet, point: Records) -> Plan:
             breaks[vehicle] = time
         else:
             stops[vehicle].append(Stop(ids[node], time, charge))
-    routes = (Route(at, tuple(own), break_time=breaks.get(at)) for at, own in enumerate(stops))
-    out = np.flatnonzero(~np.isin(np.arange(instance.n_requests), stored["node"])).tolist()
-    unserved = tuple(map(instance.request_name, out))
-    return Plan(float(point["travel"]), float(point["excess"]), tuple(routes), unserved=unserved)
+    carrying = set(stored["vehicle"][(stored["node"] >= 0) & (stored["node"] < n)].tolist())
+    routes = (
+        Route(at, tuple(own), break_time=breaks.get(at) if at in carrying else None)
+        for at, own in enumerate(stops)
+    )
+    travel = float(point["travel"])
+    if instance.has_costs:
+        driven = stored[stored["node"] != BREAK]
+        legs = instance.travel[driven["node"][:-1], driven["node"][1:]]
+        travel = float(legs[np.diff(driven["vehicle"]) == 0].sum())
+    unserved = tuple(map(instance.request_name, missing(stored, n).tolist()))
+    return with_cost(
+        instance, Plan(travel, float(point["excess"]), tuple(routes), unserved=unserved)
+    )
+
+
+def missing(stored: Records, n: int) -> Ints:
+    """Return the requests that these entries lack."""
+    served = np.zeros(n, bool)
+    served[stored["node"][(stored["node"] >= 0) & (stored["node"] < n)]] = True
+    return np.flatnonzero(~served)
+
+
+def without_a_route(stored: Records, n: int, random: np.random.Generator) -> tuple[Records, int]:
+    """Return the entries with one route emptied, and how many vehicles still carry anyone.
+
+    A route with few requests is the likeliest to be drawn.
+    """
+    riders = np.bincount(stored["vehicle"][(stored["node"] >= 0) & (stored["node"] < n)])
+    used = np.flatnonzero(riders)
+    chosen = used[(riders[used] * random.uniform(0.4, 1, len(used))).argmin()]
+    own = np.flatnonzero((stored["vehicle"] == chosen) & (stored["node"] != BREAK))
+    return np.delete(stored, own[1:-1]), len(used) - 1
 
 
 def idle_paths(instance: Instance) -> Paths | None:

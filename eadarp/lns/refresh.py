@@ -26,12 +26,16 @@ def refresh(data: SearchData, routes: Routes, workspace: Workspace, route: int) 
     )
     load, aboard, count, first, early, busy = 0, 0, 0, 0, vehicle.earliest, 0.0
     summary.riders = summary.stations = summary.timed = 0
-    summary.travel = summary.excess = summary.waited = 0.0
+    summary.travel = summary.excess = summary.waited = summary.duty = 0.0
+    private = 0
     for at in range(size):
         stop = stops[at]
         node = data.nodes[stop.node]
         if stop.node < n:
             routes.requests[stop.node].route = route
+            private = private + node.private if aboard else node.private
+            if (aboard and private) or (node.vehicle >= 0 and node.vehicle != route):
+                return False
             aboard, summary.riders = aboard + 1, summary.riders + 1
         elif stop.node < 2 * n:
             aboard -= 1
@@ -40,6 +44,7 @@ def refresh(data: SearchData, routes: Routes, workspace: Workspace, route: int) 
         if overloaded(load, vehicle.room):
             return False
         stop.load, stop.aboard, stop.block, stop.spare = load, aboard, count, math.inf
+        stop.private = private if aboard else 0
         stop.leg = drive_time(data, routes, stop.node, stops[at + 1].node) if at + 1 < size else 0.0
         stop.opens, stop.service, stop.late = node.earliest, node.service, node.latest
         stop.early, stop.busy = max(early, node.earliest), busy
@@ -73,9 +78,13 @@ def refresh(data: SearchData, routes: Routes, workspace: Workspace, route: int) 
     if not link(blocks, count) or (summary.stations and vehicle.capacity == 0):
         return False
     if vehicle.checked:
-        summary.deficit, summary.break_position = shortfall(
+        summary.deficit, summary.break_position, summary.duty = shortfall(
             data, routes, workspace, route, blocks, count
         )
+    summary.cost = summary.travel
+    if data.cost_unit:
+        summary.cost = vehicle.day + vehicle.duty * summary.duty + vehicle.driving * summary.travel
+        summary.cost *= summary.riders > 0
     if data.has_plugs and summary.stations and summary.deficit < math.inf:
         timetable(data, routes, workspace, route)
     return summary.deficit < math.inf

@@ -14,6 +14,7 @@ import numpy as np
 from eadarp.lns.anneal import Objective
 from eadarp.lns.data import Records, SearchData
 from eadarp.lns.elite import EliteSet
+from eadarp.lns.plans import without_a_route
 from eadarp.lns.settings import SearchSettings
 from eadarp.problem.archive import Point
 
@@ -80,10 +81,21 @@ class Rounds:
         objective = self._scaled(objective, start, steps)._replace(
             unserved=unserved if len(front) else 0
         )
+        pays = self._data.cost_unit and kind == "travel" and elite.unserved < self._data.n
+        if start is not None and pays and self._random.random() < self._settings.emptying:
+            entries, vehicles = without_a_route(elite.plan(start), self._data.n, self._random)
+            if vehicles:
+                return Round(objective._replace(vehicles=vehicles), entries, steps)
         afresh = steps > self._longest(kind) / 2 and kind != "hole" and self._random.random() < 0.3
         return Round(
             objective, None if start is None or afresh else elite.plan(start).copy(), steps
         )
+
+    def emptying(self, plan: Records, unserved: int, steps: int) -> Round:
+        """Return a round that tries to serve a plan's requests with one vehicle fewer."""
+        entries, vehicles = without_a_route(plan, self._data.n, self._random)
+        objective = self._scaled(Objective(1.0, 1e-3, spread=0.1), None, steps)
+        return Round(objective._replace(vehicles=vehicles, unserved=unserved), entries, steps)
 
     def end_cycle(self) -> None:
         """Drop the rounds that are left of the current cycle."""

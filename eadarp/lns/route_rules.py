@@ -65,6 +65,15 @@ def _take_plug(
 
 
 @inlined
+def _break_minutes(data: SearchData, vehicle: Records, blocks: Records, count: int) -> float:
+    """Return the length of the break. A vehicle that carries nobody has none."""
+    for at in range(1, count - 1):
+        if blocks[at].head < data.n:
+            return float(vehicle.break_minutes)
+    return 0.0
+
+
+@inlined
 def _may_break(
     data: SearchData, vehicle: Records, blocks: Records, count: int, break_position: int
 ) -> bool:
@@ -101,7 +110,7 @@ def _arrange(
     It returns the number of activities.
     """
     vehicle, activities, size = data.vehicles[route], workspace.activities, 0
-    minutes = vehicle.break_minutes
+    minutes = _break_minutes(data, vehicle, blocks, count)
     for at in range(count):
         activities[size] = blocks[at]
         activity, size = activities[size], size + 1
@@ -152,41 +161,44 @@ def _arrange(
 @helper
 def _best_break(
     data: SearchData, routes: Routes, workspace: Workspace, route: int, blocks: Records, count: int
-) -> tuple[float, int]:
-    """Return the least charge deficit over all positions of the break, and the position that has
-    it."""
-    vehicle, least, chosen = data.vehicles[route], math.inf, 0
+) -> tuple[float, int, float]:
+    """Return the least charge deficit over all positions of the break, its position and its duty.
+
+    If duty costs money, the shortest decides among equal deficits.
+    """
+    vehicle, least, chosen, duty = data.vehicles[route], math.inf, 0, 0.0
     if not link(blocks, count):
-        return least, chosen
-    for attempt in range(2 * count - 1 if vehicle.break_minutes else 1):
+        return least, chosen, duty
+    minutes = _break_minutes(data, vehicle, blocks, count)
+    for attempt in range(2 * count - 1 if minutes else 1):
         # A break outside the route is tried first, since it makes the route no longer.
         break_position = (
             (_BEFORE_LEAVING, 2 * (count - 1), 0)[attempt] if attempt < 3 else attempt - 1
         )
-        if vehicle.break_minutes == 0 or _may_break(data, vehicle, blocks, count, break_position):
+        if minutes == 0 or _may_break(data, vehicle, blocks, count, break_position):
             size = _arrange(data, routes, workspace, route, blocks, count, break_position)
             deficit = charge_route(
                 data.nodes, vehicle, workspace.activities, size, workspace.pieces
             )
-            if deficit < least:
-                least, chosen = deficit, break_position
-            if deficit == 0:
+            if deficit < least or (deficit == least and workspace.activities[0].duty < duty):
+                least, chosen, duty = deficit, break_position, workspace.activities[0].duty
+            if deficit == 0 and vehicle.duty == 0:
                 break
-    return least, chosen
+    return least, chosen, duty
 
 
 @inlined
 def shortfall(
     data: SearchData, routes: Routes, workspace: Workspace, route: int, blocks: Records, count: int
-) -> tuple[float, int]:
-    """Return the deficit in kWh that a vehicle would have on these blocks, and its break position.
+) -> tuple[float, int, float]:
+    """Return a vehicle's deficit in kWh on these blocks, its break position and its duty.
 
     The deficit is infinite if the blocks break any other rule.
     """
     vehicle = data.vehicles[route]
     if vehicle.break_minutes or data.has_plugs:
         return _best_break(data, routes, workspace, route, blocks, count)
-    return charge_route(data.nodes, vehicle, blocks, count, workspace.pieces), 0
+    return charge_route(data.nodes, vehicle, blocks, count, workspace.pieces), 0, blocks[0].duty
 
 
 @helper

@@ -22,7 +22,7 @@ class RouteScheduler:
 
     def __init__(self, instance: Instance, run: Run, data: SearchData | None = None) -> None:
         self._instance, self._lock = instance, threading.Lock()
-        self._data = data or SearchData.of(instance, run.policy.vehicles(instance))
+        self._data = data or SearchData.of(instance, run.policy)
         self._annealer = Annealer(self._data, SETTINGS, EliteSet.blank(self._data, 1, 0), run, 0)
 
     def schedule(self, paths: Paths) -> Plan | None:

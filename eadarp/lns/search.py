@@ -4,19 +4,22 @@ import math
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import cached_property
+
+import numpy as np
 
 from eadarp.checks.verification import STRICT, verify
 from eadarp.lns.annealer import GO_ON, Annealer
-from eadarp.lns.data import SearchData
+from eadarp.lns.data import Records, SearchData
 from eadarp.lns.elite import EliteSet
-from eadarp.lns.plans import Paths, from_paths, from_plan, idle_paths, to_plan
+from eadarp.lns.plans import Paths, from_paths, from_plan, idle_paths, missing, to_plan
 from eadarp.lns.rounds import Round, Rounds
 from eadarp.lns.scheduler import RouteScheduler
 from eadarp.lns.settings import SETTINGS
 from eadarp.problem.archive import Archive, Point
-from eadarp.problem.instance import Instance
-from eadarp.problem.plan import Plan
+from eadarp.problem.instance import Instance, Ints
+from eadarp.problem.plan import Plan, vehicles_used
 from eadarp.run import Run
 
 
@@ -36,20 +39,24 @@ class Search:
     ) -> None:
         self.instance, self.run, self.archive = instance, run, into or run.archive
         self.steps = self._gained_at = 0
+        self._may_leave_out = run.policy.allow_unserved and into is None
+        self._data = SearchData.of(
+            instance, replace(run.policy, allow_unserved=self._may_leave_out)
+        )
+        self._unit = self._data.cost_unit or 1.0
         if weights:  # a tie in one objective goes to the other
+            weights = weights[0] * self._unit, weights[1]
             weights = max(weights[0] / sum(weights), 1e-6), max(weights[1] / sum(weights), 1e-6)
         self._weights, self._seconds = weights, 0.0
-        self._data = SearchData.of(instance, run.policy.vehicles(instance))
         self._rounds = Rounds(self._data, SETTINGS, weights, run.seed)
         self._annealers: list[Annealer] = []
-        self._may_leave_out = run.policy.allow_unserved and into is None
-        self._idle = (
-            idle_paths(instance) if self._may_leave_out or self._data.may_serve_all else None
-        )
+        self.unservable: list[int] = self._data.unservable.tolist()
+        """The requests that plainly cannot be served."""
+        self._idle = idle_paths(instance) if self._may_leave_out or not self.unservable else None
         """The routes of a fleet that serves nobody, to start from. It is None if no plan can
         exist."""
         self._elite, self._lock = self._new_elite(), threading.RLock()
-        self._exchanged: set[Point] = set()
+        self._exchanged: set[tuple[Point, int]] = set()
 
     def _new_elite(self) -> EliteSet:
         n = self.instance.n_requests
@@ -64,9 +71,9 @@ class Search:
         return self._idle is None or self.steps - self._gained_at > max(patience, self._gained_at)
 
     @property
-    def left_out(self) -> int:
-        """The fewest requests that any thread's current solution has no place for."""
-        return min((annealer.left_out for annealer in self._annealers), default=0)
+    def left_out(self) -> list[int]:
+        """The requests that the best attempt of any thread had no place for."""
+        return min((annealer.left_out for annealer in self._annealers), key=len, default=[])
 
     def warm_start(self) -> None:
         """Search briefly, for about a tenth of the time that a proof takes on an instance of this
@@ -121,6 +128,41 @@ class Search:
         finally:
             self._export_plans()
         self.run.check()
+
+    def empty_routes(self, seconds: float) -> None:
+        """Try again and again to serve the requests of the archive's plan with one vehicle fewer.
+
+        Each attempt that fails is followed by a longer one. It ends after so many seconds, or once
+        the attempts have taken as many steps as a search may stagnate for.
+        """
+        run, n, deadline = self.run, self.instance.n_requests, self.run.elapsed + seconds
+        annealer = Annealer(self._data, SETTINGS, self._new_elite(), run, run.threads)
+        patience = SETTINGS.patience * max(n, 14) ** 2 // 8
+        patience = patience if run.time_limit < math.inf else min(patience, SETTINGS.most_steps)
+        failed, steps = 0, SETTINGS.emptying_steps * n
+        while run.elapsed < deadline and failed < patience:
+            known = self.archive.plans[0]
+            if vehicles_used(self.instance, known) < 2:
+                return
+            entries = from_plan(self.instance, known)
+            chosen = self._rounds.emptying(entries, len(known.unserved), steps)
+            annealer.elite.clear(len(known.unserved))
+            annealer.elite.left_out[:] = self._by_priority(entries)
+            for _ in annealer.round(chosen.objective, chosen.start, steps, deadline):
+                if len(annealer.elite.front):
+                    self.archive.add(
+                        to_plan(self.instance, annealer.elite, annealer.elite.front[0])
+                    )
+                    break
+            if self.archive.plans[0] is known:
+                failed, steps = failed + steps, int(1.3 * steps)
+            else:
+                failed = 0
+
+    def _by_priority(self, entries: Records) -> Ints:
+        """Count the requests of each priority that these entries lack."""
+        levels = self._data.nodes["level"][missing(entries, self._data.n)]
+        return np.bincount(levels, minlength=self._data.levels)
 
     def one_round(self) -> tuple[int, int]:
         """Run one round on the caller's thread.
@@ -190,14 +232,23 @@ class Search:
         """Add the elite set's plans to the archive, and return how many it took."""
         elite, taken = self._elite, 0
         for stored in elite.front:
-            self._exchanged.add(point := (float(stored["travel"]), float(stored["excess"])))
-            if self.archive.accepts(point, elite.unserved):
-                taken += self.archive.add(to_plan(self.instance, elite, stored))
+            point = self._unit * float(stored["travel"]), float(stored["excess"])
+            if (key := (point, elite.unserved)) not in self._exchanged:
+                plan = to_plan(self.instance, elite, stored)
+                self._exchanged |= {key, (plan.point, len(plan.unserved))}
+                taken += self.archive.add(plan)
+        if not self.archive.plans and self.archive is self.run.archive and self.left_out:
+            self.run.statistics["left_out"] = [*map(self.instance.request_name, self.left_out)]
         return taken
 
     def _import_plans(self) -> None:
         """Add the plans that a proof has put into the archive to the elite set."""
         for plan in self.archive.plans:
-            if plan.point not in self._exchanged:
-                self._exchanged.add(plan.point)
-                self._elite.add(plan.point, len(plan.unserved), from_plan(self.instance, plan))
+            if (key := (plan.point, len(plan.unserved))) not in self._exchanged:
+                self._exchanged.add(key)
+                entries, point = (
+                    from_plan(self.instance, plan),
+                    (plan.point[0] / self._unit, plan.point[1]),
+                )
+                if vehicles_used(self.instance, plan) <= self._data.most_used:
+                    self._elite.add(point, self._by_priority(entries), entries)

@@ -20,6 +20,9 @@ class SearchSettings(NamedTuple):
     """The probability that the strings are near each other in time only, and not in place."""
     swap_tails: float = 0.2
     """The probability that a step also swaps the tails of two routes."""
+    hand_over: float = 0.05
+    """Where vehicles cost money or are limited, the probability that a step also gives a route to
+    an idle vehicle."""
     change_end: float = 0.05
     """The probability that a step also sends a route to a random destination."""
     station_removal: float = 0.1
@@ -58,6 +61,10 @@ class SearchSettings(NamedTuple):
     cycle: tuple[float, float, float, float] = (4.0, 0.7, 0.8, 4.5)
     """The proportions of a cycle's steps for least travel, least excess, the middle and the
     holes."""
+    emptying: float = 0.4
+    """With costs, the share of the rounds for least cost that go without one of the vehicles."""
+    emptying_steps: int = 100
+    """The steps for each request of a first attempt to do with one vehicle fewer."""
     steps_without_plan: int = 200
     """After this many steps for each request without any plan, all rounds seek the least travel
     time, which needs the least charge."""

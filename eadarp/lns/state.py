@@ -14,8 +14,9 @@ from eadarp.jit import helper, inlined
 from eadarp.lns.data import Records, SearchData, records
 from eadarp.problem.instance import Floats, Ints
 
-CURRENT, _SAVED = range(2)
-"""The rows of ``Routes.out`` and ``Routes.left``: as they are now, and as last accepted."""
+CURRENT, _SAVED, FEWEST = range(3)
+"""The rows of ``Routes.out`` and ``Routes.left``: as they are now, and as last accepted. The third
+row of ``out`` is that of the solution which left out the fewest."""
 
 
 def _blocks(shape: int | tuple[int, int]) -> Records:
@@ -24,21 +25,25 @@ def _blocks(shape: int | tuple[int, int]) -> Records:
     A block runs from the node ``head`` to the node ``tail``. It starts between ``earliest`` and
     ``latest``, lasts ``duration``, and is followed by the drive ``leg``. Given the windows of its
     whole route, it can end at ``ready`` and must start by ``due``. ``waited`` is the part of its
-    excess that waiting causes. The fields from ``start`` on are set by ``route_rules``.
+    excess that waiting causes. The fields from ``start`` on are set by ``route_rules``,
+    which leaves the whole route's ``duty`` in its first block.
     """
     reals = "earliest latest duration driven leg excess waited ready due"
-    return records(shape, i4="head tail first source", f8=f"{reals} start charge until overlap")
+    return records(
+        shape, i4="head tail first source", f8=f"{reals} start charge until overlap duty"
+    )
 
 
 class Routes(NamedTuple):
     """A solution. It may leave requests unplaced, and its batteries may fall short."""
 
     summaries: Records
-    """The totals of each route. ``deficit`` is the kWh by which its battery falls short."""
+    """The totals of each route. ``deficit`` is the kWh by which its battery falls short.
+    ``cost`` is its share of the first objective, which without costs is its travel time."""
     stops: Records
-    """The stops of each route. ``aboard`` and ``load`` hold for the drive after the stop, and
-    ``spare`` is the delay there that every ride can take. ``early`` and ``late`` bound the start of
-    service, and ``busy`` sums the minutes of driving and service before it."""
+    """The stops of each route. ``aboard``, ``load`` and ``private`` hold for the drive after the
+    stop, and ``spare`` is the delay there that every ride can take. ``early`` and ``late`` bound
+    the start of service, and ``busy`` sums the minutes of driving and service before it."""
     blocks: Records
     requests: Records
     """For each request: its route, or -1 while it is unplaced, and a measure of how long it has
@@ -61,14 +66,15 @@ class Routes(NamedTuple):
         width = 3 * min(n, max(150, 4 * n // data.most_used)) + 8 + min(len(data.stations), 32)
         totals = "n_stops blocks riders stations break_position timed touched"
         times = "late early leg service opens spare busy offset"
-        counters = records(1, i8="random out saved_out touched pending steps", f8="price")
+        counters = records(1, i8="random out saved_out touched pending steps fewest", f8="price")
         counters["random"], counters["price"] = seed, 3.0
+        counters["fewest"] = n + 1
         return cls(
-            records(2 * fleet, i8=totals, f8="travel excess waited deficit break_time"),
-            records((2 * fleet, width), f8=times, i8="load", i4="node aboard block"),
+            records(2 * fleet, i8=totals, f8="cost duty travel excess waited deficit break_time"),
+            records((2 * fleet, width), f8=times, i8="load", i4="node aboard block private"),
             _blocks((2 * fleet, width)),
             records(n, i8="route", f8="absence"),
-            np.zeros((2, n), np.int64),
+            np.zeros((3, n), np.int64),
             np.zeros((2, len(data.nodes) - 2 * n), np.int64),
             np.zeros(fleet, np.int64),
             counters,
@@ -99,9 +105,11 @@ class Workspace(NamedTuple):
     places: Ints
     """``tried`` lists the routes in the order in which they are tried for a request. This gives
     each route's index in that list."""
+    left_out: Ints
+    """How many requests of each priority are unplaced."""
 
     @classmethod
-    def blank(cls, routes: Routes) -> "Workspace":
+    def blank(cls, data: SearchData, routes: Routes) -> "Workspace":
         width = routes.stops.shape[1] + 2
         return cls(
             records(width, i8="node pickup aboard", f8="leg offset low high spare"),
@@ -114,6 +122,7 @@ class Workspace(NamedTuple):
             records(len(routes.requests), i8="request", f8="key"),
             np.arange(len(routes.touched)),
             np.arange(len(routes.touched)),
+            np.zeros(data.levels, np.int64),
         )
 
 
@@ -140,9 +149,9 @@ def drive_time(data: SearchData, routes: Routes, node: int, following: int) -> f
 
 
 class Totals(NamedTuple):
-    """The sums over a plan's routes: minutes, kWh, and the vehicles that carry anyone."""
+    """The sums over a plan's routes. ``vehicles`` counts those that carry anyone."""
 
-    travel: float
+    cost: float
     excess: float
     deficit: float
     vehicles: int
@@ -151,16 +160,16 @@ class Totals(NamedTuple):
 @inlined
 def totals(summaries: Records) -> Totals:
     """Add up the routes of the current solution."""
-    travel, excess, deficit, used = 0.0, 0.0, 0.0, 0
+    cost, excess, deficit, used = 0.0, 0.0, 0.0, 0
     for route in range(len(summaries) // 2):
         summary = summaries[route]
-        travel, excess, deficit = (
-            travel + summary.travel,
+        cost, excess, deficit = (
+            cost + summary.cost,
             excess + summary.excess,
             deficit + summary.deficit,
         )
         used += summary.riders > 0
-    return Totals(travel, excess, deficit, used)
+    return Totals(cost, excess, deficit, used)
 
 
 @helper

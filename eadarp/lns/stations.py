@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from eadarp.jit import helper, inlined
 from eadarp.lns.blocks import link
-from eadarp.lns.data import SearchData
+from eadarp.lns.data import Records, SearchData
 from eadarp.lns.refresh import refresh
 from eadarp.lns.route_rules import shortfall
 from eadarp.lns.state import CURRENT, Routes, Workspace, insert_stop, random, touch
@@ -17,7 +17,7 @@ deficit."""
 
 
 class Prices(NamedTuple):
-    """What a step pays for a minute of travel, a minute of excess and a kWh of deficit."""
+    """What a step pays for a unit of the first objective, a minute of excess and a kWh of deficit."""
 
     travel: float
     excess: float
@@ -29,6 +29,22 @@ class Prices(NamedTuple):
     """``excess_penalty`` is the further price of the solution's excess ride time above this."""
     routes: int
     """How many routes are tried for a request."""
+
+
+@inlined
+def _shortfall_cost(
+    data: SearchData,
+    routes: Routes,
+    workspace: Workspace,
+    route: int,
+    blocks: Records,
+    count: int,
+    prices: Prices,
+) -> float:
+    """Return the price of a route's deficit on these blocks, and of the change in its duty."""
+    deficit, _, duty = shortfall(data, routes, workspace, route, blocks, count)
+    longer = duty - routes.summaries[route].duty if deficit < math.inf else 0.0
+    return prices.deficit * deficit + prices.travel * data.vehicles[route].duty * longer
 
 
 @helper
@@ -47,6 +63,7 @@ def best_station(
     follows, and the station. The station is -1 if no stop costs less than ``best``.
     """
     trial, second, after_block, chosen, copied = workspace.trial, workspace.second, 0, -1, False
+    vehicle = data.vehicles[route]
     link(trial, count)
     for gap in range(count - 1):
         before, after = trial[gap], trial[gap + 1]
@@ -58,7 +75,7 @@ def best_station(
                 continue
             node = data.nodes[station]
             there, onward = data.into[station, before.tail], data.travel[station, after.head]
-            cost = prices.travel * (there + onward - before.leg)
+            cost = prices.travel * vehicle.driving * (there + onward - before.leg)
             arrival = max(before.ready + there, node.earliest)
             if cost >= best or arrival + node.service + onward >= after.due:
                 continue
@@ -73,7 +90,7 @@ def best_station(
             stop.earliest, stop.latest, stop.duration = node.earliest, node.latest, node.service
             stop.driven, stop.until, stop.overlap = 0.0, math.inf, 0.0
             second[gap].leg, stop.leg = there, onward
-            cost += prices.deficit * shortfall(data, routes, workspace, route, second, count + 1)[0]
+            cost += _shortfall_cost(data, routes, workspace, route, second, count + 1, prices)
             if cost < best:
                 best, after_block, chosen = cost, gap, station
         if copied:
@@ -117,13 +134,12 @@ def _change(
     """
     summary, stops, left = routes.summaries[route], routes.stops[route], routes.left[CURRENT]
     count, gone = summary.blocks - (dropped >= 0), routes.blocks[route, max(dropped, 0)]
-    best = prices.deficit * summary.deficit + prices.travel * _copy_without(
-        data, routes, workspace, route, dropped
-    )
+    saved = _copy_without(data, routes, workspace, route, dropped)
+    best = prices.deficit * summary.deficit + prices.travel * data.vehicles[route].driving * saved
     after_block, station, pays = 0, -1, False
     if dropped >= 0:
         left[gone.head - 2 * data.n] += 1
-        cost = prices.deficit * shortfall(data, routes, workspace, route, workspace.trial, count)[0]
+        cost = _shortfall_cost(data, routes, workspace, route, workspace.trial, count, prices)
         best, pays = min(best, cost), cost <= best + 1e-9
     if may_add and summary.n_stops < len(stops) and best > 1e-9:
         _, after_block, station = best_station(

@@ -15,7 +15,7 @@ from eadarp.indicators import performance_profile
 from eadarp.paper.drawing import blank, panels
 from eadarp.paper.table import Cell, Table, number, seconds
 from eadarp.plots import MARKERS, PALETTE, style
-from eadarp.plots.theme import EXCESS_LABEL, TRAVEL_LABEL, literal
+from eadarp.plots.theme import EXCESS_LABEL, first_label, literal
 from eadarp.scoring.comparison import Reference, Score, compare
 from eadarp.scoring.library import library
 from eadarp.scoring.points import Points
@@ -118,7 +118,8 @@ class StudyResults:
                 for at, (method, run) in enumerate(runs.items()):
                     points = np.reshape(run.points, (-1, 2)).T
                     ax.plot(*points, ls="", label=literal(method), **_look(at, len(runs)))
-                ax.set(title=literal(instance), xlabel=TRAVEL_LABEL, ylabel=EXCESS_LABEL)
+                first = first_label(bool(run.provenance.get("costs")))
+                ax.set(title=literal(instance), xlabel=first, ylabel=EXCESS_LABEL)
             axes[0].legend()
         return figure
 

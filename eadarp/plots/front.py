@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from eadarp.plots.theme import EXCESS_LABEL, PALETTE, TRAVEL_LABEL, axes
+from eadarp.plots.theme import EXCESS_LABEL, PALETTE, axes, first_label
 from eadarp.problem.front import Front, Gap
 from eadarp.problem.instance import Floats
 
@@ -22,7 +22,7 @@ def plot_front(
     lower bound. Call it again with the same ``ax`` to compare fronts.
     """
     ax = axes(ax)
-    ax.set(xlabel=TRAVEL_LABEL, ylabel=EXCESS_LABEL)
+    ax.set(xlabel=first_label(front.has_costs), ylabel=EXCESS_LABEL)
     if front.plans:
         travel, excess = np.array(front.points).T
         (dots,) = ax.plot(travel, excess, ls="", marker=marker, color=color, label=label, zorder=3)

@@ -11,9 +11,9 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 from eadarp.plots.theme import ACTIVITY_COLOURS, axes, literal, vehicle_colour, vehicle_dashes
 from eadarp.problem.errors import InputError
 from eadarp.problem.instance import Instance
-from eadarp.problem.plan import Plan, route_nodes
+from eadarp.problem.plan import Plan
 from eadarp.problem.wording import clock_time, vehicle_label
-from eadarp.views.sketch import axis_titles, drawing_positions, map_aspect, map_labels
+from eadarp.views.sketch import axis_titles, drawing_positions, driven_nodes, map_aspect, map_labels
 from eadarp.views.timetable import activities, battery_levels, instance_of, reserves
 
 _LEGEND: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "frameon": False}
@@ -35,7 +35,7 @@ def plot_routes(plan: Plan, ax: Axes | None = None, *, labels: bool = True) -> A
     positions, n = drawing_positions(instance), instance.n_requests
     sparse = n <= _CROWDED
     for route in plan.routes:
-        path = positions[route_nodes(instance, route)]
+        path = positions[driven_nodes(instance, route)].reshape(-1, 2)
         colour = vehicle_colour(route.vehicle)
         ax.plot(*path.T, **_line(instance, route.vehicle), lw=1.5 if sparse else 0.7)
         arrow = {"arrowstyle": "-|>", "color": colour, "lw": 0, "mutation_scale": 16}
@@ -44,7 +44,13 @@ def plot_routes(plan: Plan, ax: Axes | None = None, *, labels: bool = True) -> A
                 ax.annotate("", start + 0.6 * step, start + 0.4 * step, arrowprops=arrow)
     for name, nodes, marker, size, face in (
         ("Station", instance.stations, "D", 130, "#ffffff"),
-        ("Depot", [*instance.origins, *instance.destinations], "s", 50, "#222222"),
+        (
+            "Depot",
+            list({*instance.origins, *instance.destinations} - {*instance.anywhere}),
+            "s",
+            50,
+            "#222222",
+        ),
         ("Pickup", range(n), "^", 45 if sparse else 10, "#555555"),
         ("Drop-off", range(n, 2 * n), "v", 45 if sparse else 10, "#ffffff"),
     ):

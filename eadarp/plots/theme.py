@@ -24,6 +24,11 @@ TRAVEL_LABEL = "Total travel time (min)"
 EXCESS_LABEL = "Total excess ride time (min)"
 
 
+def first_label(has_costs: bool) -> str:
+    """The title of the first objective's axis."""
+    return "Cost" if has_costs else TRAVEL_LABEL
+
+
 def use_style() -> None:
     """Set the style for all later figures."""
     sns.set_theme(

@@ -3,12 +3,14 @@
 import math
 import threading
 from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
 
-from eadarp.problem.plan import Plan
+from eadarp.problem.instance import Id, Instance
+from eadarp.problem.plan import Plan, vehicles_used
 
 Point = tuple[float, float]
 Z1, Z2 = range(2)
-"""The positions of the travel time and the excess ride time in a point, or in a pair of weights."""
+"""The positions of the travel time, or the cost, and the excess ride time in a point."""
 
 RESOLUTION = 5e-5
 """Minutes. Objective values closer than this are equal, so ``z < y`` is ``z <= y - RESOLUTION``."""
@@ -22,39 +24,66 @@ def covers(better: Point, worse: Point) -> bool:
 
 
 class Archive:
-    """Plans by rising travel time and falling excess ride time. Serving more comes before both."""
+    """Plans by rising travel time or cost, and falling excess ride time. Serving more comes first."""
 
     def __init__(self) -> None:
         self.plans: list[Plan] = []
         self._lock = threading.Lock()
+        self._priorities: dict[Id, int] = {}
+        self._fleet: Instance | None = None
+
+    def heed_priorities(self, instance: Instance) -> None:
+        """Rank the requests that plans leave out by this instance's priorities."""
+        booked = enumerate(instance.bookings)
+        self._priorities = {instance.request_name(at): each.priority for at, each in booked}
+
+    def count_vehicles(self, instance: Instance) -> None:
+        """From now on, using fewer vehicles comes before both objectives too."""
+        self._fleet = instance
 
     @property
     def unserved(self) -> int:
         """How many requests each plan leaves out."""
         return len(plans[0].unserved) if (plans := self.plans) else 0
 
-    def accepts(self, point: Point, unserved: int = 0) -> bool:
+    def rank(self, unserved: Sequence[Id]) -> tuple[int, ...]:
+        """The priorities of these requests, from the highest. Leaving out a lesser tuple is better."""
+        return tuple(sorted((self._priorities.get(name, 0) for name in unserved), reverse=True))
+
+    def accepts(self, point: Point, unserved: Sequence[Id] = ()) -> bool:
         """Whether no known plan covers the point."""
         plans = self.plans
-        if plans and unserved != len(plans[0].unserved):
-            return unserved < len(plans[0].unserved)
-        left = bisect_left(plans, point[0] + RESOLUTION, key=lambda plan: plan.travel_time)
+        if plans and (ours := self.rank(unserved)) != (theirs := self.rank(plans[0].unserved)):
+            return ours < theirs
+        left = bisect_left(plans, point[0] + RESOLUTION, key=_first)
         return left == 0 or not covers(plans[left - 1].point, point)
 
     def add(self, plan: Plan) -> bool:
         """Keep the plan unless it is covered, and drop those that it covers."""
         with self._lock:
-            if not self.accepts(plan.point, len(plan.unserved)):
+            rivals, point = self.plans, plan.point
+            if rivals and (ours := self._standing(plan)) != (theirs := self._standing(rivals[0])):
+                if ours > theirs:
+                    return False
+                rivals = []
+            elif not self.accepts(point, plan.unserved):
                 return False
-            rivals = self.plans if len(plan.unserved) == self.unserved else []
-            kept = [known for known in rivals if not covers(plan.point, known.point)]
-            kept.insert(bisect_right(kept, plan.travel_time, key=lambda p: p.travel_time), plan)
+            kept = [known for known in rivals if not covers(point, known.point)]
+            kept.insert(bisect_right(kept, point[Z1], key=_first), plan)
             self.plans = kept  # replaced whole, since other threads read it without the lock
             return True
+
+    def _standing(self, plan: Plan) -> tuple[tuple[int, ...], int]:
+        """What comes before both objectives. Less is better."""
+        return self.rank(plan.unserved), vehicles_used(self._fleet, plan) if self._fleet else 0
 
     def nadirs(self, ceiling: Point = UNBOUNDED) -> list[Point]:
         """The local nadirs: a point is accepted if it lies strictly below one of them."""
         plans = self.plans
-        travel = [plan.travel_time for plan in plans] + [ceiling[0]]
+        travel = [*map(_first, plans), ceiling[0]]
         excess = [ceiling[1]] + [plan.excess_ride_time for plan in plans]
         return list(zip(travel, excess, strict=True))
+
+
+def _first(plan: Plan) -> float:
+    return plan.travel_time if plan.cost is None else plan.cost

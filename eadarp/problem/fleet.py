@@ -30,6 +30,14 @@ class Break:
         _coerce(self, "earliest", "latest", "minutes")
 
 
+class Costs(NamedTuple):
+    """What a vehicle costs if it carries anyone, in any one currency."""
+
+    cost_per_day: float
+    cost_per_duty_hour: float
+    cost_per_driving_hour: float
+
+
 @dataclass(frozen=True)
 class Vehicle:
     """One vehicle's own rules. ``Instance.seats`` and ``Instance.duration_limit`` hold too."""
@@ -48,10 +56,22 @@ class Vehicle:
     """kWh. This and the next two take the place of ``Instance.battery``'s. 0: not electric."""
     consumption: float | None = None
     gamma: float | None = None
+    min_charge: float = 0.0
+    """The share of the capacity that the battery never falls below."""
+    cost_per_day: float = 0.0
+    cost_per_duty_hour: float = 0.0
+    cost_per_driving_hour: float = 0.0
+    """With the two before, what it costs if it carries anyone. Duty runs from leaving to being
+    back."""
 
     def __post_init__(self) -> None:
         _coerce(self, "seats", "wheelchairs", "end_depot", whole=True)
         _coerce(self, "earliest", "latest", "max_duration", "capacity", "consumption", "gamma")
+        _coerce(self, "min_charge", *Costs._fields)
+
+    @property
+    def costs(self) -> Costs:
+        return Costs(self.cost_per_day, self.cost_per_duty_hour, self.cost_per_driving_hour)
 
     def fault(self, instance: Instance) -> str | None:
         """What is wrong with these rules as part of the instance, or None if nothing is."""
@@ -74,6 +94,8 @@ class Vehicle:
             ),
             "capacity and consumption must be 0 or more": all(0 <= e < math.inf for e in energy),
             "gamma must lie between 0 and 1": 0 <= (self.gamma or 0) <= 1,
+            "min_charge must be 0 or more, and below 1": 0 <= self.min_charge < 1,
+            "a cost must lie between 0 and a billion": all(0 <= c <= 1e9 for c in self.costs),
         }
         return next((fault for fault, holds in sound.items() if not holds), None)
 
@@ -108,6 +130,18 @@ class Terms(NamedTuple):
     consumption: float
     gamma: float
     initial: float
+    min_charge: float = 0.0
+    costs: Costs = Costs(0.0, 0.0, 0.0)
+
+    @property
+    def usable(self) -> tuple[float, float, float]:
+        """The kWh above the least charge: in a full battery, at the start, and due at the end."""
+        floor = self.min_charge * self.capacity
+        return (
+            self.capacity - floor,
+            self.initial - floor,
+            max(self.gamma * self.capacity - floor, 0.0),
+        )
 
     @classmethod
     def of(cls, instance: Instance, number: int) -> Terms:
@@ -130,6 +164,8 @@ class Terms(NamedTuple):
             vehicle.end_depot,
             vehicle.rest,
             *energy,
+            vehicle.min_charge if energy[0] else 0.0,
+            vehicle.costs,
         )
 
 

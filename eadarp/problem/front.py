@@ -41,7 +41,7 @@ class Gap:
 
 @dataclass(frozen=True, repr=False)
 class Front:
-    """Mutually non-dominated, verified plans, by rising travel time."""
+    """Mutually non-dominated, verified plans, by rising travel time or cost."""
 
     method: str
     status: Status
@@ -70,8 +70,13 @@ class Front:
 
     @property
     def points(self) -> list[tuple[float, float]]:
-        """Each plan's (travel time, excess ride time), in minutes."""
+        """Each plan's cost or else its travel time, and its excess ride time. Times are minutes."""
         return [plan.point for plan in self.plans]
+
+    @property
+    def has_costs(self) -> bool:
+        """Whether the first objective is cost, and not travel time."""
+        return self.plans[0].cost is not None if self.plans else bool(self.provenance.get("costs"))
 
     @property
     def as_printed(self) -> bool:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from eadarp.problem.booking import Booking
 from eadarp.problem.coercion import count, floats, integers, labels, number
 from eadarp.problem.fleet import Charger, Outlet, Terms, Vehicle
 
@@ -104,6 +105,11 @@ class Instance:
     """Each vehicle's own rules. Empty if they have none."""
     chargers: tuple[Charger, ...] = ()
     """Each station's own rules. Empty if they have none."""
+    bookings: tuple[Booking, ...] = ()
+    """Each request's own rules. Empty if they have none."""
+    anywhere: tuple[int, ...] = ()
+    """The origins and destinations that are no place: a route starts at its first stop, or ends at
+    its last. ``travel`` says so already, and this is for drawing and naming them."""
 
     def __post_init__(self) -> None:
         def store(name: str, value: Any) -> None:
@@ -115,6 +121,8 @@ class Instance:
             store(name, tuple(integers(getattr(self, name), name).tolist()))
         for name in ("ids", "request_names", "vehicle_names", "notes", "vehicles", "chargers"):
             store(name, labels(getattr(self, name)))
+        store("bookings", tuple(self.bookings))
+        store("anywhere", tuple(integers(self.anywhere, "anywhere").tolist()))
         for name in ("seats", "station_visits"):
             store(name, count(getattr(self, name), name))
         store("duration_limit", number(self.duration_limit, "duration_limit"))
@@ -149,6 +157,26 @@ class Instance:
     def own(self) -> tuple[Vehicle, ...]:
         """``vehicles``, with one for each vehicle."""
         return self.vehicles or (Vehicle(),) * self.n_vehicles
+
+    @property
+    def booked(self) -> tuple[Booking, ...]:
+        """``bookings``, with one for each request."""
+        return self.bookings or (Booking(),) * self.n_requests
+
+    @cached_property
+    def riders(self) -> list[list[int]]:
+        """The requests in groups that are served, or left out, together."""
+        groups: dict[object, list[int]] = {}
+        for request, booking in enumerate(self.booked):
+            groups.setdefault(request if booking.rider is None else booking.rider, []).append(
+                request
+            )
+        return list(groups.values())
+
+    @cached_property
+    def has_costs(self) -> bool:
+        """Whether any vehicle has a cost. The first objective is then cost, and not travel time."""
+        return any(any(vehicle.costs) for vehicle in self.vehicles)
 
     @cached_property
     def terms(self) -> tuple[Terms, ...]:
@@ -226,9 +254,21 @@ def with_requests(
         destinations=tuple(node - shift for node in instance.destinations),
         stations=tuple(node - shift for node in instance.stations),
         request_names=tuple(names[request] for request in requests) if names else (),
+        anywhere=tuple(node - shift for node in instance.anywhere),
+        bookings=tuple(instance.bookings[each] for each in requests) if instance.bookings else (),
         wheelchairs=tuple(chairs[request] for request in requests) if chairs else (),
         vehicles=tuple(
             each if each.end_depot is None else replace(each, end_depot=each.end_depot - shift)
             for each in instance.vehicles
         ),
     )
+
+
+def with_buffer(instance: Instance, minutes: float) -> Instance:
+    """The day with each request's latest times so much earlier, but not before its earliest."""
+    if not minutes:
+        return instance
+    stops, latest = slice(2 * instance.n_requests), instance.latest.copy()
+    early = np.maximum(latest[stops] - minutes, instance.earliest[stops])
+    latest[stops] = np.where(latest[stops] == instance.open_end, latest[stops], early)
+    return replace(instance, latest=latest)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import TYPE_CHECKING
 
@@ -46,11 +46,13 @@ class Plan:
     """What the plan is for, where known."""
     unserved: tuple[Id, ...] = ()
     """The requests that it leaves out."""
+    cost: float | None = None
+    """What its vehicles cost, if the instance has costs."""
 
     @property
     def point(self) -> tuple[float, float]:
-        """The plan in objective space: (travel time, excess ride time)."""
-        return self.travel_time, self.excess_ride_time
+        """The plan in objective space: its cost or else its travel time, and its excess ride time."""
+        return self.travel_time if self.cost is None else self.cost, self.excess_ride_time
 
     def to_frame(self) -> DataFrame:
         """One row a stop. Arrivals, loads and battery levels need the plan's instance."""
@@ -95,3 +97,32 @@ def route_nodes(instance: Instance, route: Route) -> list[int]:
         return [instance.origins[route.vehicle], *middle, ends[route.stops[-1].node]]
     except (KeyError, IndexError):
         raise InputError(f"the plan does not fit {instance.name}: see eadarp.verify") from None
+
+
+def carries(instance: Instance, route: Route) -> bool:
+    """Whether the route serves any request."""
+    inner, n = instance.inner_nodes, instance.n_requests
+    return any(inner.get(stop.node, n) < n for stop in route.stops[1:-1])
+
+
+def vehicles_used(instance: Instance, plan: Plan) -> int:
+    return sum(carries(instance, route) for route in plan.routes)
+
+
+def duty(instance: Instance, route: Route) -> float:
+    """The minutes from leaving the origin to being back."""
+    leaving = route.stops[0].time + instance.service[instance.origins[route.vehicle]]
+    return float(route.stops[-1].time - leaving)
+
+
+def with_cost(instance: Instance, plan: Plan) -> Plan:
+    """The plan with the cost of its routes and times, if the instance has costs."""
+    if not instance.has_costs:
+        return plan
+    cost = 0.0
+    for route in (route for route in plan.routes if carries(instance, route)):
+        day, on_duty, driving = instance.terms[route.vehicle].costs
+        nodes = route_nodes(instance, route)
+        driven = float(instance.travel[nodes[:-1], nodes[1:]].sum())
+        cost += day + (on_duty * duty(instance, route) + driving * driven) / 60
+    return replace(plan, cost=cost)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from eadarp.problem.fleet import Costs
 from eadarp.problem.instance import Instance
 
 
@@ -15,6 +16,9 @@ class Policy:
     allow_unserved: bool = False
     max_vehicles: int | None = None
     """The most vehicles that carry anyone."""
+    fewest_vehicles: bool = False
+    buffer: float = 0.0
+    """The minutes by which each request's latest times are met early."""
 
     def vehicles(self, instance: Instance) -> int:
         return min(self.max_vehicles or instance.n_vehicles, instance.n_vehicles)
@@ -30,6 +34,8 @@ class Rule(NamedTuple):
     exact: bool = False
     """Whether the sweep's states keep the rule. Otherwise the sweep relaxes it, and a front is
     complete only if real plans match every point of the relaxation."""
+    binds: bool = True
+    """Whether it can be why an instance has no plan that serves every request."""
 
 
 def _all_vehicles(instance: Instance, **changes: Any) -> Instance:
@@ -42,6 +48,16 @@ def _all_chargers(instance: Instance, **changes: Any) -> Instance:
     return replace(
         instance, chargers=tuple(replace(charger, **changes) for charger in instance.chargers)
     )
+
+
+def _all_bookings(instance: Instance, **changes: Any) -> Instance:
+    return replace(instance, bookings=tuple(replace(each, **changes) for each in instance.bookings))
+
+
+def _unequal_service(instance: Instance) -> bool:
+    """Only booking tables set the two apart by a rule. Elsewhere each node just has its own."""
+    boarding, alighting = instance.service[: 2 * instance.n_requests].reshape(2, -1)
+    return bool(instance.request_names) and bool((boarding != alighting).any())
 
 
 def _without_wheelchairs(instance: Instance) -> Instance:
@@ -126,6 +142,43 @@ RULES = {
         ),
         lambda instance: _all_chargers(instance, plugs=math.inf),
     ),
+    "minimum charges": Rule(
+        lambda instance: any(terms.min_charge for terms in instance.terms),
+        lambda instance: _all_vehicles(instance, min_charge=0.0),
+        exact=True,
+    ),
+    "locked vehicles": Rule(
+        lambda instance: any(booking.vehicle is not None for booking in instance.bookings),
+        lambda instance: _all_bookings(instance, vehicle=None),
+    ),
+    "private rides": Rule(
+        lambda instance: any(booking.private for booking in instance.bookings),
+        lambda instance: _all_bookings(instance, private=False),
+        exact=True,
+    ),
+    "linked riders": Rule(
+        lambda instance: len(instance.riders) < instance.n_requests,
+        lambda instance: _all_bookings(instance, rider=None),
+        exact=True,
+        binds=False,
+    ),
+    "priorities": Rule(
+        lambda instance: len({booking.priority for booking in instance.bookings}) > 1,
+        lambda instance: _all_bookings(instance, priority=0),
+        exact=True,
+        binds=False,
+    ),
+    "costs": Rule(
+        lambda instance: instance.has_costs,
+        lambda instance: _all_vehicles(instance, **dict.fromkeys(Costs._fields, 0.0)),
+        binds=False,
+    ),
+    "open routes": Rule(
+        lambda instance: bool(instance.anywhere), lambda instance: instance, exact=True, binds=False
+    ),
+    "unequal pickup and drop-off service": Rule(
+        _unequal_service, lambda instance: instance, exact=True, binds=False
+    ),
 }
 
 
@@ -134,6 +187,8 @@ def rules_of(instance: Instance, policy: Policy | None = None) -> list[str]:
     names = [name for name, rule in RULES.items() if rule.used(instance)]
     if policy and policy.vehicles(instance) < instance.n_vehicles:
         names.append("a limit on the vehicles used")
+    if policy and policy.fewest_vehicles:
+        names.append("the fewest vehicles")
     if policy and policy.allow_unserved:
         names.append("unserved requests")
     return names

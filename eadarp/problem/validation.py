@@ -5,6 +5,7 @@ from collections import Counter
 
 import numpy as np
 
+from eadarp.problem.booking import Booking
 from eadarp.problem.coercion import LONGEST_TIME, is_count
 from eadarp.problem.errors import InputError
 from eadarp.problem.fleet import Charger, Vehicle
@@ -33,6 +34,7 @@ def validate(instance: Instance) -> None:
     _check_battery(instance)
     _check_vehicles(instance)
     _check_chargers(instance)
+    _check_bookings(instance)
 
 
 def _check_roles(instance: Instance) -> None:
@@ -132,10 +134,14 @@ def _check_vehicles(instance: Instance) -> None:
         if fault := vehicle.fault(instance):
             raise InputError(f"vehicle {instance.vehicle_name(number)}: {fault}")
     for number, terms in enumerate(instance.terms):
-        if not 0 <= terms.initial <= terms.capacity:
+        if (
+            not (floor := terms.min_charge * terms.capacity) - 1e-9
+            <= terms.initial
+            <= terms.capacity
+        ):
             raise InputError(
                 f"vehicle {instance.vehicle_name(number)}: the initial charge must lie between "
-                f"0 and {terms.capacity:g} kWh, not {terms.initial:g}"
+                f"{floor:g} and {terms.capacity:g} kWh, not {terms.initial:g}"
             )
     ending = Counter(vehicle.end_depot for vehicle in instance.own)
     for node, room in zip(instance.destinations, instance.destination_visits, strict=True):
@@ -151,3 +157,11 @@ def _check_chargers(instance: Instance) -> None:
     for node, outlet in instance.outlets.items():
         if fault := outlet.fault():
             raise InputError(f"station {instance.ids[node]}: {fault}")
+
+
+def _check_bookings(instance: Instance) -> None:
+    if [isinstance(each, Booking) for each in instance.booked] != [True] * instance.n_requests:
+        raise InputError("bookings must be empty, or hold a Booking for each request")
+    for request, booking in enumerate(instance.bookings):
+        if fault := booking.fault(instance):
+            raise InputError(f"request {instance.request_name(request)}: {fault}")

@@ -19,7 +19,7 @@ from eadarp.scoring.comparison import Reference, Score, compare
 from eadarp.scoring.library import library
 from eadarp.scoring.points import Points
 
-_RESTRICTIONS = ("max_vehicles", "constraint")
+_RESTRICTIONS = ("max_vehicles", "fewest_vehicles", "buffer", "constraint")
 """A front that was proven under one of these says nothing of the plans that lack it."""
 
 
@@ -36,14 +36,15 @@ def score(
     Args:
         front: A ``Front``, the path of a result, or points without plans. Those are pairs, or a
             data frame or a CSV file with the columns ``travel_time`` and ``excess_ride_time``.
-            They may be rounded. A result's plans are verified.
+            They may be rounded. With costs, the first is ``cost``.
+            A result's plans are verified.
         reference: A ``Front`` or the path of a result. Default: the library's front for this
             instance, or else that of a fresh solve.
         time_limit: Seconds for that fresh solve.
         progress: Report that solve to standard error.
     """
     validate(instance)
-    columns = ("travel_time", "excess_ride_time")
+    columns = ("cost" if instance.has_costs else "travel_time", "excess_ride_time")
     if isinstance(front, str | PathLike) and is_result(front):
         front = load_front(front)
     result = front if isinstance(front, Front) else None

@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from eadarp.preprocess import SLACK, tighten
-from eadarp.problem.instance import Id, Instance, with_requests
+from eadarp.problem.front import Front
+from eadarp.problem.instance import Id, Instance, with_buffer, with_requests
 from eadarp.problem.rules import RULES, rules_of
 from eadarp.problem.validation import validate
+from eadarp.problem.wording import vehicle_label
 from eadarp.solving.evidence import (
     NO_STATION,
     conflict_times,
@@ -24,7 +26,7 @@ _CAUSES = {
     "battery": "The battery is the cause: if it never ran low, they could.",
     "seats": "The seats are the cause: with enough of them, they could.",
 }
-_OF_THE_FLEET = ("shifts", "breaks", "duration limits", "rules")
+_OF_THE_FLEET = ("shifts", "breaks", "duration limits", "locked vehicles", "rules")
 """The reasons against a request that lie in the vehicles' hours."""
 
 
@@ -100,6 +102,7 @@ def diagnose(
     *,
     memory_limit: float | None = None,
     max_vehicles: int | None = None,
+    buffer: float = 0.0,
 ) -> Diagnosis:
     """Say why no plan exists, within ``time_limit`` seconds and ``memory_limit`` MB.
 
@@ -108,7 +111,16 @@ def diagnose(
     for a small set that cannot be served together, and for the limit or rule that is why.
     """
     validate(instance)
-    return explain(instance, time_limit, memory_limit, False, max_vehicles)
+    return explain(with_buffer(instance, buffer), time_limit, memory_limit, False, max_vehicles)
+
+
+def explain_front(front: Front, time_limit: float, memory_limit: float | None = None) -> Diagnosis:
+    """Say why a solve ended without a plan, under the options that it had."""
+    assert front.instance is not None
+    ours = ":" not in front.method and not front.provenance.get("constraint")
+    instance = with_buffer(front.instance, front.provenance.get("buffer") or 0)
+    proven, most = ours and front.status == "infeasible", front.provenance.get("max_vehicles")
+    return explain(instance, time_limit, memory_limit, proven, most)
 
 
 def explain(
@@ -185,6 +197,11 @@ def _plain_obstacle(instance: Instance, request: int) -> Obstacle | None:
         if cut_off and (place := instance.places.get(instance.ids[node])):
             return Obstacle(name, "reach", f"no road reaches {place} within the day")
     passengers, chairs = instance.load[request], instance.chairs[request]
+    if (locked := instance.booked[request].vehicle) is not None:
+        own = instance.terms[locked]
+        if own.seats < passengers or own.wheelchairs < chairs:
+            detail = f"it is locked to {vehicle_label(instance, locked)}, which has no room for it"
+            return Obstacle(name, "locked vehicles", detail)
     seats = [terms.seats for terms in instance.terms if terms.wheelchairs >= chairs]
     if not seats:
         most = max(terms.wheelchairs for terms in instance.terms)
@@ -254,7 +271,7 @@ def _solved_obstacle(instance: Instance, request: int, oracle: Oracle) -> Obstac
         return Obstacle(
             name, causes[0], f"it could be served without the rule on {' or '.join(causes)}"
         )
-    if rules := rules_of(alone):
+    if rules := [rule for rule in rules_of(alone) if RULES[rule].binds]:
         return Obstacle(name, "rules", f"the windows clash with {', '.join(rules)} together")
     if alone.battery is None or oracle.refutes(replace(alone, battery=None, stations=())):
         return _too_late(
@@ -273,7 +290,7 @@ def _causes(instance: Instance, oracle: Oracle) -> tuple[str, ...]:
     ):
         relaxed["seats"] = replace(RULES["unequal seats"].lifted(instance), seats=passengers)
     for rule in rules_of(instance):
-        if rule not in ("unequal seats", "unequal batteries"):
+        if RULES[rule].binds and rule not in ("unequal seats", "unequal batteries"):
             relaxed[rule] = RULES[rule].lifted(instance)
     return tuple(cause for cause, variant in relaxed.items() if oracle.ask(variant))
 
@@ -305,4 +322,4 @@ def _idle(instance: Instance) -> Instance:
     idle = with_requests(instance, [0], [instance.origins[0]] * 2)
     idle.service[:2], idle.load[:2], idle.latest[:2] = 0, (1, -1), instance.latest.max()
     idle.earliest[:2] = 0
-    return replace(idle, ids=(*instance.ids[:2], *idle.ids[2:]), wheelchairs=())
+    return replace(idle, ids=(*instance.ids[:2], *idle.ids[2:]), wheelchairs=(), bookings=())

@@ -26,6 +26,7 @@ def only_vehicle(instance: Instance, vehicle: int) -> Instance:
         instance,
         origins=instance.origins[one],
         vehicles=instance.vehicles[one],
+        bookings=(),
         vehicle_names=instance.vehicle_names[one],
         battery=battery and replace(battery, initial=battery.initial[one]),
     )

@@ -5,7 +5,7 @@ import time
 
 from eadarp.problem.instance import Instance
 from eadarp.problem.plan import Plan
-from eadarp.problem.rules import Policy
+from eadarp.problem.rules import RULES, Policy
 from eadarp.solving.registry import weighted
 from eadarp.solving.solve import load_for, solve_weighted
 
@@ -30,7 +30,9 @@ class Oracle:
         memory_limit: float | None,
         max_vehicles: int | None,
     ) -> None:
-        load_for(weighted((1, 0)), instance, Policy(max_vehicles=max_vehicles))
+        load_for(
+            weighted((1, 0)), RULES["costs"].lifted(instance), Policy(max_vehicles=max_vehicles)
+        )
         self.deadline = time.perf_counter() + time_limit
         self.slice = time_limit / SOLVES_PER_BUDGET
         self.memory_limit, self.max_vehicles = memory_limit, max_vehicles
@@ -45,6 +47,7 @@ class Oracle:
         """
         until = min(time.perf_counter() + (seconds or self.slice), self.deadline)
         attempt, most = FIRST_ATTEMPT, self.max_vehicles and self.max_vehicles + more_vehicles
+        instance = RULES["costs"].lifted(instance) if instance.has_costs else instance
         while (left := until - time.perf_counter()) > 0:
             front = solve_weighted(
                 instance,

@@ -4,32 +4,31 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from numbers import Integral
 from typing import Any
 
-from eadarp.checks.verification import STRICT, verify
 from eadarp.formats.provenance import describe
-from eadarp.problem.coercion import LONGEST_TIME
+from eadarp.formats.result import attach
+from eadarp.problem.coercion import LONGEST_TIME, number
 from eadarp.problem.errors import InputError
-from eadarp.problem.front import Front, Status
-from eadarp.problem.instance import EXACT_SIZE, Instance
+from eadarp.problem.front import Front
+from eadarp.problem.instance import EXACT_SIZE, Instance, with_buffer
 from eadarp.problem.plan import Plan
 from eadarp.problem.rules import Policy, rules_of
 from eadarp.problem.validation import validate
-from eadarp.run import Run, SolverFailure, Stopped
+from eadarp.run import Run, Stopped
 from eadarp.solving.functions import load_function, name_of
 from eadarp.solving.memory import default_memory_limit
 from eadarp.solving.own_method import MethodRun, OwnMethod
 from eadarp.solving.registry import METHODS, Method, check_options, weighted
+from eadarp.solving.results import closing_seconds, result
 from eadarp.solving.signals import held_signals
 from eadarp.solving.supervisor import supervise
 
 _FASTEST_CHARGER = 100.0
 """The highest charging rate, in kWh a minute. At that rate the solvers' slack, which is in minutes
 of charging, equals what ``verify`` allows in kWh."""
-_SECONDS_PER_STOP, _SECONDS_PER_DRIVE = 1e-5, 1e-8
-"""About what follows the method: verifying each stop of each plan, and reading the travel times
-for the gap."""
 
 
 def solve(
@@ -43,10 +42,14 @@ def solve(
     seed: int = 0,
     allow_unserved: bool = False,
     max_vehicles: int | None = None,
+    fewest_vehicles: bool = False,
+    buffer: float = 0.0,
     as_printed: bool = False,
     constraint: Callable[[Any], Any] | str | None = None,
 ) -> Front:
     """Compute the front between total travel time and total excess ride time.
+
+    If any vehicle has a cost, cost takes the place of travel time.
 
     By default the neighbourhood search finds plans, and the sweep proves the front. Beyond the
     sweep's size the search runs alone, as it does for ``method="lns"``.
@@ -63,6 +66,9 @@ def solve(
         seed: Of the search. On one thread and without a time limit, a run repeats exactly.
         allow_unserved: Serve as many requests as possible, and give the front of those plans.
         max_vehicles: The most vehicles that carry anyone.
+        fewest_vehicles: Use as few vehicles as can be found, and give the front of those plans.
+            ``statistics["fewest_vehicles_proven"]`` says whether fewer are impossible.
+        buffer: Meet each request's latest times so many minutes early.
         as_printed: Run one of the paper's ten methods as the paper describes it, without our
             strengthenings. The front is the same, and mostly takes longer to prove.
         constraint: A function, or its name, that takes a ``Routing`` and returns CVXPY constraints
@@ -70,13 +76,17 @@ def solve(
     """
     name = name_of(method) if callable(method) else str(method)
     check_options(name, as_printed, constraint)
-    policy = Policy(bool(allow_unserved), max_vehicles)
+    policy = Policy(
+        bool(allow_unserved), max_vehicles, bool(fewest_vehicles), number(buffer, "buffer")
+    )
     run = _new_run(instance, time_limit, memory_limit, threads, policy, seed, bool(as_printed))
     if constraint is not None:
         run.constraint = constraint if callable(constraint) else load_function(str(constraint))
     if name not in METHODS:
         function = method if callable(method) else load_function(name)
-        run = own = MethodRun(instance, run)
+        if fewest_vehicles:
+            raise InputError(f"{name} cannot take the fewest vehicles; give max_vehicles instead")
+        run = own = MethodRun(with_buffer(instance, policy.buffer), run)
         chosen = Method(lambda: lambda *_: own.carry_out(function), exact=True)
     else:
         if METHODS[name].in_paper:
@@ -99,8 +109,12 @@ def solve_weighted(
     seed: int = 0,
     allow_unserved: bool = False,
     max_vehicles: int | None = None,
+    fewest_vehicles: bool = False,
+    buffer: float = 0.0,
 ) -> Front:
     """Minimise ``weights[0] * travel time + weights[1] * excess ride time``.
+
+    If any vehicle has a cost, the first weight is the cost's.
 
     The neighbourhood search finds a plan, and branch-and-price or the sweep proves it, unless
     ``prove`` is False or the instance is too large. The result holds the best plan found, and in
@@ -110,10 +124,12 @@ def solve_weighted(
     if len(weights) != 2 or not (min(weights) >= 0 and 0 < sum(weights) < math.inf):
         raise InputError(f"weights must be two numbers, none negative, not both 0; got {weights}")
     weights = float(weights[0]), float(weights[1])
-    policy = Policy(bool(allow_unserved), max_vehicles)
+    policy = Policy(
+        bool(allow_unserved), max_vehicles, bool(fewest_vehicles), number(buffer, "buffer")
+    )
     run = _new_run(instance, time_limit, memory_limit, threads, policy, seed)
     prove = prove and instance.provable
-    method = "branch-and-price" if prove else "lns"
+    method = "branch-and-price" if prove and not instance.has_costs else "lns"
 
     def cost(point: tuple[float, float]) -> float:
         return weights[0] * point[0] + weights[1] * point[1]
@@ -143,6 +159,8 @@ def _new_run(
         raise InputError(f"the time limit must be 0 seconds or more; got {seconds}")
     if megabytes is not None and not megabytes > 0:
         raise InputError(f"the memory limit must be above 0 MB; got {megabytes}")
+    if not 0 <= policy.buffer < math.inf:
+        raise InputError(f"the buffer must be 0 minutes or more; got {policy.buffer}")
     most = 1 if policy.max_vehicles is None else policy.max_vehicles
     counts = ("number of threads", threads, 1), ("seed", seed, 0), ("most vehicles", most, 1)
     for name, value, least in counts:
@@ -199,11 +217,11 @@ def load_for(method: Method, instance: Instance, policy: Policy) -> None:
     from eadarp.solving.warmup import load_kernels
 
     unused = set()
-    if not (instance.provable or method.in_paper):
+    if instance.has_costs or not (instance.provable or method.in_paper):
         unused = set(method.kernels) - {"search"}
     elif method is METHODS["sweep"] and is_small_and_plain(instance, policy):
         unused = {"search", "sweep"}  # the method loads these itself if it comes to need them
-    has_rules = rules_of(instance, replace(policy, allow_unserved=False))
+    has_rules = rules_of(instance, Policy(max_vehicles=policy.max_vehicles))
     unused.add("sweep" if has_rules else "sweep-with-rules")
     load_kernels(*(group for group in method.kernels if group not in unused))
 
@@ -221,8 +239,10 @@ def _execute(
     The time limit also covers what comes before and after the method, but for compiling.
     """
     began = time.perf_counter()
-    described = describe(instance)
-    run.reserved += time.perf_counter() - began + _closing_seconds(instance)
+    described, given, most = describe(instance), instance, run.policy.max_vehicles
+    instance = with_buffer(instance, run.policy.buffer)
+    run.archive.heed_priorities(instance)
+    run.reserved += time.perf_counter() - began + closing_seconds(instance)
     run.reserved = min(run.reserved, run.time_limit / 2)
     try:
         work = method.prepare()
@@ -230,84 +250,16 @@ def _execute(
     except KeyboardInterrupt:
         run.restart_clock()
         stopped = Stopped("interrupted", "interrupted from the keyboard")
-        return _front(instance, label, run, (), stopped, described)
+        return result(given, label, run, (), stopped, described)
+    if run.policy.fewest_vehicles:
+        from eadarp.solving.fewest_vehicles import with_fewest_vehicles
+
+        work = partial(with_fewest_vehicles, work, method.exact)
     run.restart_clock()
     with held_signals() as signals:
         ended = supervise(lambda: work(instance, run), run, label, progress, signals)
         if ended is None and not method.exact:
             ended = Stopped("unproven", "the method has ended, and proves nothing")
-        return _front(instance, label, run, chosen(run.archive.plans), ended, described)
-
-
-def _closing_seconds(instance: Instance) -> float:
-    """Estimate the time for the checks after the method. A front has about a point per request."""
-    stops = min(2 * instance.n_requests**2, 100_000)
-    return _SECONDS_PER_STOP * stops + _SECONDS_PER_DRIVE * instance.n_nodes**2
-
-
-def _front(
-    instance: Instance,
-    method: str,
-    run: Run,
-    plans: Sequence[Plan],
-    stopped: Stopped | None,
-    described: dict[str, Any],
-) -> Front:
-    """Verify the plans, and put the result together."""
-    seconds, statistics = run.elapsed, dict(run.statistics)
-    verified, stopped = _verified(instance, plans, stopped, run.policy.max_vehicles, method)
-    status: Status = "complete" if verified else "infeasible"
-    if stopped is not None:
-        status, statistics["reason"] = stopped.status, stopped.reason
-    limits = {
-        "time_limit": run.time_limit if run.time_limit < math.inf else None,
-        "memory_limit_mb": round(run.memory_limit / 2**20) if run.memory_limit < math.inf else None,
-        "threads": run.threads,
-        "seed": int(run.seed),
-        "allow_unserved": run.policy.allow_unserved,
-        "max_vehicles": run.policy.max_vehicles and int(run.policy.max_vehicles),
-        "as_printed": run.as_printed,
-        "constraint": run.constraint and name_of(run.constraint),
-    }
-    return Front(
-        method,
-        status,
-        seconds,
-        tuple(verified),
-        statistics,
-        described | limits,
-        tuple(run.trace),
-        run.gap() if run.gap and stopped and len(verified) == len(plans) else None,
-        instance=instance,
-    )
-
-
-def _verified(
-    instance: Instance,
-    plans: Sequence[Plan],
-    stopped: Stopped | None,
-    max_vehicles: int | None,
-    method: str,
-) -> tuple[list[Plan], Stopped | None]:
-    """Return the plans that keep every rule, and how the run ended given those that do not.
-
-    The paper's methods solve without the duration limit, so a front is exact only if all its plans
-    keep that limit anyway. A run that was cut short claims less, and returns those that do.
-    """
-    kept, too_long = [], []
-    excused = "duration" if method in METHODS and METHODS[method].in_paper else None
-    for plan in plans:
-        violations = verify(instance, plan, tolerance=STRICT, max_vehicles=max_vehicles)
-        if faults := [violation for violation in violations if violation.rule != excused]:
-            stopped = SolverFailure(f"a plan was dropped, since it broke a rule: {faults[0]}")
-        elif violations:
-            too_long += violations
-        else:
-            kept.append(replace(plan, instance=instance))
-    if too_long and not (stopped and kept):
-        raise InputError(
-            f"the route duration limit binds: in a plan found, {too_long[0].detail}. {method} "
-            "cannot take duration limits that bind; use sweep, the default method",
-            instance.name,
-        )
-    return kept, stopped
+        front = result(instance, label, run, chosen(run.archive.plans), ended, described)
+    front.provenance["max_vehicles"] = most and int(most)  # the method may have lowered it
+    return front if instance is given else attach(front, given)

@@ -2,9 +2,7 @@
 
 import math
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
-from itertools import combinations
 from typing import NoReturn
 
 import numpy as np
@@ -13,10 +11,11 @@ from eadarp.fragments import TooManyFragments, enumerate_fragments
 from eadarp.lns.search import Search
 from eadarp.pricing.branch_and_price import BranchAndPrice
 from eadarp.problem.archive import Archive, Point
-from eadarp.problem.instance import EXACT_SIZE, Instance, with_requests
+from eadarp.problem.instance import EXACT_SIZE, Instance
 from eadarp.problem.plan import route_nodes
-from eadarp.problem.rules import Policy, rules_of
+from eadarp.problem.rules import RULES, Policy, rules_of
 from eadarp.run import Run, Stopped
+from eadarp.solving.unserved import prove_unserved, surely_unserved
 from eadarp.solving.warmup import load_kernels
 from eadarp.sweep.gaps import gap_without_proof
 from eadarp.sweep.method import sweep
@@ -24,9 +23,6 @@ from eadarp.sweep.settings import SETTINGS
 
 _FIRST_PROOF, _SEARCH = 0.08, 0.97
 """The shares of a weighted solve's remaining time for its first proof, and then for the search."""
-_MOST_CHOICES, _MOST_REQUESTS = 100, 16
-"""The choices of whom to leave out are swept one by one only if there are at most so many choices,
-and so many requests."""
 
 
 def search_alone(instance: Instance, run: Run, weights: Point | None = None) -> NoReturn:
@@ -41,8 +37,8 @@ def search_alone(instance: Instance, run: Run, weights: Point | None = None) -> 
     if not instance.provable:
         what = next(what for what, size in instance.sizes.items() if size > EXACT_SIZE[what])
         reason = f"the search ran alone, since a proof takes up to {EXACT_SIZE[what]} {what}"
-    if not run.archive.plans and search.left_out:
-        reason += f"; it found no place for {search.left_out} of the requests"
+    elif instance.has_costs:
+        reason = "the search ran alone, since no proof takes costs"
     raise Stopped("unproven", reason)
 
 
@@ -63,6 +59,8 @@ def whole_front(instance: Instance, run: Run) -> None:
     """Compute the front: the search finds plans, and the sweep proves the front where it can."""
     if not instance.provable:
         search_alone(instance, run)
+    if instance.has_costs:
+        return _without_proof(instance, run)
     if is_small_and_plain(instance, run.policy):
         if _has_few_fragments(instance, run):
             return sweep(instance, run)
@@ -72,33 +70,52 @@ def whole_front(instance: Instance, run: Run) -> None:
     if run.policy.allow_unserved:
         run.gap = partial(gap_without_proof, instance, run.archive)
         search.warm_start()
-        if run.archive.unserved or not run.archive.plans:
+        forced = surely_unserved(search)
+        if run.archive.unserved > len(forced) or not run.archive.plans:
             search.finish(0.9)
         if run.archive.unserved or not run.archive.plans:
-            return _prove_unserved(instance, run)
+            return prove_unserved(instance, run, forced)
     sweep(instance, run, search)
 
 
-def _prove_unserved(instance: Instance, run: Run) -> None:
-    """Prove the front among the plans that serve the most requests.
+def seek_proof_of_no_plan(search: Search, seconds: float) -> bool:
+    """Sweep for at most so many seconds, and say whether that proves that no plan exists.
 
-    It sweeps each choice of as many requests to leave out as the best known plans do. It then goes
-    on with one fewer, until no choice has a plan.
+    Costs play no part in that. A plan that turns up goes to the search's archive.
     """
-    n, archive = instance.n_requests, run.archive
-    out = archive.unserved if archive.plans else n
-    while out >= 0 and out >= archive.unserved - 1:
-        if out == n or n > _MOST_REQUESTS or math.comb(n, out) > _MOST_CHOICES:
-            raise Stopped("unproven", "the choices of whom to leave out are not all tried")
-        for dropped in combinations(range(n), out):
-            reduced = with_requests(instance, [each for each in range(n) if each not in dropped])
-            search = Search(reduced, run, into=Archive())
-            try:
-                sweep(reduced, run, search)
-            finally:
-                for plan in search.archive.plans:
-                    archive.add(replace(plan, unserved=tuple(map(instance.request_name, dropped))))
-        out -= 1
+    instance, run = search.instance, search.run
+    if not instance.provable or run.policy.allow_unserved:
+        return False
+    plain = RULES["costs"].lifted(instance)
+    helper = Search(plain, run, into=Archive())
+    with run.paused():
+        load_kernels(
+            "fragments",
+            "bounds",
+            "sweep-with-rules"
+            if rules_of(plain, Policy(max_vehicles=run.policy.max_vehicles))
+            else "sweep",
+        )
+    try:
+        with run.time_slice(seconds):
+            sweep(plain, run, helper)
+            return not helper.archive.plans
+    except Stopped as stopped:
+        if stopped.status != "unproven":
+            raise
+    finally:
+        for plan in helper.archive.plans:
+            if real := search.schedule([route_nodes(instance, route) for route in plan.routes]):
+                search.archive.add(real)
+    return False
+
+
+def _without_proof(instance: Instance, run: Run, weights: Point | None = None) -> None:
+    """Search an instance with costs. All that can be proven of it is that it has no plan."""
+    search = Search(instance, run, weights)
+    search.warm_start()
+    if run.archive.plans or not seek_proof_of_no_plan(search, min(run.remaining / 4, 10)):
+        search_alone(instance, run, weights)
 
 
 def least_cost(instance: Instance, run: Run, weights: Point) -> None:
@@ -109,6 +126,8 @@ def least_cost(instance: Instance, run: Run, weights: Point) -> None:
     """
     if not instance.provable:
         search_alone(instance, run, weights)
+    if instance.has_costs:
+        return _without_proof(instance, run, weights)
     search = Search(instance, run, weights)
     search.warm_start()
     urgent = not run.archive.plans and run.time_limit < math.inf  # a first plan comes first

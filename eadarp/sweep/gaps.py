@@ -51,6 +51,9 @@ def _plain_bound(instance: Instance, unserved: int) -> Bound:
         before, after = drives[:node], drives[node + 1 : 2 * n if node < n else None]
         least[node] = min(before.min(initial=math.inf), after.min(initial=math.inf))
     value = np.sort(least[:n] + least[n:])[: n - unserved].sum()
+    if instance.has_costs:  # a minute of driving is a minute of duty too
+        costs = np.array([terms.costs for terms in instance.terms])
+        value = value * costs[:, 1:].sum(axis=1).min() / 60 + costs[:, 0].min() * (n > unserved)
     return Bound((1.0, 0.0), float(value), np.zeros(0))
 
 
@@ -61,7 +64,7 @@ def _reference(instance: Instance) -> Point:
     """
     visits = max((outlet.visits for outlet in instance.outlets.values()), default=1)
     travel, excess = reference_point(replace(instance, station_visits=visits))
-    if math.isinf(visits):
+    if math.isinf(visits) and not instance.has_costs:
         further_visits = instance.n_requests + instance.n_vehicles - 1
         travel += further_visits * float(instance.travel[list(instance.stations)].max(axis=1).sum())
     return travel, excess

@@ -74,6 +74,8 @@ class FleetRelaxation:
             station_visits=max((outlet.visits for outlet in instance.outlets.values()), default=1),
             battery=battery,
             vehicles=(),
+            bookings=(),
+            anywhere=(),
             chargers=tuple(Charger(visits=outlet.visits) for outlet in instance.outlets.values()),
         )
 
@@ -81,7 +83,7 @@ class FleetRelaxation:
         """Join the fragments that ``listed`` gives for each size of vehicle.
 
         One list would not do, since a fragment may be dominated by one that a small vehicle cannot
-        carry.
+        carry. A private request is in no fragment but its own.
         """
         plain, chairs = self.plain, sum(self.instance.wheelchairs)
         sizes = sorted(
@@ -90,7 +92,11 @@ class FleetRelaxation:
         fleets = ((seats, (Vehicle(wheelchairs=room),) * plain.n_vehicles) for seats, room in sizes)
         joined = Fragments.join([listed(replace(plain, seats=s, vehicles=v)) for s, v in fleets])
         distinct = {tuple(joined.nodes_of(index)): index for index in range(joined.count)}
-        chosen = np.array(list(distinct.values()), np.int64)
+        private = {at for at, booking in enumerate(self.instance.bookings) if booking.private}
+        allowed = (
+            at for nodes, at in distinct.items() if len(nodes) == 2 or private.isdisjoint(nodes)
+        )
+        chosen = np.array(list(allowed), np.int64)
         return joined.take(chosen[np.argsort(joined.first[chosen], kind="stable")])
 
     def _end(self, node: int) -> int:
@@ -141,16 +147,17 @@ class FleetRelaxation:
         opens, closes = max(instance.earliest[origin], terms.earliest), instance.latest[origin]
         latest = min(terms.latest, instance.latest[list(instance.destinations)].max())
         limit, end = terms.max_duration + instance.service[origin], terms.end_depot
+        capacity, initial, reserve = terms.usable
         return VehicleType(
-            capacity=terms.capacity * minutes,
+            capacity=capacity * minutes,
             per_minute=terms.consumption * minutes,
-            reserve=terms.gamma * terms.capacity * minutes,
+            reserve=reserve * minutes,
             limit=limit,
             latest=latest if opens <= closes else -1.0,
             end=-1 if end is None else network.place.tolist().index(self._end(end)),
             break_latest_start=terms.rest.latest if terms.rest else math.inf,
             break_earliest_end=terms.rest.earliest + terms.rest.minutes if terms.rest else 0.0,
-            initial=terms.initial * minutes,
+            initial=initial * minutes,
             first_start=opens,
             last_start=min(closes, max(opens, latest - limit)),  # later ones end within the limit
         )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eadarp.problem.plan import Plan, route_nodes
+from eadarp.problem.plan import Plan, duty, route_nodes
 from eadarp.views.timetable import instance_of
 
 LENGTH = 5
@@ -22,7 +22,10 @@ def chosen(plans: Sequence[Plan]) -> dict[int, str]:
         return dict.fromkeys(range(len(plans)), "")
     points = np.array([plan.point for plan in plans])
     points = (points - points.min(axis=0)) / np.ptp(points, axis=0).clip(1e-9)
-    roles = {0: "least travel", len(plans) - 1: "least excess"}
+    roles = {
+        0: "least travel" if plans[0].cost is None else "least cost",
+        len(plans) - 1: "least excess",
+    }
     if len(plans) > 2:
         roles[1 + int(points[1:-1].sum(axis=1).argmin())] = "knee"
     along = points[:, 0] - points[:, 1]
@@ -36,6 +39,7 @@ def shortlist(plans: Sequence[Plan]) -> pd.DataFrame:
     roles = chosen(plans)
     rows = [
         {
+            **({} if plans[at].cost is None else {"cost": plans[at].cost}),
             "travel_time": plans[at].travel_time,
             "excess_ride_time": plans[at].excess_ride_time,
             **(_day(plans[at]) if plans[at].instance else {}),
@@ -55,7 +59,7 @@ def _day(plan: Plan) -> dict[str, Any]:
         nodes = route_nodes(instance, route)
         times[nodes] = [stop.time for stop in route.stops]
         if min(nodes) < n:
-            duties.append(route.stops[-1].time - route.stops[0].time)
+            duties.append(duty(instance, route))
     direct = instance.service[:n] + instance.travel.diagonal(n)[:n]
     return {
         "vehicles_used": len(duties),

@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from eadarp.problem.instance import Floats, Instance
+from eadarp.problem.plan import Route, route_nodes
 
 
 def drawing_positions(instance: Instance) -> Floats:
@@ -14,11 +15,20 @@ def drawing_positions(instance: Instance) -> Floats:
     # Multidimensional scaling of some landmarks, by whose distances every node is then placed.
     marks = np.arange(0, instance.n_nodes, 1 + instance.n_nodes // 400)
     squared = ((instance.travel[:, marks] + instance.travel[marks].T) / 2) ** 2
+    # An open route's depot is no place, so it is drawn at the first node.
+    for node in instance.anywhere:
+        squared[node] = squared[0]
+        squared[:, marks == node] = squared[:, :1]
     centred = squared - squared[marks].mean(axis=0)
     centred -= centred.mean(axis=1)[:, None]
     values, vectors = np.linalg.eigh(-centred[marks] / 2)
     scales = np.where(values[:-3:-1] > 1e-9, values[:-3:-1], np.inf) ** -0.5
     return (-centred / 2 @ vectors[:, :-3:-1] * scales).round(6)
+
+
+def driven_nodes(instance: Instance, route: Route) -> list[int]:
+    """The nodes of a route that are places. An open route starts or ends at a stop."""
+    return [node for node in route_nodes(instance, route) if node not in instance.anywhere]
 
 
 def map_aspect(instance: Instance, positions: Floats) -> float:
@@ -42,6 +52,6 @@ def map_labels(instance: Instance, positions: Floats) -> list[tuple[tuple[float,
         name = instance.places.get(instance.ids[node])
         if name is None and node < 2 * n:
             name = f"{instance.request_name(node % n)}{'+' if node < n else '−'}"
-        if name is not None:
+        if name is not None and node not in instance.anywhere:
             names[x, y][name] = None
     return [(spot, ", ".join(found)) for spot, found in names.items()]

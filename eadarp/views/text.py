@@ -64,7 +64,10 @@ def summarise_instance(instance: Instance) -> str:
 def summarise_plan(plan: Plan) -> str:
     excess = round(plan.excess_ride_time, 2) + 0.0
     unserved = f", {len(plan.unserved)} unserved" if plan.unserved else ""
-    return f"travel time {plan.travel_time:.2f} min, excess ride time {excess:.2f} min{unserved}"
+    cost = "" if plan.cost is None else f"cost {plan.cost:.2f}, "
+    return (
+        f"{cost}travel time {plan.travel_time:.2f} min, excess ride time {excess:.2f} min{unserved}"
+    )
 
 
 def summarise_front(front: Front) -> str:
@@ -83,7 +86,8 @@ def front_remarks(front: Front) -> list[str]:
     remarks = []
     if front.weights is not None and front.plans:
         (first, second), (travel, excess) = front.weights, front.plans[0].point
-        cost = f"{first:g} travel + {second:g} excess = {first * travel + second * excess:.4f}"
+        name = "cost" if front.has_costs else "travel"
+        cost = f"{first:g} {name} + {second:g} excess = {first * travel + second * excess:.4f}"
         remarks.append(cost if front.bound is None else f"{cost}; lower bound {front.bound:.4f}")
     if constraint := front.provenance.get("constraint"):
         remarks.append(f"This holds under the constraint {constraint}.")
@@ -95,6 +99,20 @@ def front_remarks(front: Front) -> list[str]:
         remarks.append(f"Still open: {front.gap.open_part}.")
     if front.plans and (left_out := len(front.plans[0].unserved)):
         remarks.append(f"Each plan leaves {counted(left_out, 'request')} unserved.")
+    if not front.plans and (names := front.statistics.get("left_out")):
+        served = front.provenance["requests"] - len(names)
+        remarks.append(
+            f"The best attempt served {served} of {front.provenance['requests']} requests, and left "
+            f"out {_some(list(map(str, names)), 20)}; --allow-unserved gives such a plan."
+        )
+    if (fewest := front.statistics.get("fewest_vehicles")) is not None:
+        proven = front.statistics.get("fewest_vehicles_proven")
+        proof = "proven to be the fewest" if proven else "the fewest found, but not proven"
+        remarks.append(f"Each plan uses {counted(fewest, 'vehicle')}, which is {proof}.")
+    if buffer := front.provenance.get("buffer"):
+        remarks.append(
+            f"Each request's latest times are met {buffer:g} min early, where they can be."
+        )
     return remarks
 
 

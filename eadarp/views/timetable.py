@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -10,7 +11,7 @@ import pandas as pd
 from eadarp.problem.errors import InputError
 from eadarp.problem.fleet import Terms
 from eadarp.problem.instance import Instance
-from eadarp.problem.plan import Plan, Route, route_nodes
+from eadarp.problem.plan import Plan, Route, route_nodes, vehicles_used
 from eadarp.problem.wording import clock_time
 
 TIMES = ("arrival", "time", "departure", "earliest", "latest")
@@ -197,10 +198,14 @@ def reserves(instance: Instance) -> list[tuple[float, float]]:
 def overview(plans: Sequence[Plan]) -> pd.DataFrame:
     """One row a plan. ``vehicles_used`` needs the instance, and is left out without it."""
     frame = pd.DataFrame(
-        [plan.point for plan in plans], columns=["travel_time", "excess_ride_time"], dtype=float
+        [(plan.travel_time, plan.excess_ride_time) for plan in plans],
+        columns=["travel_time", "excess_ride_time"],
+        dtype=float,
     )
+    if any(plan.cost is not None for plan in plans):
+        frame.insert(0, "cost", [plan.cost for plan in plans])
     if all(plan.instance is not None for plan in plans):
-        frame["vehicles_used"] = [_vehicles_used(plan) for plan in plans]
+        frame["vehicles_used"] = [vehicles_used(instance_of(plan), plan) for plan in plans]
     frame["charge_time"] = [
         float(sum(stop.charge_time for route in plan.routes for stop in route.stops))
         for plan in plans
@@ -208,13 +213,16 @@ def overview(plans: Sequence[Plan]) -> pd.DataFrame:
     return frame.rename_axis("plan")
 
 
-def _vehicles_used(plan: Plan) -> int:
-    instance = instance_of(plan)
-    return sum(min(route_nodes(instance, route)) < instance.n_requests for route in plan.routes)
+def is_idle(instance: Instance, route: Route) -> bool:
+    """Whether the vehicle stays where it is all day."""
+    nodes = route_nodes(instance, route)
+    return len(nodes) == 2 and instance.travel[nodes[0], nodes[1]] == 0
 
 
 def readable(plan: Plan) -> pd.DataFrame:
-    """The timetable for people: clock times if the input had them, and two decimals."""
+    """The timetable for people: clock times if the input had them, two decimals, no idle vehicle."""
+    if (instance := plan.instance) is not None:
+        plan = replace(plan, routes=tuple(r for r in plan.routes if not is_idle(instance, r)))
     frame = timetable(plan)
     if plan.instance is not None and plan.instance.clock:
         for column in TIMES:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from eadarp.formats.options import Options
-from eadarp.formats.tables.columns import COLUMNS, MATRIX, REQUIRED_TABLES, STOPS
-from eadarp.formats.tables.fleet import depot_named, fleet_fields
+from eadarp.formats.tables.columns import ANYWHERE, COLUMNS, MATRIX, REQUIRED_TABLES, STOPS
+from eadarp.formats.tables.fleet import bookings, depot_named, fleet_fields
 from eadarp.formats.tables.geography import Atlas, Site, site
 from eadarp.formats.tables.grids import (
     Grid,
@@ -107,7 +107,16 @@ def _build(name: str, source: Path | None, grids: dict[str, Grid], options: Opti
     chairs = tuple(row.count("wheelchairs", 0, positive=False) for row in requests)
     sites = [node.site for node in nodes]
     matrix = _matrix(grids.get(MATRIX), places, atlas)
+    anywhere = [
+        at for at in range(first_start, first_station) if _is_anywhere(sites[at], atlas, matrix)
+    ]
+    sites = [sites[0] if at in anywhere else each for at, each in enumerate(sites)]  # a stand-in
     travel = _travel(sites, atlas, vehicles, matrix, options, min(calendar.end + 1, LONGEST_TIME))
+    _open_routes(
+        travel,
+        [at for at in anywhere if at < first_end],
+        [at for at in anywhere if at >= first_end],
+    )
     direct = travel.diagonal(len(requests))
     instance = Instance(
         name=name,
@@ -132,11 +141,29 @@ def _build(name: str, source: Path | None, grids: dict[str, Grid], options: Opti
         places={node.id: node.site.name for node in nodes if node.site.name is not None},
         open_end=calendar.end,
         wheelchairs=chairs if any(chairs) else (),
+        bookings=bookings(requests, vehicles),
+        anywhere=tuple(anywhere),
         **fleet,
     )
     tables = {"requests": requests, "vehicles": vehicles, "stations": stations}
     check_plausible(instance, tables, sites, atlas, calendar, matrix.source if matrix else None)
     return options.finish(instance, source)
+
+
+def _is_anywhere(depot: Site, atlas: Atlas, matrix: TravelMatrix | None) -> bool:
+    """Whether a depot is no place. A place that the input calls so keeps its meaning."""
+    known = atlas.locates([depot]) or (matrix is not None and depot.name in matrix.index)
+    return str(depot.name).casefold() == ANYWHERE and not known
+
+
+def _open_routes(travel: Floats, origins: list[int], destinations: list[int]) -> None:
+    """Make the drives from these origins, and to these destinations, take no time.
+
+    No route drives the other way. Those drives get the longest time, so that no detour saves any.
+    """
+    if origins or destinations:
+        travel[destinations] = travel[:, origins] = travel.max()
+        travel[:, destinations] = travel[origins] = 0
 
 
 def _records(grid: Grid | None, table: str) -> list[TableRow]:
@@ -155,10 +182,9 @@ def _stop(row: TableRow, stop: str, calendar: Calendar) -> _TableNode:
     window = calendar.window(row, f"{stop}_")
     chairs = row.count("wheelchairs", 0, positive=False)
     seats = row.count("passengers", 0 if chairs else 1, positive=not chairs)
+    service = row.minutes(f"{stop}_service", row.minutes("service", 0))
     load = seats if stop == "pickup" else -seats
-    return _TableNode(
-        f"{row.name()} {stop}", site(row, stop), window, row.minutes("service", 0), load
-    )
+    return _TableNode(f"{row.name()} {stop}", site(row, stop), window, service, load)
 
 
 def _ride_limit(row: TableRow, direct: float, unlimited: float) -> float:

@@ -7,6 +7,10 @@ COORDINATES = ("x", "y", "lat", "lon")
 WINDOW = ("earliest", "latest")
 STOPS = ("pickup", "dropoff")
 BREAK = ("break_earliest", "break_latest", "break_minutes")
+COSTS = ("cost_per_day", "cost_per_duty_hour", "cost_per_driving_hour")
+BOOKING = ("pickup_service", "dropoff_service", "vehicle", "private", "rider", "priority")
+ANYWHERE = "anywhere"
+"""As a depot's place: a route starts at its first stop, or ends at its last."""
 DATES = ("date", "pickup_date", "dropoff_date")
 NAMES = ("id", *STOPS, "place", "depot", "end_depot", "vehicle", "request")
 """The columns that hold names, where a word such as None may be meant."""
@@ -24,6 +28,7 @@ COLUMNS: dict[str, tuple[str, ...]] = {
         "ride_factor",
         "ride_slack",
         *DATES,
+        *BOOKING,
     ),
     "vehicles": (
         "id",
@@ -39,6 +44,8 @@ COLUMNS: dict[str, tuple[str, ...]] = {
         "initial_kwh",
         "kwh_per_minute",
         "gamma",
+        "min_charge",
+        *COSTS,
         "date",
     ),
     "depots": ("id", "place", *COORDINATES, *WINDOW, "capacity", "date"),
@@ -50,8 +57,8 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     MATRIX: ("from", "to", "minutes", "seconds"),
 }
 ADDED = {
-    "requests": ("wheelchairs", *DATES),
-    "vehicles": ("wheelchairs", *WINDOW, "end_depot", *BREAK, "date"),
+    "requests": ("wheelchairs", *DATES, *BOOKING),
+    "vehicles": ("wheelchairs", *WINDOW, "end_depot", *BREAK, "date", "min_charge", *COSTS),
     "depots": ("date",),
     "stations": ("plugs", "date"),
 }

@@ -1,13 +1,14 @@
-"""The rules in the tables of vehicles and stations."""
+"""The rules in the tables of vehicles and stations, and those that tie requests to vehicles."""
 
 import math
 from typing import Any
 
 from eadarp.formats.fleets import Pack, fleet_of
 from eadarp.formats.options import Options, parse_visits
-from eadarp.formats.tables.columns import BREAK
+from eadarp.formats.tables.columns import BREAK, COSTS
 from eadarp.formats.tables.table import TableRow, suggestion
 from eadarp.formats.tables.windows import Calendar
+from eadarp.problem.booking import Booking
 from eadarp.problem.fleet import Break, Outlet, Vehicle
 
 _BATTERY = ("battery_kwh", "initial_kwh", "kwh_per_minute", "gamma")
@@ -55,7 +56,35 @@ def _vehicle(
         max_duration=row.minutes("max_duration", math.inf),
         end_depot=None if end is None else ends[end],
         rest=_break(row, times),
+        min_charge=_min_charge(row),
+        **{column: row.amount(column, 0) for column in COSTS},  # type: ignore[arg-type]
     )
+
+
+def _min_charge(row: TableRow) -> float:
+    if (share := row.amount("min_charge", 0)) >= 1:
+        raise row.error("min_charge is a share of the battery, below 1: write 0.15 or 15%")
+    if share and "battery_kwh" not in row:
+        raise row.error("min_charge needs a battery, but battery_kwh is missing")
+    return share
+
+
+def bookings(requests: list[TableRow], vehicles: list[TableRow]) -> tuple[Booking, ...]:
+    """Each request's own rules, or none at all if no request has any."""
+    numbers, found = {row.name(): at for at, row in enumerate(vehicles)}, []
+    for row in requests:
+        name = row.name("vehicle") if "vehicle" in row else None
+        if name is not None and name not in numbers:
+            hint = (
+                suggestion(name, numbers) or "; to have this column passed over, call it #vehicle"
+            )
+            raise row.error(f"vehicle: there is no vehicle {name!r}{hint}")
+        priority = row.number("priority") if "priority" in row else 0.0
+        if not priority.is_integer():
+            raise row.error(f"priority: {row.shown('priority')} is not a whole number")
+        rider = row.name("rider") if "rider" in row else None
+        found.append(Booking(numbers.get(name or ""), row.flag("private"), rider, int(priority)))
+    return () if set(found) == {Booking()} else tuple(found)
 
 
 def _break(row: TableRow, calendar: Calendar) -> Break | None:
@@ -77,6 +106,8 @@ def _pack(row: TableRow, options: Options) -> Pack | None:
     )
     if initial > capacity:
         raise row.error(f"initial_kwh exceeds the battery's {capacity:g} kWh")
+    if initial < _min_charge(row) * capacity - 1e-9:
+        raise row.error("initial_kwh lies below min_charge, which the battery must never do")
     if (gamma := row.amount("gamma", 0)) > 1:
         raise row.error("gamma is a share of the battery: write 0.4 or 40%")
     gamma = gamma if options.gamma is None else options.gamma

@@ -10,7 +10,16 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from eadarp.formats.tables import cells, moments
-from eadarp.formats.tables.columns import ADDED, COLUMNS, MATRIX, NAMES, REMARKS, key, known_as
+from eadarp.formats.tables.columns import (
+    ADDED,
+    COLUMNS,
+    COSTS,
+    MATRIX,
+    NAMES,
+    REMARKS,
+    key,
+    known_as,
+)
 from eadarp.formats.tables.grids import Grid
 from eadarp.problem.errors import InputError
 from eadarp.problem.notes import note
@@ -23,6 +32,7 @@ _UNITS = {
     "initial_kwh": "kWh",
     "kwh_per_minute": "kWh(/min)?",
     "power_kw": "kW",
+    **dict.fromkeys(COSTS, "[€$£]"),
 }
 _SHARES = ("gamma", "min_charge", "initial_kwh", "ride_factor")
 """The columns that may hold a percentage."""
@@ -79,7 +89,9 @@ class TableRow:
         mark, unit = self.mark, _UNITS.get(column, "")
         if column.endswith(("lat", "lon")):  # no angle reaches a thousand
             mark, unit = "," if "," in str(cell) else ".", "°"
-        return self.parse(column, lambda cell: cells.number(cell, mark, unit))
+        if column in COSTS and isinstance(cell, str):
+            cell = cell.lstrip("€$£ ")
+        return self.parse(column, lambda _: cells.number(cell, mark, unit))
 
     def amount(self, column: str, default: float | None = None, *, positive: bool = False) -> float:
         if default is not None and column not in self:

@@ -37,11 +37,10 @@ def save_report(front: Front, path: AnyPath) -> None:
     """Write a front's report. If the solve ended without a plan, first find out why."""
     diagnosis = ""
     if front.status in ("infeasible", "unproven") and front.instance and not front.plans:
-        from eadarp.solving.diagnosis import SECONDS, explain  # it loads the solvers
+        from eadarp.solving.diagnosis import SECONDS, explain_front  # it loads the solvers
 
         check_writable(path)
-        proven, most = front.status == "infeasible", front.provenance.get("max_vehicles")
-        diagnosis = str(explain(front.instance, SECONDS, None, proven, most))
+        diagnosis = str(explain_front(front, SECONDS))
     write_report(front, path, diagnosis)
 
 
@@ -71,7 +70,7 @@ def _front(front: Front, instance: Instance) -> dict[str, Any]:
     plans = [_plan(plan, instance, stops) for plan in front.plans]
     capacity = max(terms.capacity for terms in instance.terms)
     return {
-        "objectives": [theme.TRAVEL_LABEL, theme.EXCESS_LABEL],
+        "objectives": [theme.first_label(front.has_costs), theme.EXCESS_LABEL],
         "activityColours": theme.ACTIVITY_COLOURS,
         "clock": instance.clock,
         "battery": capacity and {"capacity": capacity, "reserves": reserves(instance)},
