@@ -192,7 +192,7 @@ def _take_solving(flags: dict[str, Any]) -> dict[str, Any]:
     "--weights",
     type=(float, float),
     metavar="TRAVEL EXCESS",
-    help="Find one plan of least weighted sum instead of the front. With costs, the first is theirs.",
+    help="Find one plan of least weighted sum. With costs, the first weight is theirs.",
 )
 @_solves
 @click.option(
@@ -351,11 +351,12 @@ def timetable(path: Path, result: Path, plan: int, output: Path | None, **flags:
 @click.argument("folder", metavar="DIR", type=PATH)
 @click.option("--xlsx", is_flag=True, help="One workbook instead of CSV files.")
 @click.option("--requests", type=int, metavar="N", help="A generated town's day of this size.")
-def example(folder: Path, xlsx: bool, requests: int | None) -> None:
+@click.option("--dispatch", is_flag=True, help="A town's day with costs and every rule.")
+def example(folder: Path, xlsx: bool, requests: int | None, dispatch: bool) -> None:
     """Write a set of bookings to edit."""
     from eadarp.formats.example import write_example
 
-    written = shlex.quote(str(write_example(folder, xlsx, requests)))
+    written = shlex.quote(str(write_example(folder, xlsx, requests, dispatch)))
     click.echo(f"Wrote {written}. Next: eadarp solve {written} --output front.json")
 
 

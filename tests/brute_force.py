@@ -31,6 +31,7 @@ def sequences(instance, vehicle):
     One chain of stations never repeats a station: staying there would charge at least as much.
     """
     n, terms, travel = instance.n_requests, instance.terms[vehicle], instance.travel
+    floor, booked = terms.min_charge * terms.capacity, instance.booked
 
     def extend(route, time, charge, aboard, served, chain):
         here = route[-1]
@@ -47,6 +48,8 @@ def sequences(instance, vehicle):
             if request not in served
             and seated + instance.load[request] <= terms.seats
             and chairs + instance.chairs[request] <= terms.wheelchairs
+            and booked[request].vehicle in (None, vehicle)
+            and not (aboard and any(booked[each].private for each in (request, *aboard)))
         ]
         if not aboard:
             options += [end for end in instance.destinations if terms.end_depot in (None, end)]
@@ -59,7 +62,7 @@ def sequences(instance, vehicle):
             leg = instance.service[here] + travel[here, node]
             start = max(time + leg, instance.earliest[node])
             left = charge - terms.consumption * travel[here, node]
-            if start > instance.latest[node] + ROUNDING or left < -ROUNDING:
+            if start > instance.latest[node] + ROUNDING or left < floor - ROUNDING:
                 continue
             longer = (*route, node)
             if node in instance.destinations:
@@ -133,7 +136,7 @@ def schedules(instance, vehicle, route):
             gained = np.dot(rates[: place + 1], charging[: place + 1])
             on_leaving = terms.initial - terms.consumption * length(instance, route[: place + 1])
             on_arrival = on_leaving - terms.consumption * instance.travel[i, j]
-            needed = terms.gamma * terms.capacity if place == stops - 2 else 0.0
+            needed = terms.capacity * max(terms.gamma * (place == stops - 2), terms.min_charge)
             rows += [(gained, terms.capacity - on_leaving), (-gained, on_arrival - needed)]
         aboard += (i < n) - (n <= i < 2 * n)
         if not aboard:
@@ -147,14 +150,41 @@ def schedules(instance, vehicle, route):
     places += [[(rest - start[0], -minutes)], [(start[-1] - rest, 0)]]
     bounds = [(instance.earliest[node], instance.latest[node]) for node in route]
     bounds += [(0, math.inf if rate else 0) for rate in rates]
+    rests = terms.rest and min(route) < n
     bounds.append((terms.rest.earliest, terms.rest.latest) if terms.rest else (0, 0))
-    return [(cost, rows + place, bounds, direct) for place in (places if terms.rest else [[]])]
+    return [(cost, rows + place, bounds, direct) for place in (places if rests else [[]])]
 
 
 def least_excess(instance, vehicle, route):
     """The least excess ride time of any schedule for the route, or None if it has none."""
     found = ((minimise(*lp), direct) for *lp, direct in schedules(instance, vehicle, route))
     return min((least - direct for least, direct in found if least is not None), default=None)
+
+
+def best_times(instance, vehicle, route):
+    """The least excess, then the least duty, and then the least sum of the stops' starts."""
+    stops, found = len(route), []
+    unit = np.eye(2 * stops + 1)
+    for cost, rows, bounds, direct in schedules(instance, vehicle, route):
+        values = []
+        for objective in (cost, unit[stops - 1] - unit[0], unit[:stops].sum(axis=0)):
+            if (least := minimise(objective, rows, bounds)) is not None:
+                rows, values = [*rows, (objective, least + 1e-8)], [*values, least]
+        if len(values) == 3:
+            duty = values[1] - instance.service[route[0]]
+            found.append(tuple(np.round([values[0] - direct, duty, values[2]], 5)))
+    return min(found, default=None)
+
+
+def route_cost(instance, vehicle, route):
+    """A route's share of the first objective."""
+    own = instance.own[vehicle]
+    if not instance.has_costs:
+        return length(instance, route)
+    if min(route) >= instance.n_requests or not (times := best_times(instance, vehicle, route)):
+        return 0.0
+    hourly = own.cost_per_duty_hour * times[1] + own.cost_per_driving_hour * length(instance, route)
+    return own.cost_per_day + hourly / 60
 
 
 def least_excess_on_one_plug(instance, one, other):
@@ -180,7 +210,8 @@ def least_excess_on_one_plug(instance, one, other):
 def useful_routes(instance, vehicle):
     """The vehicle's feasible routes, but for those that another beats with fewer station visits."""
     kept = defaultdict(list)
-    for route in sorted(sequences(instance, vehicle), key=lambda route: length(instance, route)):
+    costs = {route: route_cost(instance, vehicle, route) for route in sequences(instance, vehicle)}
+    for route in sorted(costs, key=costs.get):
         rivals = kept[frozenset(node for node in route if node < instance.n_requests), route[-1]]
         to_beat = min(
             (
@@ -193,7 +224,7 @@ def useful_routes(instance, vehicle):
         if excess_without_waiting(instance, route) < to_beat - ROUNDING:
             excess = least_excess(instance, vehicle, route)
             if excess is not None and excess < to_beat - ROUNDING:
-                rivals.append(Solution(length(instance, route), excess, (route,)))
+                rivals.append(Solution(costs[route], excess, (route,)))
     return [route for rivals in kept.values() for route in rivals]
 
 
@@ -251,11 +282,16 @@ def brute_force(instance, allow_unserved=False, max_vehicles=None):
                         for travel, excess, rest, _ in solutions
                     ]
         fleets = {visits: non_dominated(solutions) for visits, solutions in larger.items()}
-    out = {visits: n - sum(node < n for node in visits) for visits in fleets}
-    fewest = min(out.values(), default=0) if allow_unserved else 0
+    out = {}
+    for visits in fleets:
+        absent = [booking for at, booking in enumerate(instance.booked) if at not in visits]
+        served = {booking.rider for at, booking in enumerate(instance.booked) if at in visits}
+        if not any(booking.rider in served - {None} for booking in absent):
+            out[visits] = sorted((booking.priority for booking in absent), reverse=True)
+    fewest = min(out.values(), default=[]) if allow_unserved else []
     return non_dominated(
-        solution._replace(unserved=fewest)
+        solution._replace(unserved=len(fewest))
         for visits, found in fleets.items()
-        if out[visits] == fewest
+        if out.get(visits) == fewest
         for solution in found
     )

@@ -69,7 +69,53 @@ def plugs(day, rng):
     return replace(day, chargers=(Charger(plugs=1),))
 
 
+def costs(day, rng):
+    rates = {
+        "cost_per_day": (0, 40),
+        "cost_per_duty_hour": (20, 60),
+        "cost_per_driving_hour": (5, 60),
+    }
+    return change_vehicles(day, **{name: rng.uniform(*span, 2) for name, span in rates.items()})
+
+
+def min_charge(day, rng):
+    shares = [rng.uniform(0.7, 1) * charge / day.battery.capacity for charge in day.battery.initial]
+    return change_vehicles(day, min_charge=[0.6 * share for share in shares])
+
+
+def change_bookings(day, rng, **columns):
+    """Each keyword lists a field's values, which go to the requests in a random order."""
+    drawn = [[column[at] for at in rng.permutation(day.n_requests)] for column in columns.values()]
+    rows = (dict(zip(columns, row, strict=True)) for row in zip(*drawn, strict=True))
+    return replace(day, bookings=[replace(b, **r) for b, r in zip(day.booked, rows, strict=True)])
+
+
+def locked(day, rng):
+    return change_bookings(day, rng, vehicle=[0, 1, None, None])
+
+
+def private(day, rng):
+    return change_bookings(day, rng, private=[True, False, False, False])
+
+
+def riders(day, rng):
+    return change_bookings(day, rng, rider=["a", "a", "b", "b"])
+
+
+def priorities(day, rng):
+    return change_bookings(day, rng, priority=[2, 1, 1, 0])
+
+
+CROWDED = replace(PLAIN, vehicles=1, spread=15, width=8)
 DAYS = {
+    "costs": (replace(PLAIN, depots="separate"), [costs], {}),
+    "costs-with-battery": (ELECTRIC, [costs], {}),
+    "costs-with-breaks": (replace(PLAIN, requests=3), [costs, breaks], {}),
+    "min-charge": (replace(ELECTRIC, gamma=0.1, initial=(22, 34)), [min_charge], {}),
+    "locked": (replace(PLAIN, depots="separate"), [locked], {}),
+    "private": (replace(PLAIN, spread=25), [private], {}),
+    "riders": (CROWDED, [riders], {"allow_unserved": True}),
+    "priorities": (CROWDED, [priorities], {"allow_unserved": True}),
     "seats": (replace(PLAIN, largest_party=3, depots="separate"), [seats], {}),
     "wheelchairs": (replace(PLAIN, spread=25), [wheelchairs], {}),
     "shifts": (PLAIN, [shifts], {}),
@@ -93,15 +139,16 @@ DAYS = {
         [plugs],
         {},
     ),
-    "unserved": (replace(PLAIN, vehicles=1, spread=15, width=8), [], {"allow_unserved": True}),
+    "unserved": (CROWDED, [], {"allow_unserved": True}),
     "all-together": (
         replace(ELECTRIC, largest_party=2, gamma=0.3),
         [seats, wheelchairs, shifts, durations, batteries, breaks, power],
         {"allow_unserved": True},
     ),
 }
-RELAXED = {"breaks", "power", "plugs", "all-together"}
+RELAXED = {"breaks", "power", "plugs", "all-together", "locked", *(n for n in DAYS if "costs" in n)}
 """The sweep need not prove these."""
+LEAVING_OUT = {"unserved", "riders", "priorities"}
 
 
 def fleet_seeds():
@@ -116,5 +163,5 @@ def fleet_day(name, seed, ruled=True):
     for rule in rules:
         day = rule(day, rng)
     if not ruled:
-        day, options = replace(day, vehicles=(), chargers=(), wheelchairs=()), {}
+        day, options = replace(day, vehicles=(), chargers=(), wheelchairs=(), bookings=()), {}
     return day, options, brute_force(day, **options)

@@ -112,7 +112,7 @@ def test_the_readers_notes_reach_the_result_and_the_report_without_folders(tmp_p
 )
 def test_a_solver_failure_without_a_plan_exits_with_3(command, monkeypatch):
     run("example day")
-    monkeypatch.setattr("eadarp.solving.solve._execute", lambda *_: SolverFailure("no answer"))
+    monkeypatch.setattr("eadarp.solving.solve.supervise", lambda *_: SolverFailure("no answer"))
     assert "solver failure: no answer" in run(command, code=3).stderr
 
 

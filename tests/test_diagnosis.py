@@ -96,7 +96,8 @@ def test_a_conflict_names_the_battery_or_the_seats_only_if_they_cause_it():
 
 
 def test_a_stop_that_is_out_of_reach_cites_no_limit_that_nobody_gave():
-    found = eadarp.diagnose(eadarp.read(FAULTS / "phantom-ride-limit"))
+    with pytest.warns(eadarp.InputWarning, match="0, 0"):
+        found = eadarp.diagnose(eadarp.read(FAULTS / "phantom-ride-limit"))
     assert "the drop-off is out of reach" in str(found) and "1950" not in str(found)
     rides = [ride("pickup", 2000, 1990), ride("return", 10, 1000), ride("arrival", 900, 1800)]
     open_day = eadarp.from_tables(rides, [{"id": "V", "seats": 1}], [{"id": "D", "x": 0, "y": 0}])

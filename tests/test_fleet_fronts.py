@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from fleet_days import DAYS, RELAXED, fleet_day, fleet_seeds
+from fleet_days import DAYS, LEAVING_OUT, RELAXED, fleet_day, fleet_seeds
 from tiny import approximately
 
 import eadarp
@@ -38,7 +38,7 @@ def test_the_search_finds_the_brute_forces_front(name, seed):
 
 @pytest.mark.usefixtures("unaided")
 @pytest.mark.parametrize("seed", fleet_seeds())
-@pytest.mark.parametrize("name", sorted(DAYS.keys() - RELAXED - {"unserved"}))
+@pytest.mark.parametrize("name", sorted(DAYS.keys() - RELAXED - LEAVING_OUT))
 @pytest.mark.parametrize(
     "settings", [{}, {"many_fragments": -1}, {"narrow": 100.0, "few_requests": 0}], ids=str
 )
@@ -53,7 +53,7 @@ def test_the_sweep_alone_proves_the_brute_forces_front(name, seed, settings, mon
 
 @pytest.mark.parametrize("aided", [True, False])
 @pytest.mark.parametrize("seed", fleet_seeds())
-@pytest.mark.parametrize("name", [*sorted(RELAXED), "unserved"])
+@pytest.mark.parametrize("name", sorted(RELAXED | LEAVING_OUT))
 def test_a_proof_through_a_relaxation_is_right_or_gives_a_valid_gap(name, seed, aided, request):
     if not aided:
         request.getfixturevalue("unaided")
@@ -62,8 +62,8 @@ def test_a_proof_through_a_relaxation_is_right_or_gives_a_valid_gap(name, seed, 
     if aided or front.status != "unproven":
         assert front.points == approximately(expected)
     assert front.status in ("unproven", "complete" if expected else "infeasible")
-    assert front.status == "complete" or name != "unserved" or not aided
-    if front.status == "unproven" and (aided or not options):
+    assert front.status == "complete" or name not in LEAVING_OUT or not aided
+    if front.status == "unproven" and (aided or not options) and front.gap:
         curve, zones = np.array(front.gap.lower_bound), np.reshape(front.gap.zones, (-1, 2))
         for travel, excess in (each.point for each in expected):
             assert travel >= curve[0, 0] - 1e-6 and excess >= np.interp(travel, *curve.T) - 1e-6
@@ -85,10 +85,18 @@ def test_the_weighted_solve_keeps_the_rules_and_meets_its_bound(name):
 
 @pytest.mark.parametrize("name", SHARED)
 def test_the_front_equals_that_of_an_independent_program(name):
-    front = eadarp.solve(eadarp.read(HERE / "fleets" / name), allow_unserved=name == "unserved")
+    front = eadarp.solve(
+        eadarp.read(HERE / "fleets" / name), allow_unserved=bool(SHARED[name]["unserved"])
+    )
     assert front.points == pytest.approx(np.array(SHARED[name]["points"]), abs=1e-4)
     assert {len(plan.unserved) for plan in front.plans} == {SHARED[name]["unserved"]}
-    assert front.status == "complete" or name in ("breaks", "power")
+    assert front.status == "complete" or name in (
+        "breaks",
+        "power",
+        "locked",
+        "day-cost",
+        "duty-cost",
+    )
 
 
 @pytest.mark.parametrize(
@@ -143,7 +151,13 @@ def test_the_papers_methods_refuse_each_rule_by_name(method):
     named = {"seats": "unequal seats", "end-depots": "end depots", "durations": "duration limits"}
     named |= {"batteries": "unequal batteries", "visits": "unequal station visits"}
     named |= {"max-vehicles": "vehicles used", "power": "unequal charging power"}
-    for name in DAYS.keys() - {"duration-with-battery", "proven-together", "all-together"}:
+    named |= {"min-charge": "minimum charges", "costs-with-battery": "costs"}
+    for name in DAYS.keys() - {
+        "costs-with-breaks",
+        "duration-with-battery",
+        "proven-together",
+        "all-together",
+    }:
         day, options, _ = fleet_day(name, 0)
         with pytest.raises(eadarp.InputError, match=f"{method} .*{named.get(name, name)}"):
             eadarp.solve(day, method, **options)

@@ -65,6 +65,7 @@ def concise(rows=SECONDS):
 
 
 @pytest.mark.parametrize(("name", "travel"), [("matrix-seconds", 15), ("matrix-null", 24)])
+@pytest.mark.filterwarnings("ignore:.*--shortest-paths changed")
 def test_seconds_and_null_give_the_right_front(name, travel):
     day = eadarp.read(FAULTS / name, shortest_paths=name == "matrix-null")
     assert eadarp.solve(day).points == [pytest.approx((travel, 0))]
@@ -89,7 +90,8 @@ def test_frames_and_parsed_replies_may_hold_seconds():
 def test_no_route_is_a_blank(read, form):
     with pytest.raises(InputError, match="no time from A to B"):
         read(form(changed(1, 2, None)))
-    assert read(form(changed(1, 2, None)), shortest_paths=True)[0][1] == 13
+    with pytest.warns(InputWarning, match="filled in 1"):
+        assert read(form(changed(1, 2, None)), shortest_paths=True)[0][1] == 13
 
 
 @pytest.mark.parametrize(
@@ -107,7 +109,7 @@ def test_what_is_interpreted_gets_a_note(read, given, said):
 
 
 def test_whole_seconds_count_as_rounding(read):
-    with pytest.warns(InputWarning, match="save up to 1 s"):
+    with pytest.warns(InputWarning, match="by up to 1 s"):
         assert read(valhalla(changed(0, 2, 541)))[2][1] == 9
 
 
@@ -123,8 +125,8 @@ def test_a_square_of_large_numbers_without_a_unit_is_queried(read):
         (square("seconds", changed(1, 1, 300)), "line 3: .* A to itself must be 0, not 300 s"),
         (square("km"), "must be minutes or seconds"),
         ("from,to,#duration\nD,A,300\n", "one column called minutes or seconds"),
-        (osrm(changed(0, 2, 600)), "D to B takes 600 s, but only 540"),
-        (osrm(changed(0, 2, -1)), "D to B: '-1' is not a number of seconds"),
+        (osrm(changed(0, 2, 700)), "D to B takes 700 s, but only 540"),
+        (osrm(changed(0, 2, -2)), "D to B: '-2' is not a number of seconds"),
         (osrm(SECONDS[:1]), "not square"),
         (osrm([[0, 1], [1, 0]]), "has 2 places, and the tables list 3"),
         (osrm(sources=[{"location": [47.3, 5.0]}]), "latitude and longitude swapped"),

@@ -153,7 +153,7 @@ def test_a_legacy_code_page_is_guessed_aloud_or_given(folder, name, page):
         ("requests", "08:20", "8.20", 2, "minutes or a time of day"),
         ("requests", "08:20", "08:75", 2, "not a time"),
         ("requests", ",2,35", ",-2,35", 2, "negative"),
-        ("requests", ",2,35", ",2,NaN", 2, "not a finite number"),
+        ("requests", ",2,35", ",2,inf", 2, "not a finite number"),
         ("requests", ",2,35", ',2,"1,500"', 2, "decimal mark or a thousands"),
         ("requests", "Hospital,1", "Hospital,1.5", 2, "not a count"),
         ("requests", "Hospital", "Hospitl", 2, "is 'Hospital' meant"),
@@ -203,8 +203,9 @@ def test_a_broken_triangle_names_three_places_and_shortest_paths_mend_it():
     broken = [[0, 5, 12], [6, 0, 4], [8, 3, 0]]
     with pytest.raises(InputError, match=r"D to Q takes 12 min, .* way of P.*--shortest-paths"):
         by_matrix(broken)
-    assert by_matrix(broken, shortest_paths=True).travel[2, 1] == 9
-    with pytest.warns(InputWarning, match="rounding"):
+    with pytest.warns(InputWarning, match="changed 1 of 6 times, by up to 3 min"):
+        assert by_matrix(broken, shortest_paths=True).travel[2, 1] == 9
+    with pytest.warns(InputWarning, match="small detours"):
         assert by_matrix([[0, 5, 9.1], [6, 0, 4], [8, 3, 0]]).travel[2, 1] == 9
     with pytest.raises(InputError, match="no time from D to Q"):
         by_matrix([[0, 5, math.nan], [6, 0, 4], [8, 3, 0]])

@@ -55,7 +55,7 @@ def test_dates_are_read_in_either_order_where_that_is_clear_or_makes_no_odds(tim
         (("17.05.2030",), "a date without a time"),
         (("17.05.2030 08:00", "18.05.2030 08:00", "09:00"), "line 4: .* needs a date"),
         (("17.05.2003 08:00", "17.05.2030 08:00"), "line 3: .* 9862 days after '17.05.2003"),
-        (("2030-05-17T08:00+02:00",), "time zone"),
+        (("2030-05-17T08:00+25:00",), "not one time"),
         ((47620.354, 47621.007), "line 2: .* minutes or a time of day"),
         ((0.354, 1.007), "line 2: .* minutes or a time of day"),
         ((1905235200,), "line 2: .* too large"),

@@ -23,8 +23,8 @@ class EliteSet(NamedTuple):
     """A bounded archive of plans that the kernels can write to."""
 
     points: Records
-    """The plans' points, by rising ``travel``, which is the cost if there are costs. ``slot`` 
-    is the plan's row in ``plans``. The records past the count hold the free rows."""
+    """The plans' points, by rising ``travel``, which is the cost if there are costs. ``slot`` is
+    the plan's row in ``plans``. The records past the count hold the free rows."""
     plans: Records
     header: Records
     """One record with the number of plans. If it has a

@@ -17,7 +17,7 @@ deficit."""
 
 
 class Prices(NamedTuple):
-    """What a step pays for a unit of the first objective, a minute of excess and a kWh of deficit."""
+    """What a step pays for a unit of travel or cost, a minute of excess and a kWh of deficit."""
 
     travel: float
     excess: float

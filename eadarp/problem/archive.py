@@ -24,7 +24,7 @@ def covers(better: Point, worse: Point) -> bool:
 
 
 class Archive:
-    """Plans by rising travel time or cost, and falling excess ride time. Serving more comes first."""
+    """Plans by rising travel time or cost, and falling excess. Serving more comes first."""
 
     def __init__(self) -> None:
         self.plans: list[Plan] = []
@@ -47,7 +47,7 @@ class Archive:
         return len(plans[0].unserved) if (plans := self.plans) else 0
 
     def rank(self, unserved: Sequence[Id]) -> tuple[int, ...]:
-        """The priorities of these requests, from the highest. Leaving out a lesser tuple is better."""
+        """The priorities of these requests, from the highest. The lesser tuple is better."""
         return tuple(sorted((self._priorities.get(name, 0) for name in unserved), reverse=True))
 
     def accepts(self, point: Point, unserved: Sequence[Id] = ()) -> bool:

@@ -51,7 +51,7 @@ class Plan:
 
     @property
     def point(self) -> tuple[float, float]:
-        """The plan in objective space: its cost or else its travel time, and its excess ride time."""
+        """The two objectives: its cost or else its travel time, and its excess ride time."""
         return self.travel_time if self.cost is None else self.cost, self.excess_ride_time
 
     def to_frame(self) -> DataFrame:

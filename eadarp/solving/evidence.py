@@ -38,9 +38,7 @@ def stranded_vehicle(instance: Instance, vehicle: int, for_charge: bool) -> str:
     if not for_charge:
         return f"{name} cannot reach a depot in time: {_hours(instance, vehicle)}."
     due = f"{terms.gamma * terms.capacity:g} kWh (gamma {terms.gamma:g})"
-    return (
-        f"{name} starts with {terms.initial:g} kWh, and cannot end at a depot with the {due} due."
-    )
+    return f"{name} starts with {terms.initial:g} kWh, and cannot end with the {due} due."
 
 
 def conflict_times(instance: Instance, requests: Sequence[int]) -> Iterator[str]:
@@ -51,10 +49,9 @@ def conflict_times(instance: Instance, requests: Sequence[int]) -> Iterator[str]
             shown_time(instance, each[request], False) for each in (tight.earliest, tight.latest)
         )
         place = instance.places.get(instance.ids[request])
-        yield (
-            f"{instance.request_name(request)} must be picked up{f' at {place}' * bool(place)} "
-            f"between {opens} and {closes}, for a drive of {instance.travel[request, n + request]:.0f} min."
-        )
+        name, drive = instance.request_name(request), instance.travel[request, n + request]
+        when = f"between {opens} and {closes}, for a drive of {drive:.0f} min"
+        yield f"{name} must be picked up{f' at {place}' * bool(place)} {when}."
     for vehicle in range(min(instance.n_vehicles, _MOST_LISTED)):
         seats = instance.terms[vehicle].seats
         yield f"{vehicle_label(instance, vehicle)} has {seats} seat(s): {_hours(instance, vehicle)}."

@@ -102,8 +102,8 @@ def front_remarks(front: Front) -> list[str]:
     if not front.plans and (names := front.statistics.get("left_out")):
         served = front.provenance["requests"] - len(names)
         remarks.append(
-            f"The best attempt served {served} of {front.provenance['requests']} requests, and left "
-            f"out {_some(list(map(str, names)), 20)}; --allow-unserved gives such a plan."
+            f"The best attempt served {served} of {front.provenance['requests']} requests, and "
+            f"left out {_some(list(map(str, names)), 20)}; --allow-unserved gives such a plan."
         )
     if (fewest := front.statistics.get("fewest_vehicles")) is not None:
         proven = front.statistics.get("fewest_vehicles_proven")

@@ -220,7 +220,7 @@ def is_idle(instance: Instance, route: Route) -> bool:
 
 
 def readable(plan: Plan) -> pd.DataFrame:
-    """The timetable for people: clock times if the input had them, two decimals, no idle vehicle."""
+    """The timetable for people: clock times as in the input, two decimals, no idle vehicle."""
     if (instance := plan.instance) is not None:
         plan = replace(plan, routes=tuple(r for r in plan.routes if not is_idle(instance, r)))
     frame = timetable(plan)

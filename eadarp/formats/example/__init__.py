@@ -13,19 +13,24 @@ from eadarp.problem.errors import InputError
 TABLES = ("requests", "vehicles", "depots", "stations", "places")
 
 
-def write_example(folder: AnyPath, workbook: bool = False, requests: int | None = None) -> Path:
+def write_example(
+    folder: AnyPath, workbook: bool = False, requests: int | None = None, dispatch: bool = False
+) -> Path:
     """Write the tables as CSV files or as one workbook, and return what ``eadarp.read`` takes.
 
-    With a number of ``requests``, they are a generated town's. No file is overwritten.
+    With a number of ``requests``, they are a generated town's, which for ``dispatch`` has costs and
+    every rule. No file is overwritten.
     """
     package = resources.files(__name__)
     texts = {table: (package / f"{table}.csv").read_text("utf-8") for table in TABLES}
-    if requests is not None:
+    if requests is not None or dispatch:
         import pandas as pd
 
         from eadarp.formats.town import town_tables
 
-        tables = town_tables(requests, fleet="full").items()
+        tables = town_tables(
+            30 if requests is None else requests, fleet="dispatch" if dispatch else "full"
+        ).items()
         texts = {
             name: pd.DataFrame(rows, dtype=object).to_csv(index=False) for name, rows in tables
         }
