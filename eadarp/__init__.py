@@ -20,9 +20,11 @@ if TYPE_CHECKING:
     from eadarp.scoring.comparison import Score
     from eadarp.scoring.library import best_known
     from eadarp.scoring.score import score
+    from eadarp.solving.amendment import amend
     from eadarp.solving.diagnosis import Diagnosis, diagnose
     from eadarp.solving.own_method import MethodRun
     from eadarp.solving.solve import solve, solve_weighted
+    from eadarp.solving.timetables import read_timetable
 
 __all__ = [
     "Battery",
@@ -42,6 +44,7 @@ __all__ = [
     "Stop",
     "Vehicle",
     "Violation",
+    "amend",
     "best_known",
     "diagnose",
     "from_tables",
@@ -49,6 +52,7 @@ __all__ = [
     "generate_town",
     "load_front",
     "read",
+    "read_timetable",
     "score",
     "solve",
     "solve_weighted",
@@ -70,6 +74,8 @@ _HOMES = {
     "problem.instance": ("Battery", "Instance"),
     "problem.plan": ("Plan", "Route", "Stop"),
     "solving.solve": ("solve", "solve_weighted"),
+    "solving.amendment": ("amend",),
+    "solving.timetables": ("read_timetable",),
     "solving.own_method": ("MethodRun",),
     "models.own_constraint": ("Routing",),
     "scoring.comparison": ("Score",),

@@ -31,6 +31,7 @@ NO_PLAN, VIOLATION, BAD_INPUT, FAILED, INTERRUPTED, BROKEN_PIPE = 1, 1, 2, 3, 13
 
 PATH = click.Path(path_type=Path, readable=False)
 POSITIVE = click.FloatRange(min=0, min_open=True)
+_PLAN = click.option("--plan", type=int, default=0, help="Its number in the front.  [default: 0]")
 
 
 class _Commands(click.Group):
@@ -88,7 +89,8 @@ def _exit(code: int, message: str = "") -> NoReturn:
 def main() -> None:
     """Plan shared rides for an electric fleet: driving time against riders' lost time.
 
-    INSTANCE is a folder of CSV tables, an xlsx workbook or a benchmark text file. To begin:
+    INSTANCE is a folder of CSV tables, an xlsx workbook or a benchmark text file. RESULT is a
+    saved result, or a timetable in CSV or xlsx. To begin:
 
     \b
       eadarp example bookings
@@ -246,13 +248,15 @@ def solve(
 def verify(path: Path, file: Path, tolerance: float | None, **flags: Any) -> None:
     """Check the plans in FILE against every rule.
 
-    FILE is a result or a published plan. A result's gamma, battery and station visits apply
-    unless options override them.
+    FILE is a result, a timetable or a published plan. A result's gamma, battery and station visits
+    apply unless options override them.
     """
     from eadarp.checks.audit import audit
+    from eadarp.checks.verification import STRICT
     from eadarp.formats.plans import read_published
     from eadarp.formats.result import is_result, was_solved_for
-    from eadarp.views.text import counted, summarise_plan
+    from eadarp.formats.tables.timetables import is_timetable
+    from eadarp.views.text import counted, summarise_plan, totals_text
 
     if is_result(file):
         front = eadarp.load_front(file)
@@ -263,6 +267,10 @@ def verify(path: Path, file: Path, tolerance: float | None, **flags: Any) -> Non
         checked = counted(len(front.plans), "plan")
         if not front.plans:
             _note(f"{file} holds no plan: its status, {front.status}, cannot be checked")
+    elif is_timetable(file):
+        plan = eadarp.read_timetable(file, instance := _read(path, flags))
+        faults = list(map(str, eadarp.verify(instance, plan, tolerance or STRICT)))
+        checked = f"1 timetable ({totals_text(plan)})"
     else:
         instance = _read(path, flags)
         plan = read_published(file, instance)
@@ -284,14 +292,11 @@ def score(
 ) -> None:
     """Score the points in FILE against the best known front.
 
-    FILE is a result, or a CSV file with the columns travel_time and excess_ride_time. The reference
-    is the library's front for this instance, or else that of a fresh solve. If a point beats a
-    proven front, it is named, and the exit code is 1.
+    FILE is a result, a timetable, or a CSV file with the columns travel_time and excess_ride_time.
+    The reference is the library's front for this instance, or else that of a fresh solve. If a
+    point beats a proven front, it is named, and the exit code is 1.
     """
-    from eadarp.formats.result import is_result
-
-    solved = file if is_result(file) else reference
-    instance = _read(path, flags, eadarp.load_front(solved) if solved else None)
+    instance = _read(path, flags, _settings_from(file, reference))
     found = eadarp.score(instance, file, reference, time_limit, progress=True)
     click.echo(str(found))
     _exit(VIOLATION if found.impossible else 0)
@@ -301,22 +306,26 @@ def score(
 @_reads_instance
 @click.argument("result", type=PATH, required=False)
 @_solves
+@click.option("--compare", type=PATH, metavar="TIMETABLE", help="Draw this beside the front.")
 @click.option("--output", "-o", type=PATH, default="report.html", show_default=True)
-def report(path: Path, result: Path | None, output: Path, **flags: Any) -> None:
+def report(
+    path: Path, result: Path | None, compare: Path | None, output: Path, **flags: Any
+) -> None:
     """Write an offline web page of the front and its plans. Without RESULT, solve first."""
-    _check_output(output, path, result)
+    _check_output(output, path, result, compare)
     options = _take_solving(flags)
-    if result is None:
-        front = eadarp.solve(_read(path, flags), **options, progress=True)
-    elif options:
+    if result is not None and options:
         raise InputError(f"--{next(iter(options)).replace('_', '-')} is for a solve: drop RESULT")
-    else:
-        front = _load(path, flags, result)
+    front = _load(path, flags, result) if result else None
+    instance = front.instance if front and front.instance else _read(path, flags)
+    from eadarp.solving.timetables import load_plans
     from eadarp.views.report import write_report
 
+    theirs = load_plans(compare, instance).plan(0, compare) if compare else None
+    front = front or eadarp.solve(instance, **options, progress=True)
     diagnosis = _explain(front, options)
     with held_signals():
-        write_report(front, output, str(diagnosis or ""))
+        write_report(front, output, str(diagnosis or ""), theirs)
     click.echo(f"Wrote {output}: open it in a browser.")
     if result is None:
         _conclude(front, diagnosis)
@@ -325,26 +334,68 @@ def report(path: Path, result: Path | None, output: Path, **flags: Any) -> None:
 @main.command()
 @_reads_instance
 @click.argument("result", type=PATH)
-@click.option("--plan", type=int, default=0, help="Its number in the front's table.  [default: 0]")
-@click.option("--output", "-o", type=PATH, help="A .csv, .xlsx or .tex file.  [default: print it]")
-def timetable(path: Path, result: Path, plan: int, output: Path | None, **flags: Any) -> None:
+@_PLAN
+@click.option("--vehicle", metavar="ID", help="Only this vehicle's run sheet.")
+@click.option("--output", "-o", type=PATH, help=".csv, .xlsx, .tex or .geojson.  [default: print]")
+def timetable(
+    path: Path, result: Path, plan: int, vehicle: str | None, output: Path | None, **flags: Any
+) -> None:
     """Print or export the stops of one plan in RESULT."""
     from eadarp.views.text import plan_text
 
-    plans = _load(path, flags, result).plans
-    if not 0 <= plan < len(plans):
-        held = f"its plans are numbered 0 to {len(plans) - 1}" if plans else "it holds no plan"
-        raise InputError(f"there is no plan {plan}: {held}", result)
+    chosen = _load(path, flags, result).plan(plan, result)
     if output is None:
-        click.echo(plan_text(plans[plan]))
+        click.echo(plan_text(chosen, vehicle))
         return
     _check_output(output, path, result)
-    if output.suffix.lower() == ".xlsx":
-        plans[plan].to_excel(output)
-    elif output.suffix.lower() == ".tex":
-        write_text(output, plans[plan].to_latex())
-    else:
-        plans[plan].to_csv(output)
+    match output.suffix.lower():
+        case ".xlsx":
+            chosen.to_excel(output, vehicle)
+        case ".tex":
+            write_text(output, chosen.to_latex(vehicle))
+        case ".geojson":
+            chosen.to_geojson(output, vehicle)
+        case _:
+            chosen.to_csv(output, vehicle)
+
+
+@main.command()
+@_reads_instance
+@click.argument("result", type=PATH)
+@_PLAN
+@click.option("--time-limit", type=POSITIVE, default=10, metavar="SECONDS", show_default=True)
+@click.option("--seed", type=click.IntRange(min=0), default=0, metavar="N", help="Of the search.")
+@click.option("--max-vehicles", type=click.IntRange(min=1), metavar="N", help="[default: RESULT's]")
+@click.option("--buffer", type=click.FloatRange(min=0), metavar="MIN", help="[default: RESULT's]")
+@click.option("--output", "-o", type=PATH, help="Save the amended plan as a result.")
+def amend(path: Path, result: Path, plan: int, output: Path | None, **flags: Any) -> None:
+    """Fit a plan in RESULT to INSTANCE as it is now, and list the riders who are moved.
+
+    A rider is moved if the vehicle changes, or the pickup by more than 5 minutes.
+    """
+    from eadarp.checks.audit import as_options_only
+    from eadarp.solving.amendment import earlier_plan
+    from eadarp.views.text import amendment_text
+
+    options = {name: flags.pop(name) for name in ("time_limit", "seed", "max_vehicles", "buffer")}
+    earlier = _settings_from(result)
+    if earlier is not None:  # a gamma or a number of visits may be what has changed in the tables
+        earlier = as_options_only(earlier)
+    instance = _read(path, flags, earlier)
+    if output is not None:
+        _check_output(output, path, result)
+    for name in ("max_vehicles", "buffer"):
+        if options[name] is None:
+            options[name] = earlier.provenance.get(name) if earlier else None
+    options["buffer"] = options["buffer"] or 0.0
+    front = eadarp.amend(instance, earlier_plan(result, plan, instance), **options, progress=True)
+    try:
+        with held_signals():
+            if output is not None:
+                front.save(output)
+    finally:
+        click.echo(amendment_text(front))
+    _conclude(front, _explain(front, options))
 
 
 @main.command()
@@ -408,12 +459,20 @@ def _read(path: Path, flags: dict[str, Any], front: Front | None = None) -> Inst
     return eadarp.read(path, **settings_of(front, given))
 
 
-def _load(path: Path, flags: dict[str, Any], result: Path) -> Front:
-    """A result with its instance. Plans that break a rule are not passed on to drivers."""
-    from eadarp.checks.audit import audit
+def _settings_from(*files: Path | None) -> Front | None:
+    """The first of these files that is a result, whose settings then are the defaults."""
+    from eadarp.formats.result import is_result
 
-    instance = _read(path, flags, eadarp.load_front(result))
-    front = eadarp.load_front(result, instance)
+    return next((eadarp.load_front(file) for file in files if file and is_result(file)), None)
+
+
+def _load(path: Path, flags: dict[str, Any], result: Path) -> Front:
+    """A result or a timetable. Plans that break a rule are not passed on to drivers."""
+    from eadarp.checks.audit import audit
+    from eadarp.solving.timetables import load_plans
+
+    instance = _read(path, flags, _settings_from(result))
+    front = load_plans(result, instance)
     for fault in audit(instance, front):
         raise InputError(f"{fault}; see `eadarp verify`", result)
     return front

@@ -1,5 +1,6 @@
 """Check a saved result: its plans, and what it claims about them."""
 
+from dataclasses import replace
 from typing import Any
 
 from eadarp.checks.verification import ROUNDED, verify, verify_points
@@ -31,6 +32,18 @@ def settings_of(front: Front, overrides: dict[str, Any]) -> dict[str, Any]:
         settings.pop("gamma", None)
         settings.pop("station_visits", None)
     return settings | overrides
+
+
+def as_options_only(front: Front) -> Front:
+    """The result without the gamma and the station visits that came from its input.
+
+    Only what an option had set should hold for an input that has changed since.
+    """
+    options = front.provenance.get("overridden")
+    if not isinstance(options, list):  # an older result does not say
+        return front
+    unset = {name: None for name in ("battery", "gamma", "station_visits") if name not in options}
+    return replace(front, provenance=front.provenance | unset)
 
 
 def audit(instance: Instance, front: Front, tolerance: float | None = None) -> list[str]:

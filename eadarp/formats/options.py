@@ -41,6 +41,9 @@ class Options:
         instance = replace(
             instance, read_options={name: value for name, value in recorded.items() if value}
         )
+        overrides = {"battery": not self.battery, "gamma": self.gamma is not None}
+        overrides["station_visits"] = self.station_visits is not None
+        instance = replace(instance, overridden=tuple(filter(overrides.get, overrides)))
         try:
             validate(instance)
         except InputError as error:

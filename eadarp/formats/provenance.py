@@ -37,6 +37,7 @@ def describe(instance: Instance) -> dict[str, Any]:
         "gamma": gammas.pop() if len(gammas) == 1 else None,
         "station_visits": stated[0] if instance.battery and len(stated) == 1 else None,
         "read_options": dict(instance.read_options),
+        "overridden": list(instance.overridden),
         "versions": dict(_versions()),
         "cpu": _processor(),
         "system": f"{platform.system()} {platform.machine()}",

@@ -78,7 +78,7 @@ class Rounds:
             start = front[costs.argmin()]
         # While requests are left out, some rounds press to serve one more.
         unserved = max(elite.unserved - (kind == "travel" and self._random.random() < 0.6), 0)
-        objective = self._scaled(objective, start, steps)._replace(
+        objective = self.scaled(objective, start, steps)._replace(
             unserved=unserved if len(front) else 0
         )
         pays = self._data.cost_unit and kind == "travel" and elite.unserved < self._data.n
@@ -94,7 +94,7 @@ class Rounds:
     def emptying(self, plan: Records, unserved: int, steps: int) -> Round:
         """Return a round that tries to serve a plan's requests with one vehicle fewer."""
         entries, vehicles = without_a_route(plan, self._data.n, self._random)
-        objective = self._scaled(Objective(1.0, 1e-3, spread=0.1), None, steps)
+        objective = self.scaled(Objective(1.0, 1e-3, spread=0.1), None, steps)
         return Round(objective._replace(vehicles=vehicles, unserved=unserved), entries, steps)
 
     def end_cycle(self) -> None:
@@ -165,7 +165,7 @@ class Rounds:
         )
         return objective, front[at + self._random.integers(2)]
 
-    def _scaled(self, objective: Objective, start: Records | None, steps: int) -> Objective:
+    def scaled(self, objective: Objective, start: Records | None, steps: int) -> Objective:
         """Set the objective's temperatures and prices to the scale of the instance.
 
         A short round starts at a low temperature, since it has no time to recover from a high one.

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal
 
+from eadarp.problem.errors import InputError
 from eadarp.problem.instance import Instance
 from eadarp.problem.plan import Plan
 
@@ -83,6 +84,14 @@ class Front:
         """Whether a method of the paper ran as the paper describes it, with no strengthening."""
         return bool(self.provenance.get("as_printed"))
 
+    def plan(self, number: int, source: str | PathLike[str] | None = None) -> Plan:
+        """The plan with this number, or an ``InputError`` that names the ``source``."""
+        if not 0 <= number < len(self.plans):
+            last = len(self.plans) - 1
+            held = f"its plans are numbered 0 to {last}" if self.plans else "it holds no plan"
+            raise InputError(f"there is no plan {number}: {held}", source)
+        return self.plans[number]
+
     def to_frame(self) -> DataFrame:
         """One row a plan: both objectives, the vehicles that carry anyone, and the charging."""
         from eadarp.views.timetable import overview
@@ -113,14 +122,15 @@ class Front:
 
         save_front(self, path)
 
-    def save_report(self, path: str | PathLike[str]) -> None:
+    def save_report(self, path: str | PathLike[str], compare: Plan | None = None) -> None:
         """Write one HTML page, usable offline, that shows each point's routes and timetable.
 
-        If no plan exists, the page says why. Finding that out takes up to 30 seconds.
+        If no plan exists, the page says why. Finding that out takes up to 30 seconds. A plan to
+        ``compare``, such as one from ``read_timetable``, is drawn beside the front.
         """
         from eadarp.views.report import save_report
 
-        save_report(self, path)
+        save_report(self, path, compare)
 
     def __repr__(self) -> str:
         from eadarp.views.text import summarise_front

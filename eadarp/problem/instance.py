@@ -110,6 +110,8 @@ class Instance:
     anywhere: tuple[int, ...] = ()
     """The origins and destinations that are no place: a route starts at its first stop, or ends at
     its last. ``travel`` says so already, and this is for drawing and naming them."""
+    overridden: tuple[str, ...] = ()
+    """Those of ``battery``, ``gamma`` and ``station_visits`` that an option has set on reading."""
 
     def __post_init__(self) -> None:
         def store(name: str, value: Any) -> None:

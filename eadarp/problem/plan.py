@@ -60,23 +60,35 @@ class Plan:
 
         return timetable(self)
 
-    def to_csv(self, path: str | PathLike[str]) -> None:
-        """Write the timetable for a spreadsheet, with clock times if the input had them."""
+    def run_sheet(self, vehicle: Id) -> DataFrame:
+        """One vehicle's day for its driver. ``vehicle`` is its id in the input."""
+        from eadarp.views.timetable import readable
+
+        return readable(self, vehicle)
+
+    def to_csv(self, path: str | PathLike[str], vehicle: Id | None = None) -> None:
+        """Write the timetable for a spreadsheet, or one vehicle's run sheet."""
         from eadarp.views.export import write_csv
 
-        write_csv(self, path)
+        write_csv(self, path, vehicle)
 
-    def to_excel(self, path: str | PathLike[str]) -> None:
-        """Write the timetable as an xlsx workbook, in which even a name like 007 stays text."""
+    def to_excel(self, path: str | PathLike[str], vehicle: Id | None = None) -> None:
+        """Write a workbook with the timetable and each run sheet, or with one vehicle's alone."""
         from eadarp.views.export import write_excel
 
-        write_excel(self, path)
+        write_excel(self, path, vehicle)
 
-    def to_latex(self) -> str:
-        """The timetable as a booktabs ``tabular``."""
+    def to_geojson(self, path: str | PathLike[str], vehicle: Id | None = None) -> None:
+        """Write the routes and stops for a map. The instance needs latitudes and longitudes."""
+        from eadarp.views.geojson import write_geojson
+
+        write_geojson(self, path, vehicle)
+
+    def to_latex(self, vehicle: Id | None = None) -> str:
+        """The timetable, or one vehicle's run sheet, as a booktabs ``tabular``."""
         from eadarp.views.export import latex_timetable
 
-        return latex_timetable(self)
+        return latex_timetable(self, vehicle)
 
     def __repr__(self) -> str:
         from eadarp.views.text import summarise_plan

@@ -10,6 +10,7 @@ import pandas as pd
 from eadarp.checks.audit import audit
 from eadarp.formats.provenance import instance_hash
 from eadarp.formats.result import is_result, load_front, was_solved_for
+from eadarp.formats.tables.timetables import is_timetable
 from eadarp.indicators import reference_point
 from eadarp.problem.errors import InputError
 from eadarp.problem.front import Front
@@ -18,6 +19,7 @@ from eadarp.problem.validation import validate
 from eadarp.scoring.comparison import Reference, Score, compare
 from eadarp.scoring.library import library
 from eadarp.scoring.points import Points
+from eadarp.solving.timetables import load_plans
 
 _RESTRICTIONS = ("max_vehicles", "fewest_vehicles", "buffer", "constraint")
 """A front that was proven under one of these says nothing of the plans that lack it."""
@@ -34,8 +36,8 @@ def score(
     """Measure points against a reference front.
 
     Args:
-        front: A ``Front``, the path of a result, or points without plans. Those are pairs, or a
-            data frame or a CSV file with the columns ``travel_time`` and ``excess_ride_time``.
+        front: A ``Front``, the path of a result or a timetable, or points without plans. Those
+            are pairs, or a data frame or a CSV file with the columns ``travel_time`` and ``excess_ride_time``.
             They may be rounded. With costs, the first is ``cost``.
             A result's plans are verified.
         reference: A ``Front`` or the path of a result. Default: the library's front for this
@@ -45,8 +47,8 @@ def score(
     """
     validate(instance)
     columns = ("cost" if instance.has_costs else "travel_time", "excess_ride_time")
-    if isinstance(front, str | PathLike) and is_result(front):
-        front = load_front(front)
+    if isinstance(front, str | PathLike) and (is_result(front) or is_timetable(front)):
+        front = load_front(front) if is_result(front) else load_plans(front, instance)
     result = front if isinstance(front, Front) else None
     if result is not None:
         points = Points.exact(_checked(result, instance, "the result").points, "plan")
@@ -92,7 +94,9 @@ def _reference(
         front = solve(instance, time_limit=time_limit, progress=progress, allow_unserved=partial)
     else:
         source = "the front given" if isinstance(given, Front) else Path(given).name
-        front = _checked(given if isinstance(given, Front) else load_front(given), instance, source)
+        front = _checked(
+            given if isinstance(given, Front) else load_plans(given, instance), instance, source
+        )
         for fault in audit(instance, front):
             raise InputError(f"{fault}; see `eadarp verify`", source)
     if result and result.plans and front.plans and _left_out(result) != _left_out(front):

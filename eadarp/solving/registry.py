@@ -42,6 +42,8 @@ class Method:
     a printed form."""
     takes_constraint: bool = False
     """Whether its step 2 is the CVXPY model, to which a user may add constraints."""
+    keeps_times: bool = False
+    """Whether its plans keep the times that it gave them, and do not get the usual final ones."""
 
     @property
     def compiled(self) -> bool:

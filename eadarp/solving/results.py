@@ -31,10 +31,13 @@ def result(
     plans: Sequence[Plan],
     stopped: Stopped | None,
     described: dict[str, Any],
+    keeps_times: bool = False,
 ) -> Front:
     """Put the result together. ``described`` is the instance's provenance."""
     seconds, statistics = run.elapsed, dict(run.statistics)
-    verified, stopped = _verified(instance, plans, stopped, run.policy.max_vehicles, method)
+    verified, stopped = _verified(
+        instance, plans, stopped, run.policy.max_vehicles, method, keeps_times
+    )
     whole = len(verified) == len(plans)
     if instance.has_costs:  # the final times may have shortened a duty
         archive = Archive()
@@ -78,11 +81,11 @@ def _verified(
     stopped: Stopped | None,
     max_vehicles: int | None,
     method: str,
+    keeps_times: bool,
 ) -> tuple[list[Plan], Stopped | None]:
     """Return the plans that keep every rule, and how the run ended given those that do not.
 
-    A user's method keeps its own times. So does a plan whose final times would break a rule by
-    rounding.
+    A plan keeps the method's times if its final ones would break a rule by rounding.
 
     The paper's methods solve without the duration limit, so a front is exact only if all its plans
     keep that limit anyway. A run that was cut short claims less, and returns those that do.
@@ -90,7 +93,7 @@ def _verified(
     kept, too_long, timetabler = [], [], Timetabler(instance)
     excused = "duration" if method in METHODS and METHODS[method].in_paper else None
     for found in plans:
-        for plan in (found,) if ":" in method else (timetabler.retime(found), found):
+        for plan in (found,) if keeps_times else (timetabler.retime(found), found):
             if not (violations := verify(instance, plan, STRICT, max_vehicles=max_vehicles)):
                 break
         if faults := [violation for violation in violations if violation.rule != excused]:

@@ -79,7 +79,7 @@ def solve(
     policy = Policy(
         bool(allow_unserved), max_vehicles, bool(fewest_vehicles), number(buffer, "buffer")
     )
-    run = _new_run(instance, time_limit, memory_limit, threads, policy, seed, bool(as_printed))
+    run = new_run(instance, time_limit, memory_limit, threads, policy, seed, bool(as_printed))
     if constraint is not None:
         run.constraint = constraint if callable(constraint) else load_function(str(constraint))
     if name not in METHODS:
@@ -87,14 +87,14 @@ def solve(
         if fewest_vehicles:
             raise InputError(f"{name} cannot take the fewest vehicles; give max_vehicles instead")
         run = own = MethodRun(with_buffer(instance, policy.buffer), run)
-        chosen = Method(lambda: lambda *_: own.carry_out(function), exact=True)
+        chosen = Method(lambda: lambda *_: own.carry_out(function), exact=True, keeps_times=True)
     else:
         if METHODS[name].in_paper:
             _check_papers(instance, name, run)
         elif METHODS[name].exact and not instance.provable:
             name = "lns"
         chosen = METHODS[name]
-    return _execute(chosen, instance, run, name, progress)
+    return execute(chosen, instance, run, name, progress)
 
 
 def solve_weighted(
@@ -127,7 +127,7 @@ def solve_weighted(
     policy = Policy(
         bool(allow_unserved), max_vehicles, bool(fewest_vehicles), number(buffer, "buffer")
     )
-    run = _new_run(instance, time_limit, memory_limit, threads, policy, seed)
+    run = new_run(instance, time_limit, memory_limit, threads, policy, seed)
     prove = prove and instance.provable
     method = "branch-and-price" if prove and not instance.has_costs else "lns"
 
@@ -137,12 +137,12 @@ def solve_weighted(
     def best(plans: Sequence[Plan]) -> Sequence[Plan]:
         return sorted(plans, key=lambda plan: cost(plan.point))[:1]
 
-    front = _execute(weighted(weights, prove), instance, run, method, progress, best)
+    front = execute(weighted(weights, prove), instance, run, method, progress, best)
     bound = max(run.bound, min(map(cost, front.gap.lower_bound)) if front.gap else 0.0)
     return replace(front, weights=weights, bound=bound if bound < math.inf else None, gap=None)
 
 
-def _new_run(
+def new_run(
     instance: Instance,
     seconds: float | None,
     megabytes: float | None,
@@ -226,7 +226,7 @@ def load_for(method: Method, instance: Instance, policy: Policy) -> None:
     load_kernels(*(group for group in method.kernels if group not in unused))
 
 
-def _execute(
+def execute(
     method: Method,
     instance: Instance,
     run: Run,
@@ -260,6 +260,7 @@ def _execute(
         ended = supervise(lambda: work(instance, run), run, label, progress, signals)
         if ended is None and not method.exact:
             ended = Stopped("unproven", "the method has ended, and proves nothing")
-        front = result(instance, label, run, chosen(run.archive.plans), ended, described)
+        plans = chosen(run.archive.plans)
+        front = result(instance, label, run, plans, ended, described, method.keeps_times)
     front.provenance["max_vehicles"] = most and int(most)  # the method may have lowered it
     return front if instance is given else attach(front, given)

@@ -7,6 +7,7 @@ import numpy as np
 from highspy import HighsModelStatus
 
 from eadarp.routes.highs import new_highs, optimise
+from eadarp.run import SolverFailure
 from eadarp.timetabling.times import Itinerary, Times
 
 Row = tuple[dict[int, float], float]
@@ -14,7 +15,12 @@ Row = tuple[dict[int, float], float]
 Slots = Mapping[int, tuple[float, float]]
 """For some station stops, by their place in the route, the span in which a plug is free."""
 
+Listed = tuple[float, float]
+"""A value from a timetable, and the most by which it may be off."""
+
 _TIE = 1e-8
+_FIRM = 200.0
+"""The weight on starting before the vehicle is there or the window opens, against other faults."""
 
 
 class RouteProgram:
@@ -55,11 +61,47 @@ class RouteProgram:
             found = _lexicographic(self._lower, self._upper, rows + place, objectives)
             if found is not None and found[1] < rank:
                 values, rank = found
-                charges = [max(value, 0.0) for value in values[self._size : self._break]]
-                best = Times(values[: self._size], charges, values[self._break] if place else None)
+                best = self._times(values, place)
                 if riding is not None and best.duty < least_duty + 1e-6:
                     break
         return best
+
+    def nearest(
+        self, starts: Mapping[int, Listed], charges: Mapping[int, Listed], rest: Listed | None
+    ) -> tuple[Times, float]:
+        """Return the best times that agree with those listed, and by how much they break the rules.
+
+        Every rule may be broken, by as little as can be. Running late is the first to give way.
+        """
+        size, width = self._size, len(self._lower)
+        listed = {**starts, **{size + at: each for at, each in charges.items()}}
+        listed |= {self._break: rest} if rest and self._route.terms.rest else {}
+        lower, upper = [0.0] * width, [math.inf] * size + self._upper[size:]
+        upper[self._break] = math.inf
+        for column, (value, doubt) in listed.items():
+            lower[column], upper[column] = max(value - doubt - _TIE, 0.0), value + doubt + _TIE
+        timed = [*range(size), self._break]
+        firm = [*self._rows[: size - 1], *(({at: -1.0}, -self._lower[at]) for at in timed)]
+        soft = [*self._rows[size - 1 :], *(({at: 1.0}, self._upper[at]) for at in timed)]
+        best, rank = None, [math.inf]
+        for place in list(self._break_places()) or [[({size - 1: 1.0, self._break: -1.0}, 0.0)]]:
+            rows = [*firm, *soft, *place]
+            faults = {width + at: _FIRM if at < len(firm) else 1.0 for at in range(len(rows))}
+            rows = [
+                (row | {column: -1.0}, most)
+                for (row, most), column in zip(rows, faults, strict=True)
+            ]
+            bounds = lower + [0.0] * len(rows), upper + [math.inf] * len(rows)
+            found = _lexicographic(*bounds, rows, [faults, *filter(None, self._objectives)])
+            if found is not None and found[1] < rank:
+                best, rank = self._times(found[0], place), found[1]
+        if best is None:
+            raise SolverFailure("HiGHS could not schedule a route")
+        return best, rank[0]
+
+    def _times(self, values: list[float], place: list[Row]) -> Times:
+        charges = [max(value, 0.0) for value in values[self._size : self._break]]
+        return Times(values[: self._size], charges, values[self._break] if place else None)
 
     def _time_rows(self) -> Iterator[Row]:
         route, size = self._route, self._size

@@ -1,16 +1,16 @@
 """Time a whole plan: each route by itself, and then the routes that share plugs together."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from eadarp.problem.instance import Instance
 from eadarp.problem.plan import Plan, Route, Stop, route_nodes, with_cost
 from eadarp.timetabling.linear import RouteProgram, Slots
+from eadarp.timetabling.plugs import Plugs
 from eadarp.timetabling.shifting import shifted
 from eadarp.timetabling.times import Itinerary, Times
 
-_Span = tuple[float, float]
 _ROUNDING = 1e-6
 
 
@@ -25,16 +25,12 @@ class Timetabler:
         self._instance, self._held = instance, held or {}
         self._known: dict[object, tuple[Itinerary, Times | None]] = {}
         self._routes: dict[object, Route] = {}
-        self._plugs = {
-            node: outlet.plugs
-            for node, outlet in instance.outlets.items()
-            if outlet.plugs < instance.n_vehicles
-        }
+        self._shares_plugs = bool(Plugs(instance).limits)
 
     def retime(self, plan: Plan) -> Plan:
         """Return the plan with its best times. Those that it has must keep every rule."""
         keys = [(route.vehicle, *[stop.node for stop in route.stops]) for route in plan.routes]
-        if self._plugs or self._held:
+        if self._shares_plugs or self._held:
             routes = self._retime_together(plan.routes)
         else:
             for key, route in zip(keys, plan.routes, strict=True):
@@ -44,7 +40,8 @@ class Timetabler:
         plan = replace(plan, routes=routes)
         if self._held:
             timed = ((self._itinerary(route), _times_of(route)) for route in routes)
-            plan = replace(plan, excess_ride_time=sum(way.excess(times) for way, times in timed))
+            excess = sum(way.riding(times) - way.direct for way, times in timed)
+            plan = replace(plan, excess_ride_time=max(excess, 0.0))
         return with_cost(self._instance, plan)
 
     def _itinerary(self, route: Route) -> Itinerary:
@@ -56,18 +53,21 @@ class Timetabler:
         to the spans in which it charges now. A second pass uses what later routes have freed."""
         times = [_times_of(route) for route in routes]
         ways, bests = zip(*(self._best(route, {}) for route in routes), strict=True)
-        waiting = [at for at, best in enumerate(bests) if best]
+        plugs, waiting = Plugs(self._instance), {at: best for at, best in enumerate(bests) if best}
+        for at, way in enumerate(ways):
+            plugs.book(at, way, times[at])
         for _ in range(2):
-            for at in list(waiting):
-                if self._has_plugs(at, bests[at], ways, times):
-                    times[at] = bests[at]
-                    waiting.remove(at)
+            for at, best in list(waiting.items()):
+                if plugs.are_free(at, ways[at], best):
+                    times[at] = waiting.pop(at)
                 else:
-                    slots = self._free_spans(at, times[at], ways, times)
+                    slots = plugs.free_spans(at, ways[at], times[at])
                     times[at] = self._best(routes[at], slots)[1] or times[at]
+                plugs.book(at, ways[at], times[at])
         for at, way in enumerate(ways):
             if way.rates and way.rides:
-                times[at] = _topped_up(way, times[at], self._free_spans(at, times[at], ways, times))
+                times[at] = _topped_up(way, times[at], plugs.free_spans(at, way, times[at]))
+                plugs.book(at, way, times[at])
         return tuple(map(_with_times, routes, ways, times))
 
     def _best(self, route: Route, slots: Slots) -> tuple[Itinerary, Times | None]:
@@ -82,44 +82,6 @@ class Timetabler:
                 best = RouteProgram(way, slots, held).best(riding, free.duty if free else 0.0)
             self._known[key] = way, best
         return self._known[key]
-
-    def _has_plugs(
-        self, number: int, own: Times, ways: Sequence[Itinerary], times: Sequence[Times]
-    ) -> bool:
-        """Whether a plug is free for each charge of a route with these times."""
-        spans = self._free_spans(number, own, ways, times).items()
-        return all(own.starts[at] + own.charges[at] <= end + _ROUNDING for at, (_, end) in spans)
-
-    def _free_spans(
-        self, number: int, own: Times, ways: Sequence[Itinerary], times: Sequence[Times]
-    ) -> Slots:
-        """For each of a route's stops at a station with few plugs, the span around its start in
-        which the other routes leave one free."""
-        spans = {}
-        for at in ways[number].rates:
-            if (node := ways[number].nodes[at]) in self._plugs:
-                booked = [
-                    (theirs.starts[stop], theirs.starts[stop] + theirs.charges[stop])
-                    for other, (way, theirs) in enumerate(zip(ways, times, strict=True))
-                    for stop in way.rates
-                    if other != number and way.nodes[stop] == node and theirs.charges[stop] > 0
-                ]
-                full, start = list(_full_spans(booked, self._plugs[node])), own.starts[at]
-                first = max((end for _, end in full if end <= start + _ROUNDING), default=0.0)
-                last = min((on for on, end in full if end > start + _ROUNDING), default=math.inf)
-                spans[at] = first, max(last, start)
-        return spans
-
-
-def _full_spans(booked: Sequence[_Span], plugs: float) -> Iterator[_Span]:
-    """Yield the spans in which these charges take all plugs."""
-    changes = sorted([*((start, 1) for start, _ in booked), *((end, -1) for _, end in booked)])
-    plugged, since = 0, 0.0
-    for time, change in changes:
-        if plugged == plugs and change < 0:
-            yield since, time
-        plugged += change
-        since = time if plugged == plugs and change > 0 else since
 
 
 def _times_of(route: Route) -> Times:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from eadarp.problem.fleet import Terms
@@ -61,25 +61,27 @@ class Itinerary:
     @cached_property
     def blocks(self) -> list[range]:
         """The stops of each fragment, station stop and depot. Between two, the vehicle is empty."""
-        n, aboard, ends = self.instance.n_requests, 0, [0]
-        for at, node in enumerate(self.nodes, start=1):
-            aboard += 1 if node < n else -(node < 2 * n)
-            if not aboard:
-                ends.append(at)
+        changes = [0] * len(self.nodes)
+        for on, off in self.rides:
+            changes[on], changes[off] = 1, -1
+        ends = [0, *(at for at, aboard in enumerate(accumulate(changes), start=1) if not aboard)]
         return [range(first, end) for first, end in pairwise(ends)]
 
     @cached_property
     def rides(self) -> list[tuple[int, int]]:
         """The places in the route of each request's pickup and drop-off."""
         n, place = self.instance.n_requests, {node: at for at, node in enumerate(self.nodes)}
-        return [(at, place[n + node]) for at, node in enumerate(self.nodes) if node < n]
+        pairs = ((at, place.get(n + node, -1)) for node, at in place.items() if node < n)
+        return [(on, off) for on, off in pairs if on < off]
 
     def riding(self, times: Times) -> float:
         """The minutes from each pickup's start to its drop-off's, together."""
         return sum(times.starts[off] - times.starts[on] for on, off in self.rides)
 
-    def excess(self, times: Times) -> float:
-        """The excess ride time of all its requests."""
+    @cached_property
+    def direct(self) -> float:
+        """The same sum if each request rode directly. The rest is its excess ride time."""
         travel, nodes = self.instance.travel, self.nodes
-        direct = sum(self.service[on] + travel[nodes[on], nodes[off]] for on, off in self.rides)
-        return max(self.riding(times) - float(direct), 0.0)
+        return float(
+            sum(self.service[on] + travel[nodes[on], nodes[off]] for on, off in self.rides)
+        )

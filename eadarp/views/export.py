@@ -2,10 +2,13 @@
 
 import csv
 import io
+import re
+from collections.abc import Iterable
 from typing import Any
 
 from eadarp.formats.files import AnyPath, write_text
 from eadarp.formats.workbook import CONTROL, write_workbook
+from eadarp.problem.instance import Id
 from eadarp.problem.plan import Plan
 from eadarp.views.timetable import readable
 
@@ -23,14 +26,14 @@ _LATEX = str.maketrans(
 )
 
 
-def timetable_rows(plan: Plan) -> list[list[Any]]:
-    """The header and a row a stop. A blank cell is None."""
-    frame = readable(plan)
+def timetable_rows(plan: Plan, vehicle: Id | None = None) -> list[list[Any]]:
+    """The header and a row a stop, of all or of one vehicle's run sheet. A blank cell is None."""
+    frame = readable(plan, vehicle)
     return [list(frame.columns), *frame.astype(object).where(frame.notna(), None).values.tolist()]
 
 
-def timetable_csv(plan: Plan) -> str:
-    rows = [list(map(_not_a_formula, row)) for row in timetable_rows(plan)]
+def timetable_csv(plan: Plan, vehicle: Id | None = None) -> str:
+    rows = [list(map(_not_a_formula, row)) for row in timetable_rows(plan, vehicle)]
     buffer = io.StringIO()
     csv.writer(buffer).writerows(rows)
     text = buffer.getvalue()
@@ -38,17 +41,31 @@ def timetable_csv(plan: Plan) -> str:
     return text if text.isascii() else "\ufeff" + text
 
 
-def write_csv(plan: Plan, path: AnyPath) -> None:
-    write_text(path, timetable_csv(plan))
+def write_csv(plan: Plan, path: AnyPath, vehicle: Id | None = None) -> None:
+    write_text(path, timetable_csv(plan, vehicle))
 
 
-def write_excel(plan: Plan, path: AnyPath) -> None:
-    write_workbook(path, {"timetable": timetable_rows(plan)})
+def write_excel(plan: Plan, path: AnyPath, vehicle: Id | None = None) -> None:
+    sheets, names = {}, [vehicle]
+    if vehicle is None:
+        _, *rows = sheets["timetable"] = timetable_rows(plan)
+        names = list(dict.fromkeys(row[0] for row in rows if plan.instance and row[0] is not None))
+    for name in names:
+        sheets[_sheet_title(str(name), sheets)] = timetable_rows(plan, name)
+    write_workbook(path, sheets)
 
 
-def latex_timetable(plan: Plan) -> str:
-    header, *rows = timetable_rows(plan)
-    columns = list(zip(*rows, strict=True))
+def _sheet_title(name: str, taken: Iterable[str]) -> str:
+    """A spreadsheet takes 31 characters, bars some, and tells no two titles apart by case."""
+    plain = re.sub(r"[][\\/?*:\x00-\x1f]", "_", name).strip("' ") or "vehicle"
+    used = {"history", *(title.casefold() for title in taken)}
+    titles = (plain[:31].rstrip("'"), *(f"{plain[:24]} ({at})" for at in range(2, len(used) + 3)))
+    return next(title for title in titles if title.casefold() not in used)
+
+
+def latex_timetable(plan: Plan, vehicle: Id | None = None) -> str:
+    header, *rows = timetable_rows(plan, vehicle)
+    columns = list(zip(*rows, strict=True)) or [()] * len(header)
     alignment = "".join("l" if str in map(type, column) else "r" for column in columns)
     titles = [title.replace("_", " ") for title in header]
     first, *lines = (" & ".join(map(_latex_cell, row)) + r" \\" for row in [titles, *rows])

@@ -1,18 +1,19 @@
 """How instances, fronts and plans show in a terminal and in Jupyter."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import partial
 from html import escape
 
 import pandas as pd
 
 from eadarp.problem.front import Front
-from eadarp.problem.instance import Instance
-from eadarp.problem.plan import Plan
+from eadarp.problem.instance import Id, Instance
+from eadarp.problem.plan import Plan, carries, duty
 from eadarp.problem.rules import rules_of
 from eadarp.problem.wording import clock_time
 from eadarp.views.shortlist import LENGTH, shortlist
-from eadarp.views.timetable import overview, readable
+from eadarp.views.timetable import instance_of, overview, readable
 
 _HEADINGS = {
     "travel_time": "travel time (min)",
@@ -129,10 +130,13 @@ def front_text(front: Front, every: bool = True) -> str:
     return "\n\n".join([*parts, "\n".join([summarise_front(front), *front_remarks(front)])])
 
 
-def shortlist_table(front: Front) -> pd.DataFrame:
-    """With headings for people. A long list of the unserved is cut."""
-    table = shortlist(front.plans).reset_index()
-    names = (front.plans[at].unserved for at in table["plan"])
+def shortlist_table(front: Front, compared: Sequence[Plan] = ()) -> pd.DataFrame:
+    """With headings for people, and any ``compared`` plans last. A long list of the unserved is cut."""
+    plans, tables = [*front.plans, *compared], [shortlist(front.plans)] if front.plans else []
+    for at, plan in enumerate(compared, start=len(front.plans)):
+        tables.append(shortlist([plan]).assign(role="compared timetable").rename(index={0: at}))
+    table = pd.concat(tables).reset_index()
+    names = (plans[at].unserved for at in table["plan"])
     table["unserved"] = [_some(list(map(str, left_out))) for left_out in names]
     return table.rename(columns=_HEADINGS)
 
@@ -142,9 +146,37 @@ def _some(names: list[str], most: int = 6) -> str:
     return ", ".join(names[:most]) + rest if names else "nobody"
 
 
-def plan_text(plan: Plan) -> str:
-    table = _blanked(readable(plan)).to_string(index=False, na_rep="", float_format=_two_decimals)
-    return f"{table}\n\n{summarise_plan(plan)}"
+def plan_text(plan: Plan, vehicle: Id | None = None) -> str:
+    """The timetable with the plan's totals, or one vehicle's run sheet."""
+    frame = _blanked(readable(plan, vehicle))
+    table = frame.to_string(index=False, na_rep="", float_format=_two_decimals)
+    table = "No stops: nobody is carried." if frame.empty else table
+    return table if vehicle is not None else f"{table}\n\n{summarise_plan(plan)}"
+
+
+def totals_text(plan: Plan) -> str:
+    """The objectives, with the vehicles and their duty."""
+    instance = instance_of(plan)
+    duties = [duty(instance, route) for route in plan.routes if carries(instance, route)]
+    return f"{summarise_plan(plan)}, {counted(len(duties), 'vehicle')}, {sum(duties) / 60:.1f} h of duty"
+
+
+def amendment_text(front: Front) -> str:
+    """The calls to make: each rider who is moved, and each who cannot be served."""
+    if not front.plans:
+        return "\n".join([summarise_front(front), *front_remarks(front)])
+    plan, moves = front.plans[0], pd.DataFrame(front.statistics["moved"])
+    parts = [f"{counted(len(moves), 'rider')} moved{':' if len(moves) else '.'}"]
+    if len(moves):
+        for column in ("old_time", "new_time") if instance_of(plan).clock else ():
+            moves[column] = moves[column].map(
+                partial(clock_time, seconds=False), na_action="ignore"
+            )
+        moves = moves.rename(columns=lambda name: name.replace("_", " "))
+        parts.append(moves.to_string(index=False, na_rep="", float_format=_two_decimals))
+    if plan.unserved:
+        parts.append(f"No place was found for: {', '.join(map(str, plan.unserved))}")
+    return "\n".join([*parts, f"The amended plan: {totals_text(plan)}."])
 
 
 def front_html(front: Front) -> str:

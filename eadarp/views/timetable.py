@@ -10,7 +10,7 @@ import pandas as pd
 
 from eadarp.problem.errors import InputError
 from eadarp.problem.fleet import Terms
-from eadarp.problem.instance import Instance
+from eadarp.problem.instance import Id, Instance
 from eadarp.problem.plan import Plan, Route, route_nodes, vehicles_used
 from eadarp.problem.wording import clock_time
 
@@ -18,7 +18,13 @@ TIMES = ("arrival", "time", "departure", "earliest", "latest")
 _COLUMNS = (
     *("vehicle", "node", "kind", "request", "place", "arrival", "time", "departure"),
     *("charge_time", "aboard", "ride_time", "battery", "wheelchairs", "earliest", "latest"),
+    "party",
 )
+RUN_SHEET = (
+    *("vehicle", "time", "kind", "request", "party", "place"),
+    *("departure", "charge_time", "aboard", "wheelchairs"),
+)
+"""The columns that a driver needs."""
 
 
 def instance_of(plan: Plan) -> Instance:
@@ -38,8 +44,9 @@ def node_kind(instance: Instance, node: int) -> str:
 def timetable(plan: Plan) -> pd.DataFrame:
     """One row a stop, a break or an unserved request, in minutes and kWh.
 
-    ``aboard`` and ``wheelchairs`` are on leaving, and ``battery`` on arriving. ``earliest`` and
-    ``latest`` are the booked window.
+    ``aboard`` and ``wheelchairs`` are on leaving, and ``battery`` on arriving. ``aboard`` counts
+    all riders, also those in wheelchairs. ``earliest`` and ``latest`` are the booked window, and
+    ``party`` says who boards or alights.
     """
     if (instance := plan.instance) is None:
         return pd.DataFrame(
@@ -80,7 +87,14 @@ def _booked(instance: Instance, node: int, terms: Terms | None = None) -> dict[s
         "place": place_of(instance, node),
         "earliest": opens or math.nan,
         "latest": math.nan if closes == instance.open_end else closes,
+        "party": _party(instance, node % n) if node < 2 * n else None,
     }
+
+
+def _party(instance: Instance, request: int) -> str:
+    seated, chairs = instance.load[request], instance.chairs[request]
+    parts = [f"{seated} seated"] * bool(seated) + [f"{chairs} in a wheelchair"] * bool(chairs)
+    return ", ".join(parts + ["private"] * instance.booked[request].private)
 
 
 def _break_of(instance: Instance, route: Route) -> tuple[float, float]:
@@ -113,7 +127,7 @@ def stop_rows(instance: Instance, route: Route) -> Iterator[dict[str, Any]]:
             "time": stop.time,
             "departure": departure,
             "charge_time": stop.charge_time,
-            "aboard": aboard,
+            "aboard": aboard + chairs,
             "wheelchairs": chairs,
             "ride_time": ride,
             "battery": on_arrival,
@@ -139,6 +153,8 @@ def _with_break(instance: Instance, route: Route) -> list[dict[str, Any]]:
         **{"charge_time": 0.0, "aboard": 0, "wheelchairs": 0},
         **{"earliest": rest.earliest, "latest": rest.latest},
     }
+    if at < len(rows):  # it is ready for the next stop only once the break is over
+        rows[at]["arrival"] = min(max(rows[at]["arrival"], end), rows[at]["time"])
     return [*rows[:at], row, *rows[at:]]
 
 
@@ -164,7 +180,7 @@ def activities(plan: Plan) -> pd.DataFrame:
         own = []
         for before, row in pairwise(rows):
             plugged = row["departure"] - row["charge_time"]
-            riders, leaving = (each["aboard"] + each["wheelchairs"] for each in (before, row))
+            riders, leaving = (each["aboard"] for each in (before, row))
             moving = [("driving", before["departure"], row["arrival"])]
             moving += [("waiting", row["arrival"], row["time"])] if row is not rows[-1] else []
             for activity, start, end in moving:
@@ -219,8 +235,23 @@ def is_idle(instance: Instance, route: Route) -> bool:
     return len(nodes) == 2 and instance.travel[nodes[0], nodes[1]] == 0
 
 
-def readable(plan: Plan) -> pd.DataFrame:
-    """The timetable for people: clock times as in the input, two decimals, no idle vehicle."""
+def of_vehicle(plan: Plan, vehicle: Id) -> Plan:
+    """The plan with only the route of the vehicle that has this id."""
+    instance = instance_of(plan)
+    names = [str(instance.vehicle_name(route.vehicle)) for route in plan.routes]
+    if str(vehicle) not in names:
+        raise InputError(f"there is no vehicle {vehicle!r}; choose from {', '.join(names)}")
+    return replace(plan, routes=(plan.routes[names.index(str(vehicle))],), unserved=())
+
+
+def readable(plan: Plan, vehicle: Id | None = None) -> pd.DataFrame:
+    """The timetable for people, or one vehicle's run sheet.
+
+    It has clock times if the input had them, two decimals, and no rows for an idle vehicle.
+    """
+    if vehicle is not None:
+        frame = readable(of_vehicle(plan, vehicle))
+        return frame[[column for column in RUN_SHEET if column in frame]]
     if (instance := plan.instance) is not None:
         plan = replace(plan, routes=tuple(r for r in plan.routes if not is_idle(instance, r)))
     frame = timetable(plan)

@@ -83,6 +83,13 @@ def workbook_grids(path: Path) -> dict[str, Grid]:
     return grids
 
 
+def sheet_grids(path: Path) -> Iterator[tuple[str, Grid]]:
+    """Each sheet of a workbook with its title, whatever that is."""
+    book = Workbook(path)
+    for sheet in book.sheets:
+        yield sheet.title, Grid(f"{path}, sheet {sheet.title}", _filled(book.rows(sheet)))
+
+
 def frame_grid(frame: Any, table: str) -> Grid:
     """Lines count as in the CSV file that the frame would give: the header is line 1."""
     source = f"the {table} table"

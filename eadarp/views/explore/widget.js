@@ -8,7 +8,7 @@ function render({ model, el }) {
 
   const frame = document.createElement("iframe");
   frame.title = "The front and its plans";
-  frame.sandbox = "allow-scripts allow-downloads";
+  frame.sandbox = "allow-scripts allow-downloads allow-modals";
   frame.style = "width: 100%; height: 900px; border: 0; background: #fff";
 
   const tell = () => frame.contentWindow?.postMessage({ show: model.get("chosen") }, "*");

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from eadarp.plots import plot_front, plot_routes, plot_timeline, style
 from eadarp.problem.front import Front
 from eadarp.problem.plan import Plan
-from eadarp.views.report import write_report
+from eadarp.views.report import why_no_plan, write_report
 
 
 class Explorer(anywidget.AnyWidget):
@@ -26,8 +26,8 @@ class Explorer(anywidget.AnyWidget):
     """The place in ``front.plans`` of the plan shown. A click sets it, and so may a program."""
 
     def __init__(self, front: Front) -> None:
-        self.front = front
-        super().__init__(_still=b64encode(_picture(front)).decode())
+        self.front, self._diagnosis = front, why_no_plan(front)
+        super().__init__(_still=b64encode(_picture(front, self._diagnosis)).decode())
         self.on_msg(self._send_page)
 
     @property
@@ -44,7 +44,7 @@ class Explorer(anywidget.AnyWidget):
     def _send_page(self, *_: Any) -> None:
         # The page holds megabytes of Plotly. A notebook may store state, but never a message.
         with TemporaryDirectory() as folder:
-            write_report(self.front, page := Path(folder, "report.html"))
+            write_report(self.front, page := Path(folder, "report.html"), self._diagnosis)
             self.send({"page": page.read_text("utf-8")})
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
@@ -52,15 +52,19 @@ class Explorer(anywidget.AnyWidget):
         return data | {"image/png": self._still, "text/plain": repr(self)}, metadata
 
     def __repr__(self) -> str:
-        return f"<Explorer of {self.front!r}>"
+        return f"<Explorer of {self.front!r}>\n{self._diagnosis}".strip()
 
 
-def _picture(front: Front) -> bytes:
-    """The front, with the routes and timeline of its first plan."""
+def _picture(front: Front, diagnosis: str) -> bytes:
+    """The front, with the routes and timeline of its first plan, or else why there is none."""
     with style():
         figure = Figure(figsize=(11, 7))
         axes = figure.subplot_mosaic("FR;TT" if front.plans else "F")
-        plot_front(front, axes["F"])
+        if diagnosis:
+            axes["F"].set_axis_off()
+            axes["F"].text(0, 1, diagnosis, va="top", wrap=True, parse_math=False)
+        else:
+            plot_front(front, axes["F"])
         if front.plans:
             axes["F"].plot(*front.points[0], "o", color="C3", markersize=11, zorder=4)
             axes["F"].set_title("In a running notebook, click a point")
