@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eadarp.problem.archive import Point
-from eadarp.problem.instance import Instance, Ints, node_fields
+from eadarp.problem.instance import Floats, Instance, Ints, node_fields
 from eadarp.problem.travel import shortest_paths
 
 SLACK = 1e-7
@@ -49,13 +49,15 @@ def packed_room(seats: int, wheelchairs: int) -> int:
     return min(seats, 2**31) + (wheelchairs << 32)
 
 
-def tighten(instance: Instance) -> Instance:
+def tighten(instance: Instance, least: Floats | None = None) -> Instance:
     """Shrink the requests' windows to what the depots, the ride and its limit allow.
 
-    A request that cannot be served may come out with ``earliest > latest``.
+    A request that cannot be served may come out with ``earliest > latest``. ``least`` is the
+    matrix of shortest paths, if the caller has it.
     """
     n, service = instance.n_requests, instance.service
-    least = shortest_paths(instance.travel) if instance.provable else instance.travel
+    if least is None:
+        least = shortest_paths(instance.travel) if instance.provable else instance.travel
     earliest, latest = instance.earliest.copy(), instance.latest.copy()
     pickups, dropoffs = np.arange(n), np.arange(n, 2 * n)
     origins, ends = list(instance.origins), list(instance.destinations)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from eadarp.problem.archive import Archive
+from eadarp.problem.archive import Archive, Point
 from eadarp.problem.front import Gap, Status
 from eadarp.problem.rules import Policy
 
@@ -71,6 +71,8 @@ class Run:
         self.trace: list[dict[str, Any]] = []
         self.bound = -math.inf
         """The best proven bound of a weighted solve."""
+        self.bounds: dict[Point, float] = {}
+        """Lower bounds on weighted sums, by their weights, from the LP over routes."""
         self.gap: Callable[[], Gap] | None = None
         """Set by a method that can say what is still open."""
         self.halt = np.zeros(1, np.int64)
@@ -104,6 +106,11 @@ class Run:
     def remaining(self) -> float:
         return max(self.time_limit - self.reserved - self.elapsed, 0.0)
 
+    @property
+    def available(self) -> float:
+        """The seconds until the run or its current time slice ends."""
+        return max(min(self.remaining, self._slice_ends - self.elapsed), 0.0)
+
     def stop(self, status: Status, reason: str) -> None:
         """Ask the method to end. The first reason stands."""
         with self._halting:
@@ -128,13 +135,21 @@ class Run:
             raise TimeSliceOver
 
     @contextmanager
-    def time_slice(self, seconds: float) -> Iterator[None]:
-        """Leave the block at its first ``check`` after so many seconds. Slices may nest."""
+    def time_slice(self, seconds: float) -> Iterator[Callable[[], None]]:
+        """Leave the block at its first ``check`` after so many seconds. Slices may nest.
+
+        It yields a function that lifts this limit, unless that has been reached already.
+        """
         outer = self._slice_ends
         self._slice_ends = min(outer, self.elapsed + seconds)
+
+        def lift() -> None:
+            with self._halting:
+                self._slice_ends = self._slice_ends if self.halt[0] else outer
+
         try:
             with suppress(TimeSliceOver):
-                yield
+                yield lift
         finally:
             with self._halting:
                 self._slice_ends, self.halt[0] = outer, self._stopped is not None

@@ -11,7 +11,7 @@ from eadarp.fragments.search import begin_at, extend, mark_dominated
 from eadarp.fragments.table import Fragments
 from eadarp.preprocess import SLACK, Energy, packed_loads, packed_room, tighten
 from eadarp.problem.errors import InputError
-from eadarp.problem.instance import EXACT_SIZE, Instance
+from eadarp.problem.instance import EXACT_SIZE, Instance, Ints
 from eadarp.problem.travel import shortest_paths
 from eadarp.run import Run
 
@@ -38,7 +38,8 @@ def enumerate_fragments(
 
     ``size`` limits the requests in a fragment. Past ``most`` fragments, dominated or not, it
     raises ``TooManyFragments``. With ``shortcuts``, it also leaves out those that a reordering of
-    a few stops improves, which the paper's methods keep. With a ``budget``, it leaves out those
+    a few stops improves or that differ only in the order of equal requests, which the paper's
+    methods keep. With a ``budget``, it leaves out those
     that no route within it can hold. With ``dominated``, it keeps the dominated ones too, as the
     paper's step 1 does.
     """
@@ -70,11 +71,13 @@ def merge_fragments(parts: Sequence[Fragments]) -> Fragments:
 def _rides(instance: Instance, size: int, shortcuts: bool) -> Rides:
     energy = Energy.of(instance)
     traits = np.column_stack([instance.travel, instance.travel.T, instance.service])
+    site = np.unique(traits, axis=0, return_inverse=True)[1].astype(np.int64).ravel()
+    twin, kind = _twins(instance, site if shortcuts else np.arange(len(site)))
     return Rides(
         travel=np.array(instance.travel, float, order="C"),
         least=np.ascontiguousarray(shortest_paths(instance.travel + instance.service[:, None])),
         service=np.array(instance.service, float),
-        site=np.unique(traits, axis=0, return_inverse=True)[1].astype(np.int64).ravel(),
+        site=site,
         load=packed_loads(instance),
         earliest=np.array(instance.earliest, float),
         latest=np.array(instance.latest, float),
@@ -83,7 +86,29 @@ def _rides(instance: Instance, size: int, shortcuts: bool) -> Rides:
         range=energy.capacity / energy.per_minute + SLACK if energy.per_minute else math.inf,
         most_nodes=2 * size,
         longest_swap=_LONGEST_SWAP if shortcuts else 0,
+        twin=twin,
+        kind=kind,
     )
+
+
+def _twins(instance: Instance, site: Ints) -> tuple[Ints, Ints]:
+    """For each request, the last and the first of those before it that differ in their id alone."""
+    n, stops = (
+        instance.n_requests,
+        (site, instance.earliest, instance.latest, packed_loads(instance)),
+    )
+    twin, kind, last = np.full(n, -1), np.full(n, -1), dict[object, int]()
+    for at, booking in enumerate(instance.booked):
+        key = (
+            booking,
+            instance.ride_limit[at],
+            *(each[node] for each in stops for node in (at, n + at)),
+        )
+        if key in last:
+            twin[at] = last[key]
+            kind[at] = kind[twin[at]] = twin[at] if kind[twin[at]] < 0 else kind[twin[at]]
+        last[key] = at
+    return twin, kind
 
 
 def _batches(

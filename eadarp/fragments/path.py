@@ -41,6 +41,10 @@ class Rides(NamedTuple):
     most_nodes: int
     longest_swap: int
     """The most nodes that a shortcut reorders. 0: look for none."""
+    twin: Ints
+    """Per request, the last one before it that differs in its id alone, or -1."""
+    kind: Ints
+    """Per request, the first of its twins, or -1 if it has none. Without shortcuts, none has any."""
 
 
 class Path(NamedTuple):

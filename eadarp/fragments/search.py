@@ -113,6 +113,23 @@ def _append(rides: Rides, path: Path, end: int, node: int, pickup: int) -> bool:
 
 
 @inlined
+def _in_order(rides: Rides, path: Path, end: int, node: int) -> bool:
+    """Whether a next stop keeps equal requests in order.
+
+    They can trade names at will. So a fragment needs only those with consecutive numbers, which
+    board and alight by those numbers.
+    """
+    n = len(rides.span)
+    twin = rides.twin[node % n]
+    if node >= n:
+        return twin < 0 or not path.visited[twin] or path.visited[twin + n] > 0
+    for position in range(end if rides.kind[node] >= 0 else -1, -1, -1):
+        if path.node[position] < n and rides.kind[path.node[position]] == rides.kind[node]:
+            return path.node[position] == twin
+    return True
+
+
+@inlined
 def _record(rides: Rides, path: Path, end: int, found: Fragments, index: int) -> None:
     """Write out a finished fragment with its schedule.
 
@@ -182,7 +199,9 @@ def extend(
             path.visited[path.node[end]] = 0
             end -= 1
             continue
-        if path.visited[node] or not _append(rides, path, end + 1, node, pickup):
+        if path.visited[node] or not _in_order(rides, path, end, node):
+            continue
+        if not _append(rides, path, end + 1, node, pickup):
             continue
         if not affordable(budget, path, end + 1) or has_shortcut(rides, path, end + 1):
             continue

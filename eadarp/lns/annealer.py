@@ -9,9 +9,10 @@ from eadarp.lns.data import Records, SearchData
 from eadarp.lns.elite import EliteSet, entries
 from eadarp.lns.settings import SearchSettings
 from eadarp.lns.state import FEWEST, Routes, Workspace
+from eadarp.problem.archive import Point
 from eadarp.run import Run
 
-_SLICE = 500
+_SLICE = int(__import__("os").environ.get("SLICE", 500))
 """How many steps the kernel takes between two looks at the clock."""
 GO_ON = entries(0)
 """As a start, this stands for the solution at which the last call ended."""
@@ -36,6 +37,26 @@ class Annealer:
         """The requests that its best attempt so far had no place for."""
         fewest, n = int(self._routes.counters["fewest"][0]), self._data.n
         return sorted(self._routes.out[FEWEST, :fewest].tolist()) if fewest <= n else [*range(n)]
+
+    def sound_routes(self) -> Iterator[tuple[int, tuple[int, ...], Point]]:
+        """Yield each route of the current solution that carries anyone and has its charge.
+
+        That is its vehicle, its nodes after the origin, and its share of the two objectives.
+        """
+        summaries, nodes = (
+            self._routes.summaries[: len(self._data.vehicles)],
+            self._routes.stops["node"],
+        )
+        fields = (
+            summaries[name].tolist() for name in ("riders", "deficit", "n_stops", "cost", "excess")
+        )
+        for vehicle, (riders, deficit, size, cost, excess) in enumerate(zip(*fields, strict=True)):
+            if riders and not deficit:
+                yield (
+                    vehicle,
+                    tuple(nodes[vehicle, 1:size].tolist()),
+                    (cost * (self._data.cost_unit or 1), excess),
+                )
 
     def anneal_from(self, objective: Objective, start: Records, steps: int) -> bool:
         """Take so many steps from ``start``. It returns False if ``start`` breaks a rule.

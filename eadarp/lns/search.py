@@ -43,9 +43,10 @@ class Search:
         self._data = SearchData.of(
             instance, replace(run.policy, allow_unserved=self._may_leave_out)
         )
-        self._unit = self._data.cost_unit or 1.0
+        self.cost_unit = self._data.cost_unit or 1.0
+        """The first objective's worth of about a minute."""
         if weights:  # a tie in one objective goes to the other
-            weights = weights[0] * self._unit, weights[1]
+            weights = weights[0] * self.cost_unit, weights[1]
             weights = max(weights[0] / sum(weights), 1e-6), max(weights[1] / sum(weights), 1e-6)
         self._weights, self._seconds = weights, 0.0
         self._rounds = Rounds(self._data, SETTINGS, weights, run.seed)
@@ -56,6 +57,9 @@ class Search:
         """The routes of a fleet that serves nobody, to start from. It is None if no plan can
         exist."""
         self._elite, self._lock = self._new_elite(), threading.RLock()
+        self.routes: dict[tuple[int, tuple[int, ...]], Point] = {}
+        """In a search for one weighted sum, the latest routes that it has met, by their vehicle and
+        their nodes after the origin, with their objectives."""
         self._exchanged: set[tuple[Point, int]] = set()
 
     def _new_elite(self) -> EliteSet:
@@ -78,7 +82,8 @@ class Search:
     def warm_start(self) -> None:
         """Search briefly, for about a tenth of the time that a proof takes on an instance of this
         size."""
-        self.improve(min(self.instance.n_requests**3 // 8 + 200, SETTINGS.most_steps))
+        steps = min(self.instance.n_requests**3 // 8 + 200, SETTINGS.most_steps)
+        self.improve(steps, self.run.remaining / 10 if self.run.remaining > 1 else math.inf)
 
     def seek_first_plan(self) -> None:
         """Search until there is a plan, for at most half of the time that is left."""
@@ -211,6 +216,8 @@ class Search:
                     self.run.statistics["search_steps"] += steps
                     self._seconds += self.run.elapsed - began
                     began = self.run.elapsed
+                    if self._weights:
+                        self._keep_routes(annealer)
                     if len(annealer.elite.front) and not self.archive.plans:
                         self._export_first_plan(annealer)
         finally:
@@ -220,6 +227,12 @@ class Search:
                 self.run.found = len(self._elite.front)
         if annealer.placed is False and chosen.start is None:
             self._idle = None  # even an idle fleet breaks a rule
+
+    def _keep_routes(self, annealer: Annealer) -> None:
+        for vehicle, nodes, point in annealer.sound_routes():
+            self.routes[vehicle, nodes] = point
+        if len(self.routes) > SETTINGS.most_routes:
+            self.routes = dict(list(self.routes.items())[SETTINGS.most_routes // 4 :])
 
     def _export_first_plan(self, annealer: Annealer) -> None:
         """Add the very first plan to the archive at once, and record when it was found."""
@@ -232,7 +245,7 @@ class Search:
         """Add the elite set's plans to the archive, and return how many it took."""
         elite, taken = self._elite, 0
         for stored in elite.front:
-            point = self._unit * float(stored["travel"]), float(stored["excess"])
+            point = self.cost_unit * float(stored["travel"]), float(stored["excess"])
             if (key := (point, elite.unserved)) not in self._exchanged:
                 plan = to_plan(self.instance, elite, stored)
                 self._exchanged |= {key, (plan.point, len(plan.unserved))}
@@ -248,7 +261,7 @@ class Search:
                 self._exchanged.add(key)
                 entries, point = (
                     from_plan(self.instance, plan),
-                    (plan.point[0] / self._unit, plan.point[1]),
+                    (plan.point[0] / self.cost_unit, plan.point[1]),
                 )
                 if vehicles_used(self.instance, plan) <= self._data.most_used:
                     self._elite.add(point, self._by_priority(entries), entries)

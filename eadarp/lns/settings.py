@@ -74,6 +74,8 @@ class SearchSettings(NamedTuple):
     """The search ends after this many steps without a new point, times the requests squared."""
     most_steps: int = 1_000_000
     """The most steps of a search that has no time limit."""
+    most_routes: int = 40_000
+    """The most routes that a search for one weighted sum keeps, to be recombined."""
     most_stops: int = 100_000
     """The most stops in all plans of the elite set together. A larger front is thinned evenly."""
 

@@ -36,9 +36,26 @@ def plot_front(
             ax.fill(*shape.T, color="#f5d9a8", lw=0, label=name, zorder=1)
         curve = np.array(front.gap.lower_bound).reshape(-1, 2)
         ax.plot(*curve.T, color=PALETTE[3], ls="--", lw=1.2, label="Lower bound")
+    _keep_in_view(ax)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(frameon=False)
     return ax
+
+
+def _keep_in_view(ax: Axes) -> None:
+    """Show no more of a weak bound than leaves the points most of the axes."""
+    drawn = [
+        np.asarray(line.get_xydata())
+        for line in ax.lines
+        if line.get_marker() not in ("None", "", None)
+    ]
+    bounded = any(line.get_label() == "Lower bound" for line in ax.lines)
+    if bounded and sum(map(len, drawn)) > 1:
+        points = np.vstack(drawn)
+        low, high, size = points.min(axis=0), points.max(axis=0), np.ptp(points, axis=0).clip(1e-6)
+        left, bottom = np.maximum(ax.dataLim.min, low - 0.4 * size) - 0.04 * size
+        right, top = high + 0.08 * size
+        ax.set(xlim=(left, right), ylim=(bottom, top))
 
 
 def open_zones(gap: Gap, points: list[tuple[float, float]]) -> list[Floats]:

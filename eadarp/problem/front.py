@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
 
 from eadarp.problem.errors import InputError
 from eadarp.problem.instance import Instance
@@ -31,6 +34,16 @@ class Gap:
     box_share: float | None = None
     """The share of the box between the first and the last known point that is still open. None
     with fewer than two points."""
+
+    def shortfalls(self, points: Sequence[tuple[float, float]]) -> list[float]:
+        """For each point, the most share of its first objective that a plan with no more excess
+        can save."""
+        firsts, excesses = np.array(self.lower_bound)[::-1].T
+        least = np.interp([excess for _, excess in points], excesses, firsts).tolist()
+        return [
+            max(1 - low / z1, 0.0) if z1 else 0.0
+            for low, (z1, _) in zip(least, points, strict=True)
+        ]
 
     @property
     def open_part(self) -> str:

@@ -12,7 +12,7 @@ from eadarp.solving.warmup import load_kernels
 
 _EMPTYING, _PROOF = 0.5, 0.2
 """The most of the remaining time that goes into emptying routes, and then into the proof."""
-_PROOF_SECONDS = 10.0
+_PROOF_SECONDS, _FIRST_STEPS = 10.0, 100
 
 
 def with_fewest_vehicles(
@@ -25,7 +25,7 @@ def with_fewest_vehicles(
     """
     search = Search(instance, run, (1.0, 0.0))
     run.archive.count_vehicles(instance)
-    search.warm_start()
+    search.improve(_FIRST_STEPS * instance.n_requests + 200, run.remaining / 20)
     if not run.archive.plans:
         if proves and seek_proof_of_no_plan(search, _PROOF_SECONDS / 10):
             return

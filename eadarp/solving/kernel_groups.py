@@ -12,6 +12,7 @@ from typing import Literal, cast
 
 import numpy as np
 
+from eadarp.bounding.route_bound import RouteBound
 from eadarp.formats.generator import generate
 from eadarp.fragments import Fragments, enumerate_fragments
 from eadarp.labelling.labels import LabelTable
@@ -23,7 +24,9 @@ from eadarp.sweep.bounds import Bounder, Completions
 from eadarp.sweep.relaxation import FleetRelaxation
 from eadarp.sweep.sweeper import Sweeper, SweepTask
 
-KernelGroup = Literal["search", "bounds", "sweep-with-rules", "sweep", "fragments", "pricing"]
+KernelGroup = Literal[
+    "search", "bounds", "sweep-with-rules", "sweep", "fragments", "pricing", "route-bound"
+]
 GROUPS: dict[KernelGroup, int] = {
     "search": 15,
     "bounds": 12,
@@ -31,6 +34,7 @@ GROUPS: dict[KernelGroup, int] = {
     "fragments": 5,
     "sweep": 4,
     "pricing": 3,
+    "route-bound": 2,
 }
 """All groups, with about the seconds that each takes to compile on a fast machine."""
 
@@ -54,6 +58,8 @@ def _call_kernels(group: KernelGroup) -> None:
         enumerate_fragments(instance, run, shortcuts=True)
     elif group == "pricing":
         Pricer(network, run).price(np.ones(network.n_edges))
+    elif group == "route-bound":
+        RouteBound(instance, run).price((1.0, 0.0), np.zeros(instance.n_requests), exact=True)
     elif group == "bounds":
         bounder = Bounder(network, run)
         bounder.labels(bounder.guess(1.0), 0.0)

@@ -66,7 +66,7 @@ def _sweep() -> Algorithm:
 
 
 def _lns() -> Algorithm:
-    from eadarp.solving.strategies import search_alone
+    from eadarp.solving.bounded_search import search_alone
 
     return search_alone
 
@@ -134,7 +134,8 @@ def weighted(weights: tuple[float, float], prove: bool = True) -> Method:
     set."""
 
     def prepare() -> Algorithm:
-        from eadarp.solving.strategies import least_cost, search_alone
+        from eadarp.solving.bounded_search import search_alone
+        from eadarp.solving.strategies import least_cost
 
         return partial(least_cost if prove else search_alone, weights=weights)
 

@@ -52,7 +52,7 @@ def solve(
     If any vehicle has a cost, cost takes the place of travel time.
 
     By default the neighbourhood search finds plans, and the sweep proves the front. Beyond the
-    sweep's size the search runs alone, as it does for ``method="lns"``.
+    sweep's size the search runs with the LP over routes, which bounds how good its plans are.
 
     Args:
         method: One of ours by name, or your own function of the instance and a ``MethodRun``, or
@@ -91,9 +91,8 @@ def solve(
     else:
         if METHODS[name].in_paper:
             _check_papers(instance, name, run)
-        elif METHODS[name].exact and not instance.provable:
-            name = "lns"
         chosen = METHODS[name]
+        name = "lns" if name == "sweep" and not instance.provable else name
     return execute(chosen, instance, run, name, progress)
 
 
@@ -117,7 +116,7 @@ def solve_weighted(
     If any vehicle has a cost, the first weight is the cost's.
 
     The neighbourhood search finds a plan, and branch-and-price or the sweep proves it, unless
-    ``prove`` is False or the instance is too large. The result holds the best plan found, and in
+    ``prove`` is False. Where that fails, the LP over routes gives a bound. The result holds the best plan found, and in
     ``bound`` the proven lower bound. It is ``complete`` once the two meet. The other arguments
     are those of ``solve``.
     """
@@ -128,8 +127,7 @@ def solve_weighted(
         bool(allow_unserved), max_vehicles, bool(fewest_vehicles), number(buffer, "buffer")
     )
     run = new_run(instance, time_limit, memory_limit, threads, policy, seed)
-    prove = prove and instance.provable
-    method = "branch-and-price" if prove and not instance.has_costs else "lns"
+    method = "branch-and-price" if prove and instance.provable and not instance.has_costs else "lns"
 
     def cost(point: tuple[float, float]) -> float:
         return weights[0] * point[0] + weights[1] * point[1]

@@ -3,7 +3,6 @@
 import math
 from contextlib import suppress
 from functools import partial
-from typing import NoReturn
 
 import numpy as np
 
@@ -11,35 +10,19 @@ from eadarp.fragments import TooManyFragments, enumerate_fragments
 from eadarp.lns.search import Search
 from eadarp.pricing.branch_and_price import BranchAndPrice
 from eadarp.problem.archive import Archive, Point
-from eadarp.problem.instance import EXACT_SIZE, Instance
+from eadarp.problem.instance import Instance
 from eadarp.problem.plan import route_nodes
 from eadarp.problem.rules import RULES, Policy, rules_of
 from eadarp.run import Run, Stopped
+from eadarp.solving.bounded_search import search_alone, search_to_the_end, search_while_productive
 from eadarp.solving.unserved import prove_unserved, surely_unserved
 from eadarp.solving.warmup import load_kernels
 from eadarp.sweep.gaps import gap_without_proof
 from eadarp.sweep.method import sweep
 from eadarp.sweep.settings import SETTINGS
 
-_FIRST_PROOF, _SEARCH = 0.08, 0.97
+_FIRST_PROOF, _SEARCH = 0.06, 0.98
 """The shares of a weighted solve's remaining time for its first proof, and then for the search."""
-
-
-def search_alone(instance: Instance, run: Run, weights: Point | None = None) -> NoReturn:
-    """Run the neighbourhood search to its end.
-
-    It proves nothing, so this always raises ``Stopped``.
-    """
-    run.gap = partial(gap_without_proof, instance, run.archive)
-    search = Search(instance, run, weights)
-    search.finish()
-    reason = "the search has ended, and proves nothing"
-    if not instance.provable:
-        what = next(what for what, size in instance.sizes.items() if size > EXACT_SIZE[what])
-        reason = f"the search ran alone, since a proof takes up to {EXACT_SIZE[what]} {what}"
-    elif instance.has_costs:
-        reason = "the search ran alone, since no proof takes costs"
-    raise Stopped("unproven", reason)
 
 
 def is_small_and_plain(instance: Instance, policy: Policy) -> bool:
@@ -57,10 +40,13 @@ def _has_few_fragments(instance: Instance, run: Run) -> bool:
 
 def whole_front(instance: Instance, run: Run) -> None:
     """Compute the front: the search finds plans, and the sweep proves the front where it can."""
-    if not instance.provable:
-        search_alone(instance, run)
-    if instance.has_costs:
+    if not instance.provable or instance.has_costs:
         return _without_proof(instance, run)
+    _prove_front(instance, run, shares_time=run.time_limit < math.inf)
+
+
+def _prove_front(instance: Instance, run: Run, shares_time: bool) -> None:
+    """Run the sweep. If it ``shares_time``, the search takes over while the proof is slow."""
     if is_small_and_plain(instance, run.policy):
         if _has_few_fragments(instance, run):
             return sweep(instance, run)
@@ -68,14 +54,14 @@ def whole_front(instance: Instance, run: Run) -> None:
             load_kernels("search", "sweep")
     search = Search(instance, run)
     if run.policy.allow_unserved:
-        run.gap = partial(gap_without_proof, instance, run.archive)
+        run.gap = partial(gap_without_proof, instance, run)
         search.warm_start()
         forced = surely_unserved(search)
         if run.archive.unserved > len(forced) or not run.archive.plans:
-            search.finish(0.9)
+            search_to_the_end(search, None, True, 0.9)
         if run.archive.unserved or not run.archive.plans:
             return prove_unserved(instance, run, forced)
-    sweep(instance, run, search)
+    sweep(instance, run, search, partial(search_while_productive, search) if shares_time else None)
 
 
 def seek_proof_of_no_plan(search: Search, seconds: float) -> bool:
@@ -111,64 +97,54 @@ def seek_proof_of_no_plan(search: Search, seconds: float) -> bool:
 
 
 def _without_proof(instance: Instance, run: Run, weights: Point | None = None) -> None:
-    """Search an instance with costs. All that can be proven of it is that it has no plan."""
-    search = Search(instance, run, weights)
-    search.warm_start()
-    if run.archive.plans or not seek_proof_of_no_plan(search, min(run.remaining / 4, 10)):
-        search_alone(instance, run, weights)
+    """Search and bound an instance that is too large for a proof, or has costs.
+
+    Of one with costs it can still be proven that it has no plan.
+    """
+    if instance.provable:
+        search = Search(instance, run, weights)
+        search.warm_start()
+        if not run.archive.plans and seek_proof_of_no_plan(search, min(run.remaining / 4, 10)):
+            return
+    search_alone(instance, run, weights, bounded=True)
 
 
 def least_cost(instance: Instance, run: Run, weights: Point) -> None:
     """Find one plan of least weighted sum, and prove it.
 
     The first attempt at a proof gets a small share of the time. If that is not enough, the search
-    gets most of the rest before the proof starts again.
+    and the LP over routes get most of the rest before the proof starts again.
     """
-    if not instance.provable:
-        search_alone(instance, run, weights)
-    if instance.has_costs:
+    if not instance.provable or instance.has_costs:
         return _without_proof(instance, run, weights)
     search = Search(instance, run, weights)
     search.warm_start()
     urgent = not run.archive.plans and run.time_limit < math.inf  # a first plan comes first
     seconds = 0.5 if urgent else max(_FIRST_PROOF * run.remaining, 1.0)
     with run.time_slice(seconds), suppress(TooManyFragments):
-        return _prove_cost(search, weights, SETTINGS.many_fragments)
-    search.finish(_SEARCH)
-    _prove_cost(search, weights, math.inf)
+        return _prove_cost(instance, run, weights, SETTINGS.many_fragments)
+    search_to_the_end(search, weights, True, _SEARCH)
+    _prove_cost(instance, run, weights, math.inf)
 
 
-def _prove_cost(search: Search, weights: Point, most_fragments: float) -> None:
+def _prove_cost(instance: Instance, run: Run, weights: Point, most_fragments: float) -> None:
     """Prove the least weighted sum, and leave its lower bound in ``run.bound``.
 
     Branch-and-price does that for an instance of the paper's kind. Otherwise the whole front is
     computed. Past ``most_fragments``, it raises ``TooManyFragments``.
     """
-    instance, run = search.instance, search.run
-
-    def least() -> float:
-        return min((np.dot(weights, plan.point) for plan in run.archive.plans), default=math.inf)
-
-    if _prices_routes(instance, run):
-        relaxed, bound = Archive(), run.bound  # it knows no duration limit
-        for plan in run.archive.plans:
-            relaxed.add(plan)
-        fragments = enumerate_fragments(instance, run, most=most_fragments, shortcuts=True)
-        try:
-            BranchAndPrice(instance, fragments, run, relaxed).minimise(weights)
-        finally:
-            run.bound = max(run.bound, bound)
-            for plan in relaxed.plans:
-                paths = [route_nodes(instance, route) for route in plan.routes]
-                if run.archive.accepts(plan.point) and (real := search.schedule(paths)):
-                    run.archive.add(real)
-        if least() <= run.bound + 1e-4 * sum(weights):
-            return
-    whole_front(instance, run)
-    run.bound = least()
-
-
-def _prices_routes(instance: Instance, run: Run) -> bool:
-    """Whether branch-and-price can take the instance, once its duration limits are relaxed."""
     unlimited = instance.stations and math.isinf(instance.station_visits)
-    return not unlimited and set(rules_of(instance, run.policy)) <= {"duration limits"}
+    if unlimited or rules_of(instance, run.policy):
+        _prove_front(instance, run, shares_time=False)
+        run.bound = min(
+            (np.dot(weights, plan.point) for plan in run.archive.plans), default=math.inf
+        )
+        return
+    fragments, bound = (
+        enumerate_fragments(instance, run, most=most_fragments, shortcuts=True),
+        run.bound,
+    )
+    try:
+        BranchAndPrice(instance, fragments, run, run.archive).minimise(weights)
+    finally:
+        run.bound = max(run.bound, bound)

@@ -8,19 +8,21 @@ import numpy as np
 from eadarp.indicators import hypervolume, reference_point
 from eadarp.labelling.network import Mask
 from eadarp.preprocess import ceiling
-from eadarp.problem.archive import Z1, Archive, Point
+from eadarp.problem.archive import Z1, Point
 from eadarp.problem.front import Gap
 from eadarp.problem.instance import Floats, Instance
+from eadarp.run import Run
 from eadarp.sweep.bounds import Bound
 from eadarp.sweep.zones import Zones
 
 
-def gap_of(instance: Instance, zones: Zones) -> Gap:
+def gap_of(instance: Instance, zones: Zones, run: Run) -> Gap:
     """Return the open zones, the lower bound curve, and the shares of the area that is still
     open."""
     (corners, is_open), reference = zones.between_real_plans(), _reference(instance)
     points = [plan.point for plan in zones.plans.plans]
-    curve = _lower_bound([*zones.bounds, _plain_bound(instance, zones.plans.unserved)])
+    routed = [Bound(weights, value, np.zeros(0)) for weights, value in run.bounds.items()]
+    curve = _lower_bound([*zones.bounds, *routed, _plain_bound(instance, zones.plans.unserved)])
     area = _open_area(corners, is_open, curve, (0.0, 0.0), reference)
     area /= reference[0] * reference[1] or 1.0
     known, box_share = hypervolume(points, reference), None
@@ -36,9 +38,9 @@ def gap_of(instance: Instance, zones: Zones) -> Gap:
     )
 
 
-def gap_without_proof(instance: Instance, plans: Archive) -> Gap:
-    """Return the gap of plans for which no bound was computed."""
-    return gap_of(instance, Zones(plans, ceiling(instance)))
+def gap_without_proof(instance: Instance, run: Run) -> Gap:
+    """Return the gap of a run's plans where no zone has been searched."""
+    return gap_of(instance, Zones(run.archive, ceiling(instance)), run)
 
 
 def _plain_bound(instance: Instance, unserved: int) -> Bound:

@@ -17,16 +17,24 @@ from eadarp.sweep.fragment_filter import FragmentFilter
 from eadarp.sweep.gaps import gap_of
 from eadarp.sweep.relaxation import FleetRelaxation
 from eadarp.sweep.scheduler import Scheduler
-from eadarp.sweep.search_budget import SearchBudget
+from eadarp.sweep.search_budget import SearchBudget, TakeOver
 from eadarp.sweep.settings import SETTINGS
 from eadarp.sweep.zones import Zones
 
 
-def sweep(instance: Instance, run: Run, search: Search | None = None) -> None:
+def sweep(
+    instance: Instance,
+    run: Run,
+    search: Search | None = None,
+    take_over: Callable[[], None] | None = None,
+) -> None:
     """Prove the front of the plans that serve every request, and add its plans to the archive.
 
     The neighbourhood ``search`` supplies plans. It may be left out only if the instance has none of
     a fleet's rules. If the front cannot be proven, this raises ``Stopped``.
+
+    ``take_over`` is called once if the proof has had its first share of the time limit. A proof
+    that has not bounded a single node by then is left, and starts again afterwards.
     """
     if search:
         _new_zones(instance, run, search, relaxed=False)  # a run that ends here has a gap too
@@ -36,6 +44,11 @@ def sweep(instance: Instance, run: Run, search: Search | None = None) -> None:
             with run.time_slice(SETTINGS.first_proof_seconds):
                 return _prove(instance, run, search)
             search.seek_first_plan()
+    if take_over:
+        due = run.elapsed + max(SETTINGS.first_share * run.time_limit, 1.0)
+        with run.time_slice(due - run.elapsed) as lift:
+            return _prove(instance, run, search, TakeOver(take_over, due, lift))
+        take_over()
     _prove(instance, run, search)
 
 
@@ -44,11 +57,13 @@ def _new_zones(instance: Instance, run: Run, search: Search | None, relaxed: boo
     plans = search.archive if search else run.archive
     zones = Zones(Archive() if relaxed else plans, ceiling(instance), plans)
     if plans is run.archive:
-        run.gap = partial(gap_of, instance, zones)
+        run.gap = partial(gap_of, instance, zones, run)
     return zones
 
 
-def _prove(instance: Instance, run: Run, search: Search | None) -> None:
+def _prove(
+    instance: Instance, run: Run, search: Search | None, take_over: TakeOver | None = None
+) -> None:
     """Search the zones until all are closed. A fleet's rules are handled through a relaxation."""
     rules = rules_of(instance, Policy(max_vehicles=run.policy.max_vehicles))
     relaxation = FleetRelaxation(search) if search and rules else None
@@ -58,7 +73,7 @@ def _prove(instance: Instance, run: Run, search: Search | None) -> None:
     network = (
         relaxation.network(fragments) if relaxation else RouteNetwork.build(instance, fragments)
     )
-    search_budget = SearchBudget(search, zones) if search else None
+    search_budget = SearchBudget(search, zones, take_over) if search else None
     if not relaxation and _seldom_charges(instance, zones.plans):
         zones.archive = Archive()
         zones.add_real_plans()

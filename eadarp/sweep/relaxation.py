@@ -74,7 +74,6 @@ class FleetRelaxation:
             station_visits=max((outlet.visits for outlet in instance.outlets.values()), default=1),
             battery=battery,
             vehicles=(),
-            bookings=(),
             anywhere=(),
             chargers=tuple(Charger(visits=outlet.visits) for outlet in instance.outlets.values()),
         )

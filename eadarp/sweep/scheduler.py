@@ -119,6 +119,7 @@ class Scheduler:
                 with self._changed:
                     self._given_up = np.concatenate([self._given_up, tree.corners])
                 return []
+            pauses = self._search_budget and self._search_budget.after_node()
             if len(nodes) > 1 and nodes[0].depth == 0:
                 left = np.concatenate([each.corners for each in nodes])
                 before = self.zones.left_of(tree.corners)
@@ -132,6 +133,8 @@ class Scheduler:
                 # Where new points have made many zones of few, new roots bound those far better.
                 if len(self.zones.left_of(tree.root.corners)) > 2 * len(tree.root.corners) + 1:
                     tree.nodes, tree.root = [tree.root], None
+            if pauses:
+                break
         if not tree.nodes:
             self.zones.close(tree.corners)
             return []

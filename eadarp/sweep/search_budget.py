@@ -1,20 +1,40 @@
 """How much the neighbourhood search may run during a proof: the more the proof stalls, the more.
 
 The budget is counted in the sweep's states and not in seconds, so that a run on one thread repeats
-exactly.
+exactly. A run with a time limit also hands over to the search once, by the clock.
 """
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 from eadarp.lns.search import Search
 from eadarp.sweep.settings import SETTINGS
 from eadarp.sweep.zones import Zones
 
 
+class TakeOver(NamedTuple):
+    """What is to be called at the second ``due`` of the run, if the proof is not done by then."""
+
+    call: Callable[[], None]
+    due: float
+    lift: Callable[[], None]
+    """Lifts the time slice that would otherwise end the proof at that second."""
+
+
 class SearchBudget:
     """The steps that the search has earned and not yet used."""
 
-    def __init__(self, search: Search, zones: Zones) -> None:
+    def __init__(self, search: Search, zones: Zones, take_over: TakeOver | None = None) -> None:
         self.search, self._zones = search, zones
         self._credit, self._failures, self._busy = 0.0, 0, False
+        self._take_over = take_over
+
+    def after_node(self) -> bool:
+        """Note that the proof is under way, and say whether the search is now to take over."""
+        if (take_over := self._take_over) is None:
+            return False
+        take_over.lift()
+        return not (self._busy or self.search.stagnant) and self.search.run.elapsed > take_over.due
 
     def earn(self, states: float) -> None:
         """Credit the search with its share of an effort, in states, that closed no zone."""
@@ -23,7 +43,9 @@ class SearchBudget:
 
     def claim(self) -> bool:
         """Whether the caller is now to ``run_round``. Threads call this under a lock."""
-        due = self._credit > 0 and not self._busy and not self.search.stagnant
+        due = (
+            (self._credit > 0 or self.after_node()) and not self._busy and not self.search.stagnant
+        )
         self._busy |= due
         return due
 
@@ -33,6 +55,9 @@ class SearchBudget:
         A round that finds a point costs less.
         """
         try:
+            if (take_over := self._take_over) and self.search.run.elapsed > take_over.due:
+                self._take_over = None
+                return take_over.call()
             steps, new = self.search.one_round()
             self._credit -= steps * (1 - SETTINGS.search_refund * bool(new))
             self._failures = 0 if new else self._failures + 1

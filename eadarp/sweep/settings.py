@@ -72,6 +72,8 @@ class SweepSettings:
     first_proof_seconds: float = 1.0
     """If the search's warm start finds no plan, the proof gets this long to show that there is
     none."""
+    first_share: float = 0.07
+    """After this share of a time limit, the search takes over for as long as it is productive."""
     states_per_step: float = 8.0
     """About how many states take as long as one step of the search."""
     search_share: float = 0.1

@@ -24,6 +24,8 @@ _HEADINGS = {
     "worst_detour": "worst detour (min)",
 }
 _SHORT = 15
+_WEAKEST = 0.5
+"""A proven gap above this share is not worth a sentence."""
 
 
 def counted(number: float, noun: str) -> str:
@@ -98,6 +100,8 @@ def front_remarks(front: Front) -> list[str]:
         remarks.append(f"Not proven: {reason}, so {doubt}.")
     if front.gap is not None and front.gap.zones:
         remarks.append(f"Still open: {front.gap.open_part}.")
+    if front.status != "complete" and front.plans and (guarantee := _guarantee(front)):
+        remarks.append(guarantee)
     if front.plans and (left_out := len(front.plans[0].unserved)):
         remarks.append(f"Each plan leaves {counted(left_out, 'request')} unserved.")
     if not front.plans and (names := front.statistics.get("left_out")):
@@ -115,6 +119,25 @@ def front_remarks(front: Front) -> list[str]:
             f"Each request's latest times are met {buffer:g} min early, where they can be."
         )
     return remarks
+
+
+def _guarantee(front: Front) -> str | None:
+    """How near the best the plans are proven to be, if a bound says anything worth saying."""
+    if front.weights is not None and front.bound:
+        cost = sum(w * z for w, z in zip(front.weights, front.points[0], strict=True))
+        shares = [max(1 - front.bound / cost, 0.0) if cost else 0.0]
+        said = "Proven: no plan is better than this one by more than {}."
+    elif front.gap is not None and front.gap.lower_bound:
+        shares, first = (
+            front.gap.shortfalls(front.points),
+            "cost" if front.has_costs else "travel time",
+        )
+        said = f"Proven: without more excess ride time, no plan saves more than {{}} of the {first} of any of these."
+    else:
+        return None
+    return (
+        said.format(f"{math.ceil(1000 * max(shares)) / 10:g}%") if max(shares) < _WEAKEST else None
+    )
 
 
 def front_text(front: Front, every: bool = True) -> str:

@@ -1,0 +1,109 @@
+"""The search where no proof is in reach, with the bounds of the LP over routes beside it."""
+
+import math
+from contextlib import suppress
+from functools import partial
+from typing import NoReturn
+
+import numpy as np
+
+from eadarp.bounding.recombination import recombine
+from eadarp.bounding.relaxed_day import MOST_REQUESTS
+from eadarp.bounding.route_bound import OutOfReach, RouteBound
+from eadarp.indicators import hypervolume
+from eadarp.lns.search import Search
+from eadarp.problem.archive import Point
+from eadarp.problem.instance import EXACT_SIZE, Floats, Instance
+from eadarp.run import Run, Stopped
+from eadarp.solving.warmup import load_kernels
+from eadarp.sweep.gaps import gap_without_proof
+
+_FIRST_SEARCH, _RECOMBINING = 0.1, 0.05
+"""The shares of the remaining time for the search before the bounds, and for recombining routes."""
+_BOUNDING, _BRIEF_BOUNDING, _BRIEF_SECONDS = 0.5, 0.08, 40
+"""The most of the remaining time for the bounds; and the same if fewer seconds than these remain."""
+_TRAVEL_SHARES = (0.75, 0.4, 0.97, 0.1, 0.88, 0.58)
+"""The weights on the first objective of the bounds under a front, the most telling first."""
+_PRODUCTIVE = 1e-3
+"""The gain in hypervolume for which the search's time is doubled again."""
+
+
+def search_alone(
+    instance: Instance, run: Run, weights: Point | None = None, bounded: bool = False
+) -> NoReturn:
+    """Run the neighbourhood search to its end, with lower bounds if it is ``bounded``.
+
+    That proves no front, so this always raises ``Stopped``.
+    """
+    run.gap = partial(gap_without_proof, instance, run)
+    search_to_the_end(Search(instance, run, weights), weights, bounded)
+    reason = "the search has ended, and proves nothing"
+    if not instance.provable:
+        what = next(what for what, size in instance.sizes.items() if size > EXACT_SIZE[what])
+        reason = f"the search ran alone, since a proof takes up to {EXACT_SIZE[what]} {what}"
+    elif instance.has_costs:
+        reason = "the search ran alone, since no proof takes costs"
+    raise Stopped("unproven", reason)
+
+
+def search_to_the_end(
+    search: Search, weights: Point | None, bounded: bool, share: float = 1.0
+) -> None:
+    """Search for at most this share of the time that is left.
+
+    With a time limit the bounds come early, since it is not known how long they take.
+    """
+    run, limited = search.run, search.run.time_limit < math.inf
+    bounded &= search.instance.n_requests <= MOST_REQUESTS
+    if bounded and limited:
+        search.finish(_FIRST_SEARCH)
+        add_bounds(search, weights)
+    search.finish(share * (1 - _RECOMBINING * bool(weights)))
+    if weights and recombine(search, weights, 0.8 * run.remaining * share) and limited:
+        search.finish(share)
+    if bounded and not limited:
+        add_bounds(search, weights)
+
+
+def add_bounds(search: Search, weights: Point | None = None) -> None:
+    """Add bounds to the run: for these weights, or else for some that span the front."""
+    instance, run, plans = search.instance, search.run, search.archive.plans
+    if not plans or search.archive.unserved == instance.n_requests:
+        return
+    with run.paused():
+        load_kernels("route-bound")
+    unit = search.cost_unit
+    wanted = [weights] if weights else [(s / unit, 1 - s) for s in _TRAVEL_SHARES]
+    seconds = run.remaining * (_BOUNDING if run.remaining > _BRIEF_SECONDS else _BRIEF_BOUNDING)
+    with run.timed("route_bound"), run.time_slice(seconds), suppress(OutOfReach):
+        bound = RouteBound(instance, run, search.archive.unserved)
+        for at, each in enumerate(wanted):
+            known = min(plans, key=lambda plan: np.dot(each, plan.point))
+            with run.time_slice(run.available / min(len(wanted) - at, 2 + (at > 0))):
+                for value in bound.bounds(each, known):
+                    run.bounds = run.bounds | {each: value}
+
+
+def search_while_productive(search: Search) -> None:
+    """Take over from a proof that is slow, for as long as doubling the search's time pays.
+
+    A front that the search has yet to find is one that no proof would finish in time.
+    """
+    run, seconds = search.run, 0.05 * search.run.time_limit
+    for burst in range(20):
+        before = [plan.point for plan in search.archive.plans]
+        last = run.remaining < 3.5 * seconds
+        search.improve(math.inf, run.remaining if last else seconds)
+        after = np.array([plan.point for plan in search.archive.plans]).reshape(-1, 2)
+        if last or search.stagnant or (before and _gain(np.array(before), after) < _PRODUCTIVE):
+            return
+        if burst == 0:
+            add_bounds(search)
+        seconds *= 2
+
+
+def _gain(before: Floats, after: Floats) -> float:
+    """The share of the later points' hypervolume, just beyond their ends, that the earlier lack."""
+    corner, size = after.min(axis=0), 1.1 * np.ptp(after, axis=0) + 1e-3
+    areas = [hypervolume((points - corner).clip(0), tuple(size)) for points in (before, after)]
+    return 1 - areas[0] / areas[1]
