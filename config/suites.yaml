@@ -3,30 +3,20 @@
 # of a suite that is marked `library` have their best known front in the library.
 time_limit: 120
 memory_limit: 3500  # MB; a run ends at this, so that its peak stays under 4 GB
-longer_or_shorter:
-  fragments: 20
-  epsilon-mip: 600
-  box-mip: 600
+longer_or_shorter: {}
 
 suites:
   start:
     variants: [compile]
     cases: [a2-16]
   paper:
-    variants: [sweep, weighted]
-    cases: &paper [
+    cases: [
       a2-16, a2-20, a2-24, a3-18, a3-24, a3-30, a3-36, a4-16, a4-24, a4-32, a4-40, a4-48, a5-40,
       a2-16-0.1, a2-20-0.1, a3-18-0.1, a3-24-0.1, a3-30-0.1, a3-36-0.1, a4-16-0.1, a4-24-0.1,
       a4-32-0.1, a4-40-0.1, a5-40-0.1, a2-16-0.4, a2-20-0.4, a3-18-0.4, a3-24-0.4, a4-16-0.4,
       a4-24-0.4, a4-32-0.4, a2-16-0.7, a2-20-0.7, a3-18-0.7, a3-24-0.7, a4-16-0.7, a4-24-0.7,
       a4-32-0.7,
     ]
-  milp:
-    variants: [epsilon-mip, box-mip]
-    cases: [a2-16]
-  branch-and-price:
-    variants: [epsilon-bp, box-bp, bobp]
-    cases: [a2-16, a4-16, a3-18]
   # Each case's fastest of the paper's methods in the recorded run, where that takes over 10 s.
   rival-epsilon:
     variants: [epsilon-bp]
@@ -43,8 +33,6 @@ suites:
   threads:  # the sweep's five slowest of the paper's cases
     variants: [threads-2]
     cases: [a4-32-0.7, a4-24-0.7, a5-40, a4-48, a4-32-0.4]
-  large:
-    cases: [a8-96, a8-96-0.4]
   type-a:
     library: true
     gammas: [0.1, 0.4, 0.7]
@@ -61,7 +49,7 @@ suites:
     ]
   cordeau:
     library: true
-    variants: [sweep, fragments]
+    variants: [sweep]
     cases: [
       a2-16, a2-20, a2-24, a3-18, a3-24, a3-30, a3-36, a4-16, a4-24, a4-32, a4-40, a4-48, a5-40,
       a5-50, a5-60, a6-48, a6-60, a6-72, a7-56, a7-70, a7-84, a8-64, a8-80, a8-96,
@@ -76,38 +64,36 @@ suites:
       cordeau-a3-36, cordeau-a4-16, cordeau-a4-24, cordeau-a4-32, cordeau-a4-40, cordeau-a4-48,
       cordeau-a5-40, cordeau-a5-50,
     ]
-  longer:  # those of the three suites above that stay open
-    variants: [sweep-600s]
-    cases: [a4-40-0.7, a4-48-0.7, a5-50-0.7, u4-48-0.1, u4-48-0.4, u4-48-0.7, u5-50-0.7, a8-96]
-  type-r:
-    gammas: [0.4]
-    cases: &type-r [a5-60, a6-48, a6-60, a6-72, a7-56, a7-70, a7-84, a8-64, a8-80, a8-96]
   group-ride:
-    cases: [day-centre]
+    cases: [day-centre, group-of-equals, school-stops]
   growth:
     gammas: [null, 0.4]
-    cases: [day-12, day-24, day-36, day-48, day-72, day-96, day-120]
+    cases: [day-12, day-24, day-36, day-48]
 
-  # The neighbourhood search. These suites are summarised in search.csv.
-  search-paper:
+  # The search and its bounds. These suites are summarised in search.csv. An operator's days, whose
+  # names start with a number, are measured only if EADARP_DATA holds them under days/.
+  search-bounds:
     search: true
-    variants: [lns-10s]
-    cases: *paper
-  search-days:  # an operator's days, measured only if EADARP_DATA holds them under days/
-    search: true
-    variants: [sweep-60s]
+    variants: [weighted-90s]
     cases: [
-      27-uniform, 170-uniform, 234-uniform, 27-mixed, 170-mixed, 234-mixed, 27-full, 170-full,
-      234-full,
+      170-uniform-nobattery, 234-uniform-nobattery, 170-uniform, 234-uniform, 170-mixed, 234-mixed,
     ]
-  search-small:
-    search: true
-    variants: [sweep-10s]
-    cases: [day-centre]
-  search-duration:
+  search-days:
     search: true
     variants: [sweep]
-    cases: [pr01]
+    cases: [170-uniform, 234-uniform, 27-mixed, 170-mixed, 234-mixed]
+  search-costs:
+    search: true
+    variants: [sweep-60s]
+    cases: [27-mixed-costs, 170-mixed-costs, 234-mixed-costs]
+  search-fewest:
+    search: true
+    variants: [fewest-60s]
+    cases: [170-mixed, 234-mixed]
+  search-towns:  # full-80 is the day of `eadarp example --requests 80`
+    search: true
+    variants: [lns-20s, sweep-20s]
+    cases: [town-40, full-56, full-80, full-128]
   search-pr:
     search: true
     variants: [beside-ortools-60s]
@@ -115,16 +101,7 @@ suites:
       pr01, pr02, pr03, pr04, pr05, pr06, pr07, pr08, pr09, pr10,
       pr11, pr12, pr13, pr14, pr15, pr16, pr17, pr18, pr19, pr20,
     ]
-  search-type-r:
-    search: true
-    variants: [weighted-60s]
-    gammas: [0.4, 0.7]
-    cases: *type-r
   search-large:
     search: true
-    variants: [weighted-300s]
-    cases: [a180-3600-0.7, a260-5200-0.7]
-  search-growth:
-    search: true
-    variants: [lns-unlimited]
-    cases: [town-250, town-500, town-1000, town-2500]
+    variants: [weighted-20s]
+    cases: [a260-5200-0.7]

@@ -19,7 +19,7 @@ from eadarp.problem.promises import Promises
 
 @pytest.fixture(scope="module")
 def town():
-    tables = town_tables(40, fleet="full")
+    tables = town_tables(50, 1, "full")
     front = eadarp.solve_weighted(eadarp.from_tables(**tables), time_limit=1, prove=False)
     return tables, front.plans[0]
 

@@ -30,15 +30,15 @@ def test_a_trial_records_its_front_and_its_stages(tmp_path):
     assert {"fragments_seconds", "bounds_seconds", "sweep_seconds"} <= saved.statistics.keys()
 
 
-def test_a_search_is_scored_against_the_exact_front_and_the_baseline(tmp_path):
+def test_a_search_is_scored_against_the_exact_front_and_the_best_known_cost(tmp_path):
     exact = ((10.0, 8.0), (12.0, 2.0), (14.0, 0.0))
     record("pr01", "sweep", points=exact).save(Trial("pr01", "sweep").file(tmp_path))
     found = record("pr01", "lns-10s", points=((11.0, 8.0), (13.0, 2.0)), status="unproven")
     found.save(Trial("pr01", "lns-10s").file(tmp_path))
-    (tmp_path / "baselines.csv").write_text("case,travel_weight,cost\npr01,1,10\n")
+    (tmp_path / "pr-best-known.csv").write_text("instance,travel_time\npr01,10\n")
     suites = {"one": {"search": True, "variants": ["lns-10s"], "cases": ["pr01", "pr02"]}}
-    (row,) = search_table(suites, tmp_path, tmp_path / "baselines.csv").itertuples()
-    assert (row.hypervolume_share, row.over_baseline, row.widest_hole) == (0.5, 0.1, 1)
+    (row,) = search_table(suites, tmp_path, tmp_path).itertuples()
+    assert (row.hypervolume_share, row.over_best_known) == (0.5, 0.1)
 
 
 def test_the_report_takes_every_suite_and_record_of_the_repository(tmp_path, monkeypatch):

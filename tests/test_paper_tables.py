@@ -9,7 +9,7 @@ import pytest
 
 from eadarp.paper import catalogue, comparison, findings, observations
 from eadarp.paper.method_tables import best
-from eadarp.paper.published import Published, Score
+from eadarp.paper.published import Published, RunFigures
 from eadarp.paper.results import Results, finishing_times
 from eadarp.paper.table import Cell, Table
 from eadarp.workflow import settings
@@ -62,7 +62,7 @@ def test_a_method_table_has_the_papers_asterisks_bold_na_and_averages(results):
 
 def test_runs_within_the_noise_of_the_fastest_are_bold_too():
     times = {"first": 10, "tied": 11, "slow": 20}
-    assert set(best({name: Score(5, True, time) for name, time in times.items()})) == {
+    assert set(best({name: RunFigures(5, True, time) for name, time in times.items()})) == {
         "first",
         "tied",
     }
@@ -105,9 +105,9 @@ def test_the_gains_of_strengthening_keep_runs_on_different_processors_apart(resu
 
 def test_if_no_run_completes_the_best_indicators_are_bold_as_printed():
     scores = {
-        "one": Score(5, hypervolume=0.6001, epsilon=1.2),
-        "two": Score(9, hypervolume=0.6003, epsilon=1.1),
-        "none": Score(0),
+        "one": RunFigures(5, hypervolume=0.6001, epsilon=1.2),
+        "two": RunFigures(9, hypervolume=0.6003, epsilon=1.1),
+        "none": RunFigures(0),
     }
     assert best(scores) == {
         "one": {"hypervolume"},
@@ -184,18 +184,18 @@ def test_table_6_flags_a_point_that_the_paper_does_not_have(results):
 @pytest.mark.parametrize(
     ("ours", "theirs_complete", "verdict"),
     [
-        (Score(14, True, 1, 0.5531, 1.0), True, "agrees"),
-        (Score(14, True, 1, 0.554, 1.0), True, "DISAGREES"),
-        (Score(14, True, 1, 0.573, 1.0), True, "DISAGREES"),
-        (Score(14, True, 1, 0.551, 1.0), True, "DISAGREES"),
-        (Score(13, True, 1, 0.553, 1.0), True, "DISAGREES"),
-        (Score(13, False, 1, 0.553, 1.0), True, "only theirs complete"),
-        (Score(15, True, 1, 0.553, 1.0), False, "only ours complete"),
+        (RunFigures(14, True, 1, 0.5531, 1.0), True, "agrees"),
+        (RunFigures(14, True, 1, 0.554, 1.0), True, "DISAGREES"),
+        (RunFigures(14, True, 1, 0.573, 1.0), True, "DISAGREES"),
+        (RunFigures(14, True, 1, 0.551, 1.0), True, "DISAGREES"),
+        (RunFigures(13, True, 1, 0.553, 1.0), True, "DISAGREES"),
+        (RunFigures(13, False, 1, 0.553, 1.0), True, "only theirs complete"),
+        (RunFigures(15, True, 1, 0.553, 1.0), False, "only ours complete"),
         (None, True, "not run"),
     ],
 )
 def test_every_kind_of_disagreement_gets_its_verdict(ours, theirs_complete, verdict):
-    assert comparison.verdict(ours, Score(14, theirs_complete, 8, 0.553, 1.0)) == verdict
+    assert comparison.verdict(ours, RunFigures(14, theirs_complete, 8, 0.553, 1.0)) == verdict
 
 
 def test_the_comparison_has_every_published_run_and_marks_the_cells_that_differ(results):

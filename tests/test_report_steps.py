@@ -105,7 +105,8 @@ def test_the_table_and_the_timeline_count_a_wheelchairs_rider_alike(visit):
           return plan.rows.filter((row) => row[at("kind")] === "pickup" && row[at("wheelchairs")])
             .map((row) => [row[at("aboard")], data.vehicles.findIndex(({ id }) => id === row[0])])
             .filter(([, vehicle]) => shown(vehicle))
-            .map(([aboard, vehicle]) => plan.spans.some((s) => s[0] === vehicle && s[4] === aboard && aboard));
+            .map(([aboard, vehicle]) =>
+              plan.spans.some((s) => s[0] === vehicle && s[4] === aboard && aboard));
         }"""
     )
     assert counts and all(counts)

@@ -95,12 +95,16 @@ def test_the_library_has_every_case_in_a_few_megabytes():
     assert sum(file.stat().st_size for file in FOLDER.iterdir()) < 5e6
 
 
-@pytest.mark.parametrize("case", CASES)
-def test_the_librarys_plans_are_rebuilt_and_verify(case, benchmark_dir):
+def instance_of(case, benchmark_dir):
     sets = settings.load(ROOT / "config" / "benchmarks.yaml").items()
     files = {n: [str(benchmark_dir / n / file) for file in fetch.file_names(s)] for n, s in sets}
     trial = Trial(case, "sweep")
-    instance = replace(trial.read(trial.source(files)), name="renamed")
+    return replace(trial.read(trial.source(files)), name="renamed")
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_librarys_plans_are_rebuilt_and_verify(case, benchmark_dir):
+    instance = instance_of(case, benchmark_dir)
     front, entry = eadarp.best_known(instance), KnownFront.load(FOLDER / f"{case}.json")
     assert np.allclose(front.points, entry.points, atol=5e-5)
     assert eadarp.score(instance, entry.points).source == f"the library's {case}"

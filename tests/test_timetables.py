@@ -74,7 +74,9 @@ def test_so_does_one_under_other_rules(name, suffix, tmp_path):
     if name == "town":
         day, options = eadarp.generate_town(60, fleet="dispatch"), {"time_limit": 1}
     else:
-        day, options, _ = fleet_day(name, 0)
+        day, options, _ = next(
+            filter(lambda each: each[2], (fleet_day(name, seed) for seed in range(3)))
+        )
     plan, path = eadarp.solve(day, "lns", **options).plans[0], tmp_path / f"plan.{suffix}"
     (plan.to_csv if suffix == "csv" else plan.to_excel)(path)
     back = eadarp.read_timetable(path, day)

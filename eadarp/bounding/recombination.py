@@ -1,7 +1,6 @@
 """Put routes that the search has met in different plans together into a better plan."""
 
 import math
-import os
 from collections.abc import Iterable
 
 import numpy as np
@@ -12,7 +11,7 @@ from eadarp.lns.search import Search
 from eadarp.problem.archive import Point
 from eadarp.problem.instance import Floats, Instance
 
-_MOST_COLUMNS = int(os.environ.get("MC", 2000))
+_MOST_COLUMNS = 2000
 """The MIP gets the routes of least reduced cost in the LP, and at most so many."""
 
 
@@ -40,19 +39,9 @@ def recombine(search: Search, weights: Point, seconds: float) -> bool:
         costs = master.reduced_costs()
         most = min(best - solved[0], np.sort(costs)[:_MOST_COLUMNS][-1])
         master.drop(np.flatnonzero(costs > most))
-        print(
-            "  SP",
-            len(cheapest),
-            len(master.columns),
-            round(solved[0], 2),
-            round(best, 2),
-            round(run.elapsed, 1),
-            end=" ",
-        )
         chosen = master.whole(run, 0.9 * run.available, best - 1e-6)
         paths = nearest_ends(instance, _paths(instance, kinds, chosen)) if chosen else None
         plan = search.schedule(paths) if paths else None
-        print(plan and plan.point, round(run.elapsed, 1))
         return bool(plan and not plan.unserved and archive.add(plan))
     return False
 
@@ -70,7 +59,7 @@ def _master(instance: Instance, kinds: list[int], most_used: int) -> CoveringMas
 
 
 def _paths(instance: Instance, kinds: list[int], chosen: Iterable[RouteColumn]) -> list[list[int]]:
-    """Give each route to a vehicle of its kind. A request that is covered twice stays in the first."""
+    """Give each route to a vehicle of its kind. A request covered twice stays in the first."""
     n, paths, served = instance.n_requests, [[origin] for origin in instance.origins], set[int]()
     for kind, nodes, _ in chosen:
         vehicle = next(at for at, own in enumerate(kinds) if own == kind and len(paths[at]) == 1)

@@ -66,6 +66,9 @@ def town_tables(requests: int, seed: int = 0, fleet: TownFleet = "uniform") -> T
 
 def _add_dispatch_rules(tables: Tables) -> None:
     rates = {"cost_per_day": 60, "cost_per_duty_hour": 30, "cost_per_driving_hour": 15}
+    for shift in (1, 8):  # late ones, since these rules ask more of the fleet
+        tables["vehicles"].append(_vehicle(shift, "full") | {"id": f"late{shift}"})
+    del tables["vehicles"][MAX_SIZE["vehicles"] :]
     tables["depots"].append({"id": "home", "place": "anywhere", "capacity": 1})
     for number, van in enumerate(tables["vehicles"]):
         van |= rates | {"depot": "garage", "end_depot": "home" if number == 1 else "garage"}

@@ -44,7 +44,8 @@ class Rides(NamedTuple):
     twin: Ints
     """Per request, the last one before it that differs in its id alone, or -1."""
     kind: Ints
-    """Per request, the first of its twins, or -1 if it has none. Without shortcuts, none has any."""
+    """Per request, the first of its twins, or -1 if it has none. Without shortcuts, none has
+    any."""
 
 
 class Path(NamedTuple):

@@ -237,6 +237,15 @@ def _offer(data: SearchData, routes: Routes, workspace: Workspace, elite: EliteS
     """Store the current solution in the elite set, with its times, if it is a plan with a new
     point."""
     travel, excess, deficit, _ = totals(routes.summaries)
+    if workspace.roughly[0]:
+        whole = elite.header[0].count and routes.counters[0].out >= elite.left_out[0]
+        if deficit > 0 or (whole and data.levels == 1 and travel > elite.points[0].travel - 1e-9):
+            return
+        workspace.roughly[0] = 0
+        for route in range(len(data.vehicles)):
+            refresh(data, routes, workspace, route)
+        workspace.roughly[0] = 1
+        travel, excess, deficit, _ = totals(routes.summaries)
     size = 0
     for route in range(len(data.vehicles)):
         size += routes.summaries[route].n_stops + (data.vehicles[route].break_minutes > 0)
@@ -334,6 +343,7 @@ def anneal(
     requests. It ends early if ``halt`` is set.
     """
     counters = routes.counters[0]
+    workspace.roughly[0] = objective.excess < 2e-6 and not data.has_plugs
     if len(start) and not _load(data, routes, workspace, start):
         return False
     for step in range(-1 if len(start) else 0, steps):

@@ -12,7 +12,7 @@ from eadarp.lns.state import FEWEST, Routes, Workspace
 from eadarp.problem.archive import Point
 from eadarp.run import Run
 
-_SLICE = int(__import__("os").environ.get("SLICE", 500))
+_SLICE = 500
 """How many steps the kernel takes between two looks at the clock."""
 GO_ON = entries(0)
 """As a start, this stands for the solution at which the last call ended."""

@@ -12,10 +12,12 @@ from eadarp.lns.state import Workspace
 
 
 @helper
-def _wait(block_stops: Records, end: int, lp: Constraints) -> float:
+def _wait(block_stops: Records, end: int, lp: Constraints, roughly: bool) -> float:
     """Place the waiting within a fragment that cannot be driven without any.
 
     It returns the minutes of excess ride time which that adds, or infinity if there is no schedule.
+    If ``roughly`` will do, all waiting comes last. The fragment's duration is then still right, but
+    its other times and its excess are not.
     """
     for at in range(end - 1, -1, -1):
         block_stops[at].high = min(block_stops[at].high, block_stops[at + 1].high)
@@ -33,6 +35,9 @@ def _wait(block_stops: Records, end: int, lp: Constraints) -> float:
                 block_stops[at].low = max(block_stops[at].low, least)
         if block_stops[dropoff].low > block_stops[dropoff].high + EPS:
             return math.inf
+    if roughly:
+        block_stops[end].offset += block_stops[end].low - block_stops[0].high
+        return EPS
     place_waiting(
         lp,
         block_stops["low"],
@@ -82,7 +87,7 @@ def fit(data: SearchData, workspace: Workspace, count: int, block: Records) -> b
         offset += node.service
     block.waited = 0.0
     if low > high + EPS:
-        block.waited = _wait(block_stops, count - 1, workspace.waiting)
+        block.waited = _wait(block_stops, count - 1, workspace.waiting, workspace.roughly[0])
         if block.waited == math.inf:
             return False
     last = block_stops[count - 1]

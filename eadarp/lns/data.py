@@ -147,7 +147,7 @@ def _vehicles(instance: Instance, cost_unit: float) -> Records:
         i8="room end checked",
     )
     for number, terms in enumerate(instance.terms):
-        own_break, costs = terms.rest, (0, 0, 1)
+        own_break, costs = terms.rest, np.array((0.0, 0.0, 1.0))
         if cost_unit:
             costs = np.divide(terms.costs, (1, 60, 60)) / cost_unit
         vehicles[number] = (

@@ -149,6 +149,10 @@ def _cheapest(
             if detour + pickup.service > prior.spare + EPS:
                 continue
             leaves = min(stops[0].late, pickup.latest - prior.busy - prior.service - there)
+            due = min(pickup.latest, stops[boards + 1].late - leg - pickup.service) + pickup.span
+            due = min(due, dropoff.latest) + EPS
+            if due < dropoff.earliest or time + pickup.service + leg > stops[boards + 1].late + EPS:
+                continue
             time, ride = time + pickup.service, 0.0
             for alights in range(boards, summary.n_stops - 1):
                 stop, following = stops[alights], stops[alights + 1]
@@ -164,7 +168,7 @@ def _cheapest(
                     time, ride = time + stop.service, ride + leg + stop.service
                     last_leg, saved, leg = to_dropoff[stop.node], stop.leg, stop.leg
                 floor = least + prices.excess * (ride + last_leg - direct)
-                if floor >= best or time + last_leg > dropoff.latest + EPS:
+                if floor >= best or time + last_leg > due:
                     break
                 if pickup.service + ride + last_leg > pickup.span + EPS:
                     break

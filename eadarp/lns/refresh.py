@@ -3,11 +3,26 @@
 import math
 
 from eadarp.fragments.path import overloaded
-from eadarp.jit import helper
+from eadarp.jit import helper, inlined
 from eadarp.lns.blocks import fit, link
-from eadarp.lns.data import SearchData
+from eadarp.lns.data import Records, SearchData
 from eadarp.lns.route_rules import shortfall, timetable
 from eadarp.lns.state import Routes, Workspace, drive_time
+
+
+@inlined
+def _heed_ride_limits(data: SearchData, stops: Records, size: int) -> None:
+    """Narrow the stops' times by the ride limits, which lets insertions rule out more places."""
+    for at in range(size - 2, 0, -1):
+        if stops[at].pickup >= 0:
+            pickup = stops[stops[at].pickup]
+            span = data.nodes[pickup.node].span
+            pickup.opens = max(pickup.opens, stops[at].early - span)
+            stops[at].late = min(stops[at].late, pickup.late + span)
+        stops[at].late = min(stops[at].late, stops[at + 1].late - stops[at].leg - stops[at].service)
+    for at in range(1, size):
+        before = stops[at - 1]
+        stops[at].early = max(stops[at].opens, before.early + before.service + before.leg)
 
 
 @helper
@@ -63,6 +78,9 @@ def refresh(data: SearchData, routes: Routes, workspace: Workspace, route: int) 
         )
         for inner in range(at + 1 - first):
             stops[first + inner].offset = block_stops[inner].offset
+            stops[first + inner].pickup = (
+                first + block_stops[inner].pickup if block_stops[inner].pickup >= 0 else -1
+            )
             if block_stops[inner].pickup >= 0:
                 for ridden in range(first + block_stops[inner].pickup, first + inner):
                     stops[ridden].spare = min(stops[ridden].spare, block_stops[inner].spare)
@@ -72,6 +90,8 @@ def refresh(data: SearchData, routes: Routes, workspace: Workspace, route: int) 
     for at in range(size - 1, -1, -1):
         stop = stops[at]
         late = stop.late = min(stop.late, late - stop.leg - stop.service)
+    if summary.waited > 0:
+        _heed_ride_limits(data, stops, size)
     blocks[0].earliest = max(blocks[0].earliest, vehicle.earliest)
     blocks[count - 1].latest = min(blocks[count - 1].latest, vehicle.latest)
     summary.blocks, summary.deficit, summary.break_position = count, 0.0, 0

@@ -19,8 +19,8 @@ def repair(
 ) -> Plan | None:
     """Return the cheapest plan found among those that serve the most, by the priorities.
 
-    ``paths`` has each vehicle's stops without its depots. Unless it is ``thorough``, the search ends
-    once all are served. Each ``attempt`` has random numbers of its own.
+    ``paths`` has each vehicle's stops without its depots. Unless it is ``thorough``, the search
+    ends once all are served. Each ``attempt`` has random numbers of its own.
     """
     if (idle := idle_paths(instance)) is None:
         return None

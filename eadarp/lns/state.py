@@ -71,7 +71,7 @@ class Routes(NamedTuple):
         counters["fewest"] = n + 1
         return cls(
             records(2 * fleet, i8=totals, f8="cost duty travel excess waited deficit break_time"),
-            records((2 * fleet, width), f8=times, i8="load", i4="node aboard block private"),
+            records((2 * fleet, width), f8=times, i8="load", i4="node aboard block private pickup"),
             _blocks((2 * fleet, width)),
             records(n, i8="route", f8="absence"),
             np.zeros((3, n), np.int64),
@@ -107,6 +107,8 @@ class Workspace(NamedTuple):
     each route's index in that list."""
     left_out: Ints
     """How many requests of each priority are unplaced."""
+    roughly: Ints
+    """Whether excess ride time has no price now, so that waiting need not be placed well."""
 
     @classmethod
     def blank(cls, data: SearchData, routes: Routes) -> "Workspace":
@@ -123,6 +125,7 @@ class Workspace(NamedTuple):
             np.arange(len(routes.touched)),
             np.arange(len(routes.touched)),
             np.zeros(data.levels, np.int64),
+            np.zeros(1, np.int64),
         )
 
 

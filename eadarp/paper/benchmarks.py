@@ -162,7 +162,7 @@ def write_report(
     proofs = {name: suite for name, suite in suites.items() if not suite.get("search")}
     table = trial_table(proofs, folder, Published(published))
     output.mkdir(parents=True, exist_ok=True)
-    search = search_table(suites, folder, published.parent / "baselines.csv")
+    search = search_table(suites, folder, published)
     search.to_csv(output / "search.csv", index=False)
     table.to_csv(output / "trials.csv", index=False)
     suite_table(table).to_csv(output / "suites.csv", index=False)

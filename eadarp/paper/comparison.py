@@ -12,7 +12,7 @@ import pandas as pd
 
 from eadarp.paper import conflicts, published
 from eadarp.paper.method_tables import FIELDS, printed, score_cells
-from eadarp.paper.published import Score, weighted_cost
+from eadarp.paper.published import RunFigures, weighted_cost
 from eadarp.paper.results import Results
 from eadarp.paper.table import Cell, Row, Table, not_run, number, seconds
 from eadarp.workflow.matrix import METHOD_TABLES, Case, Job
@@ -31,14 +31,14 @@ VERDICTS = {
 }
 
 
-def differences(ours: Score, theirs: Score, same_scale: bool = True) -> list[str]:
+def differences(ours: RunFigures, theirs: RunFigures, same_scale: bool = True) -> list[str]:
     """The fields that differ in print. Times are left out, as is an I_H on another scale."""
     fields = ["points", *["hypervolume"] * same_scale, "epsilon"]
     differing = [field for field in fields if printed(ours, field) != printed(theirs, field)]
     return differing + ["complete"] * (ours.complete != theirs.complete)
 
 
-def verdict(ours: Score | None, theirs: Score, same_scale: bool = True) -> str:
+def verdict(ours: RunFigures | None, theirs: RunFigures, same_scale: bool = True) -> str:
     """One of ``VERDICTS``."""
     if ours is None:
         return "not run"
@@ -51,7 +51,7 @@ def verdict(ours: Score | None, theirs: Score, same_scale: bool = True) -> str:
 
 def _pairs(
     results: Results, section: str, impossible: Collection[conflicts.Key]
-) -> Iterator[tuple[Job, Score | None, conflicts.Key]]:
+) -> Iterator[tuple[Job, RunFigures | None, conflicts.Key]]:
     """A table's runs with the keys of their published cells.
 
     The sweep follows, with Parragh et al.'s complete fronts and any ``impossible`` reference set.
@@ -188,7 +188,7 @@ def _least_cost(case: Case, run: Record) -> float | None:
     return min((weighted_cost(case, point) for point in run.points), default=None)
 
 
-def _prefixed(side: str, values: Score | None, leave: str = "") -> dict[str, Any]:
-    fields = asdict(values) if values else dict.fromkeys(asdict(Score(None)))
+def _prefixed(side: str, values: RunFigures | None, leave: str = "") -> dict[str, Any]:
+    fields = asdict(values) if values else dict.fromkeys(asdict(RunFigures(None)))
     left = (leave, "status", "on_front")
     return {f"{side}_{key}": value for key, value in fields.items() if key not in left}

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from eadarp.indicators import hypervolume
-from eadarp.paper.published import Score
+from eadarp.paper.published import RunFigures
 from eadarp.paper.results import Results
 from eadarp.problem.archive import Point
 from eadarp.workflow.matrix import Case
@@ -34,7 +34,7 @@ def find(results: Results) -> dict[Key, str]:
     return found
 
 
-def _against_itself(score: Score, time_limit: float | None) -> list[str]:
+def _against_itself(score: RunFigures, time_limit: float | None) -> list[str]:
     reasons = []
     if score.complete and score.epsilon not in (None, 1):
         reasons.append(f"it is marked complete, yet its I_ε is {score.epsilon:.3f}")
@@ -44,7 +44,7 @@ def _against_itself(score: Score, time_limit: float | None) -> list[str]:
 
 
 def _against_front(
-    score: Score, front: Sequence[Point], corner: Point, epsilon_is_exact: bool
+    score: RunFigures, front: Sequence[Point], corner: Point, epsilon_is_exact: bool
 ) -> list[str]:
     reasons = []
     if score.complete and score.points != len(front):

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
-from eadarp.paper.published import Score
+from eadarp.paper.published import RunFigures
 from eadarp.paper.results import Results
 from eadarp.workflow.matrix import METHOD_TABLES, Case
 
@@ -11,7 +11,7 @@ NOISE_FACTOR, NOISE_SECONDS = 1.5, 0.1
 """Two times are a tie if they lie within this factor, or within so many seconds.
 docs/reproducing.md gives the spread of repeated runs that they rest on."""
 
-Scores = Mapping[tuple[Case, str], Score]
+Scores = Mapping[tuple[Case, str], RunFigures]
 
 
 class Contest(NamedTuple):
@@ -31,7 +31,7 @@ def faster(seconds: float, other: float) -> bool:
     return other > max(NOISE_FACTOR * seconds, seconds + NOISE_SECONDS)
 
 
-def beats(one: Score, other: Score) -> bool:
+def beats(one: RunFigures, other: RunFigures) -> bool:
     """Whether a run completes first or, if neither completes, has more hypervolume in print."""
     if one.complete and other.complete:
         return faster(one.seconds or 0, other.seconds or 0)
@@ -40,7 +40,7 @@ def beats(one: Score, other: Score) -> bool:
     return round(one.hypervolume or 0, 3) > round(other.hypervolume or 0, 3)
 
 
-def tally(pairs: Iterable[tuple[Score, Score]]) -> Contest:
+def tally(pairs: Iterable[tuple[RunFigures, RunFigures]]) -> Contest:
     """Count the pairs of runs, and those in which the first or the second run is ahead."""
     outcomes = [(beats(one, other), beats(other, one)) for one, other in pairs]
     return Contest(len(outcomes), sum(a for a, _ in outcomes), sum(b for _, b in outcomes))

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from eadarp.paper import claims, comparison, drawing, observations
 from eadarp.paper.drawing import BLUE, GREEN, INK, RED, panels
-from eadarp.paper.published import Score
+from eadarp.paper.published import RunFigures
 from eadarp.paper.results import Results, finishing_times
 from eadarp.problem.archive import Point
 from eadarp.workflow.matrix import METHOD_TABLES, Case, Job
@@ -76,7 +76,7 @@ def completions(results: Results) -> pd.DataFrame:
 
 def tidy(results: Results) -> pd.DataFrame:
     """One row a recorded run of Tables 2 to 5, or of the sweep, with its scores."""
-    scores: dict[Job, Score] = {}
+    scores: dict[Job, RunFigures] = {}
     for section in METHOD_TABLES.values():
         scores |= results.scores(section)[0]
     sweeps = results.records(map(results.matrix.job, results.matrix.cases()))
@@ -86,7 +86,7 @@ def tidy(results: Results) -> pd.DataFrame:
         for job, s in scores.items()
     ]
     keys = ["case", "instance", "gamma", "method", "time_limit"]
-    return pd.DataFrame(rows, columns=[*keys, *(field.name for field in fields(Score))])
+    return pd.DataFrame(rows, columns=[*keys, *(field.name for field in fields(RunFigures))])
 
 
 def conclusion(results: Results) -> Markdown:

@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from eadarp.paper.contests import faster
-from eadarp.paper.published import Score
+from eadarp.paper.published import RunFigures
 from eadarp.paper.results import METHOD_TITLES, Results, fully_run
 from eadarp.paper.table import Cell, Row, Table, not_run, number, seconds
 from eadarp.workflow.matrix import METHOD_TABLES, Case
@@ -39,7 +39,7 @@ class Column:
 
     name: str
     title: str
-    scores: Mapping[Case, Score]
+    scores: Mapping[Case, RunFigures]
     fields: Sequence[str] = tuple(OUR_FIELDS)
     source: str = "our run"
 
@@ -79,7 +79,7 @@ def method_table(results: Results, name: str) -> Table:
     return Table(CAPTIONS[section], header, blocks, data, notes)
 
 
-def best(scores: Mapping[str, Score]) -> dict[str, set[str]]:
+def best(scores: Mapping[str, RunFigures]) -> dict[str, set[str]]:
     """The fields that the paper's rule sets in bold, per method."""
     finished = {method: score.seconds or 0 for method, score in scores.items() if score.complete}
     if finished:
@@ -95,7 +95,7 @@ def best(scores: Mapping[str, Score]) -> dict[str, set[str]]:
     return bold
 
 
-def score_cells(score: Score | None, fields: Sequence[str], bold: Collection[str] = ()) -> Row:
+def score_cells(score: RunFigures | None, fields: Sequence[str], bold: Collection[str] = ()) -> Row:
     if score is None:
         return [not_run(len(fields))]
     mark = "*" if score.complete else "m" if score.status == "memory_limit" else ""
@@ -105,14 +105,14 @@ def score_cells(score: Score | None, fields: Sequence[str], bold: Collection[str
     ]
 
 
-def printed(score: Score, field: str) -> str:
+def printed(score: RunFigures, field: str) -> str:
     value = getattr(score, field)
     if field == "seconds":  # published times are whole seconds
         return seconds(value) if score.status else number(value)
     return number(value, 0 if field in ("points", "on_front") else 3)
 
 
-def _beside(results: Results, section: str, references: Mapping[Case, Score]) -> list[Column]:
+def _beside(results: Results, section: str, references: Mapping[Case, RunFigures]) -> list[Column]:
     if section == "table5":
         return [Column("reference", "Reference set", references, ("points", "hypervolume"))]
     scores = {
@@ -129,7 +129,7 @@ def _row(case: Case, methods: Sequence[Column], beside: Sequence[Column]) -> Row
     bold = best({column.name: column.scores[case] for column in methods if case in column.scores})
     row = [Cell(str(case))]
     for column in (*methods, *beside):
-        score = column.scores.get(case, Score(None) if column.source == "published" else None)
+        score = column.scores.get(case, RunFigures(None) if column.source == "published" else None)
         row += score_cells(score, column.fields, bold.get(column.name, ()))
     return row
 
@@ -151,7 +151,7 @@ def _averages(columns: Sequence[Column], covered: Sequence[Case], total: int) ->
 def _observation(case: Case, column: Column) -> dict[str, Any]:
     """A CSV row. What was not run has no values, and says so in ``status``."""
     keys = {"instance": case.instance, "gamma": case.gamma, "method": column.name}
-    values = dict.fromkeys(asdict(Score(None)))
+    values = dict.fromkeys(asdict(RunFigures(None)))
     if case in column.scores:
         values |= asdict(column.scores[case])
     elif column.source != "published":

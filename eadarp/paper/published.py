@@ -21,7 +21,7 @@ TIME_LIMIT = 18_000
 
 
 @dataclass(frozen=True)
-class Score:
+class RunFigures:
     """What the method tables show of one run. None stands for NA."""
 
     points: float | None
@@ -44,10 +44,10 @@ class Published:
             return list(csv.DictReader(file))
 
     @cached_property
-    def scores(self) -> dict[tuple[str, Case, str], Score]:
+    def scores(self) -> dict[tuple[str, Case, str], RunFigures]:
         """The cells of Tables 2 to 5, by table, case and method."""
         return {
-            _key(row): Score(
+            _key(row): RunFigures(
                 points=_number(row["points"]),
                 complete=row["complete"] == "1",
                 seconds=_number(row["cpu_s"]),
@@ -62,10 +62,10 @@ class Published:
         """The seconds that each run of ``scores`` was given. None for a reference set."""
         return {_key(row): _number(row["time_limit_s"]) for row in self.rows("paper-tables")}
 
-    def best(self, case: Case) -> tuple[str, Score] | None:
+    def best(self, case: Case) -> tuple[str, RunFigures] | None:
         """The paper's fastest complete run on a case, or else its run of most hypervolume."""
 
-        def merit(run: tuple[str, Score]) -> tuple[float, ...]:
+        def merit(run: tuple[str, RunFigures]) -> tuple[float, ...]:
             score = run[1]
             if score.complete:
                 return 1, -(score.seconds or 0)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from eadarp.indicators import epsilon_indicator, hypervolume, points_on_front
-from eadarp.paper.published import Published, Score
+from eadarp.paper.published import Published, RunFigures
 from eadarp.problem.archive import Point
 from eadarp.workflow import records, settings
 from eadarp.workflow.matrix import AS_PRINTED, ONE_FORM, Case, Job, Matrix
@@ -87,14 +87,14 @@ class Results:
         """Whether a case's records all hold a reference point that is not the paper's."""
         return self.yardstick(case).version < VERSION
 
-    def score(self, run: Record) -> Score:
+    def score(self, run: Record) -> RunFigures:
         """A run's score against its own points."""
         return score(run, run.points, run.complete, self.yardstick(run.case).reference_point)
 
-    def scores(self, section: str) -> tuple[dict[Job, Score], dict[Case, Score]]:
+    def scores(self, section: str) -> tuple[dict[Job, RunFigures], dict[Case, RunFigures]]:
         """The scores of a method table's runs, and of each case's reference set."""
         grid = self.records(self.matrix.grid(section))
-        scores: dict[Job, Score] = {}
+        scores: dict[Job, RunFigures] = {}
         references = {}
         for case in self.matrix.cases(section):
             own = {job: run for job, run in grid.items() if job.case == case}
@@ -104,7 +104,7 @@ class Results:
             reference, proven = reference_set(runs), any(run.complete for run in runs)
             corner = self.yardstick(case).reference_point
             scores |= {job: score(run, reference, proven, corner) for job, run in own.items()}
-            references[case] = Score(
+            references[case] = RunFigures(
                 points=len(reference),
                 complete=proven,
                 hypervolume=hypervolume(reference, corner) if reference else None,
@@ -152,9 +152,9 @@ def reference_set(runs: Sequence[Record]) -> Sequence[Point]:
     return sorted((float(travel), float(excess)) for travel, excess in kept)
 
 
-def score(run: Record, reference: Sequence[Point], proven: bool, corner: Point) -> Score:
+def score(run: Record, reference: Sequence[Point], proven: bool, corner: Point) -> RunFigures:
     """Rate a run against a reference set, ``proven`` or not, and the reference point ``corner``."""
-    return Score(
+    return RunFigures(
         points=len(run.points),
         complete=run.complete,
         seconds=run.seconds,

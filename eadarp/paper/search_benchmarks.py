@@ -1,4 +1,4 @@
-"""Summarise the neighbourhood search's trials against the exact fronts and the baselines."""
+"""Summarise the trials of the search and its bounds, against exact fronts and published costs."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,14 +14,14 @@ from eadarp.workflow.records import Record
 
 _COLUMNS = [
     *("suite", "case", "variant", "status", "points", "seconds", "peak_memory_mb"),
-    *("first_plan_seconds", "first_plan_from_start", "steps_per_second", "hypervolume_share"),
-    *("widest_hole", "cost", "baseline", "over_baseline", "rival_cost"),
+    *("first_plan_from_start", "steps_per_second", "hypervolume_share", "cost", "proven_gap"),
+    *("best_known", "over_best_known", "rival_cost", "vehicles", "last_second_share"),
 ]
 
 
-def search_table(suites: Mapping[str, Any], folder: Path, baselines: Path) -> pd.DataFrame:
+def search_table(suites: Mapping[str, Any], folder: Path, published: Path) -> pd.DataFrame:
     """A row for each measured trial of the suites that are marked ``search``."""
-    known = pd.read_csv(baselines, comment="#").set_index("case")
+    known = pd.read_csv(published / "pr-best-known.csv", index_col="instance").travel_time
     rows = [
         {"suite": name} | _row(trial, folder, known)
         for name, suite in suites.items()
@@ -31,7 +31,7 @@ def search_table(suites: Mapping[str, Any], folder: Path, baselines: Path) -> pd
     return pd.DataFrame(rows, columns=_COLUMNS).round(4)
 
 
-def _row(trial: Trial, folder: Path, baselines: pd.DataFrame) -> dict[str, Any]:
+def _row(trial: Trial, folder: Path, known: pd.Series) -> dict[str, Any]:
     record = Record.load(trial.file(folder))
     counted, points = record.statistics, np.array(record.points).reshape(-1, 2)
     row = {name: getattr(record, name) for name in ("case", "status", "seconds", "peak_memory_mb")}
@@ -39,24 +39,27 @@ def _row(trial: Trial, folder: Path, baselines: pd.DataFrame) -> dict[str, Any]:
     row |= {"variant": trial.variant, "points": len(points)}
     if counted.get("search_seconds"):
         row["steps_per_second"] = round(counted.get("search_steps", 0) / counted["search_seconds"])
-    if len(points) > 1:
-        row["widest_hole"] = (np.abs(np.diff(points, axis=0)) / np.ptp(points, axis=0)).max()
-    exact = Path(Trial(trial.case, "sweep").file(folder))
-    if trial.kind == "lns" and exact.exists() and (front := Record.load(exact)).complete:
-        row["hypervolume_share"] = hypervolume_share(record.points, front.points)
-    if trial.case in baselines.index:
-        weight, row["baseline"] = baselines.loc[trial.case, ["travel_weight", "cost"]]
-        row["cost"] = (points @ (weight, 1 - weight)).min() if len(points) else np.nan
-        row["over_baseline"] = row["cost"] / row["baseline"] - 1
+    if len(points):
+        row["cost"] = (points @ (trial.weights or (1, 0))).min()
+        if trial.case in known:
+            row["best_known"] = known[trial.case]
+            row["over_best_known"] = row["cost"] / row["best_known"] - 1
+    # The search is measured against a proven front, and the default solve against the search.
+    other = {"lns": "sweep", "sweep": trial.variant.replace("sweep", "lns")}.get(trial.kind)
+    if other and (path := Path(Trial(trial.case, other).file(folder))).exists():
+        front = Record.load(path)
+        if front.complete or trial.kind == "sweep":
+            row["hypervolume_share"] = hypervolume_share(record.points, front.points)
     return row
 
 
 def hypervolume_share(points: tuple[Point, ...], front: tuple[Point, ...]) -> float:
-    """Of the exact front's hypervolume, in the box between that front's ends."""
-    corner = np.min(front, axis=0)
-    width, height = np.ptp(front, axis=0)
-    areas = [
-        hypervolume((np.reshape(each, (-1, 2)) - corner).clip(0), (width, height))
-        for each in (points, front)
-    ]
-    return areas[0] / areas[1] if len(front) > 2 else np.nan
+    """Of the front's hypervolume, in the box from the ideal of both to that front's ends."""
+    if len(front) < 3:
+        return np.nan
+    corner = np.min([*front, *points], axis=0)
+    width, height = np.max(front, axis=0) - corner
+    ours, theirs = (
+        hypervolume(np.reshape(each, (-1, 2)) - corner, (width, height)) for each in (points, front)
+    )
+    return ours / theirs

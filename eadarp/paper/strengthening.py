@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from eadarp.paper.contests import tally
-from eadarp.paper.published import Score
+from eadarp.paper.published import RunFigures
 from eadarp.paper.results import METHOD_TITLES, Results
 from eadarp.paper.table import Cell, Row, Table, number
 from eadarp.workflow.matrix import METHOD_TABLES, Job
@@ -45,7 +45,7 @@ class Gains(NamedTuple):
 class _Form(NamedTuple):
     """One form's run of a case: its score, and how many fragment sets it checked."""
 
-    score: Score
+    score: RunFigures
     sets: int | None
 
 
@@ -78,7 +78,7 @@ def _pairs(
     results: Results, jobs: Sequence[Job]
 ) -> dict[tuple[bool, str], list[tuple[_Form, _Form]]]:
     """Each case's printed and strengthened run, by whether they share a processor and by method."""
-    scores: dict[Job, Score] = {}
+    scores: dict[Job, RunFigures] = {}
     for as_printed in (True, False):
         for section in METHOD_TABLES.values():
             scores |= results.in_form(as_printed).scores(section)[0]

@@ -41,7 +41,8 @@ def plot_routes(plan: Plan, ax: Axes | None = None, *, labels: bool = True) -> A
         arrow = {"arrowstyle": "-|>", "color": colour, "lw": 0, "mutation_scale": 16}
         for start, end in pairwise(path) if sparse else ():
             if (step := end - start).any():
-                ax.annotate("", start + 0.6 * step, start + 0.4 * step, arrowprops=arrow)
+                head, tail = (tuple(start + at * step) for at in (0.6, 0.4))
+                ax.annotate("", head, tail, arrowprops=arrow)
     for name, nodes, marker, size, face in (
         ("Station", instance.stations, "D", 130, "#ffffff"),
         (

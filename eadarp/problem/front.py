@@ -88,6 +88,21 @@ class Front:
         return [plan.point for plan in self.plans]
 
     @property
+    def proven_gap(self) -> float | None:
+        """How much better a plan can at most be, as a share. None without a plan or a bound.
+
+        That is of a weighted solve's sum, or else of any plan's first objective at no more excess.
+        """
+        if not self.plans:
+            return None
+        if self.status == "complete":
+            return 0.0
+        if self.weights is not None and self.bound is not None:
+            cost = float(np.dot(self.weights, self.points[0]))
+            return max(1 - self.bound / cost, 0.0) if cost else 0.0
+        return max(self.gap.shortfalls(self.points)) if self.gap and self.gap.lower_bound else None
+
+    @property
     def has_costs(self) -> bool:
         """Whether the first objective is cost, and not travel time."""
         return self.plans[0].cost is not None if self.plans else bool(self.provenance.get("costs"))

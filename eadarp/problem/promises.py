@@ -29,7 +29,7 @@ class Promises:
 
     @classmethod
     def of(cls, instance: Instance, plan: Plan) -> "Promises":
-        n, told = instance.n_requests, {}
+        n, told = instance.n_requests, dict[int, Promise]()
         nodes = {str(name): node for name, node in instance.inner_nodes.items()}
         paths: dict[str, list[int]] = {}
         for route in plan.routes:

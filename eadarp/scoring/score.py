@@ -37,9 +37,9 @@ def score(
 
     Args:
         front: A ``Front``, the path of a result or a timetable, or points without plans. Those
-            are pairs, or a data frame or a CSV file with the columns ``travel_time`` and ``excess_ride_time``.
-            They may be rounded. With costs, the first is ``cost``.
-            A result's plans are verified.
+            are pairs, or a data frame or a CSV file with the columns ``travel_time`` and
+            ``excess_ride_time``. They may be rounded. With costs, the first is ``cost``. A result's
+            plans are verified.
         reference: A ``Front`` or the path of a result. Default: the library's front for this
             instance, or else that of a fresh solve.
         time_limit: Seconds for that fresh solve.

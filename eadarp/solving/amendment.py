@@ -49,8 +49,8 @@ def amend(
     Requests and vehicles are matched by id, and any may have been added, changed or removed. The
     result has one verified plan. It serves as many as it can, then moves as few as it can, and
     then saves cost or travel time. A rider is moved if the vehicle changes, or the pickup by over 5
-    minutes. ``statistics["moved"]`` lists each, with the old and the new vehicle and time. The other
-    arguments are those of ``solve``.
+    minutes. ``statistics["moved"]`` lists each, with the old and the new vehicle and time. The
+    other arguments are those of ``solve``.
     """
     if not isinstance(plan, Plan):
         raise InputError(f"expected a Plan, such as front.plans[0], not {type(plan).__name__}")

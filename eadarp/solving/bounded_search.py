@@ -21,7 +21,8 @@ from eadarp.sweep.gaps import gap_without_proof
 _FIRST_SEARCH, _RECOMBINING = 0.1, 0.05
 """The shares of the remaining time for the search before the bounds, and for recombining routes."""
 _BOUNDING, _BRIEF_BOUNDING, _BRIEF_SECONDS = 0.5, 0.08, 40
-"""The most of the remaining time for the bounds; and the same if fewer seconds than these remain."""
+"""The most of the remaining time for the bounds; and the same if fewer seconds than these
+remain."""
 _TRAVEL_SHARES = (0.75, 0.4, 0.97, 0.1, 0.88, 0.58)
 """The weights on the first objective of the bounds under a front, the most telling first."""
 _PRODUCTIVE = 1e-3

@@ -53,8 +53,8 @@ def conflict_times(instance: Instance, requests: Sequence[int]) -> Iterator[str]
         when = f"between {opens} and {closes}, for a drive of {drive:.0f} min"
         yield f"{name} must be picked up{f' at {place}' * bool(place)} {when}."
     for vehicle in range(min(instance.n_vehicles, _MOST_LISTED)):
-        seats = instance.terms[vehicle].seats
-        yield f"{vehicle_label(instance, vehicle)} has {seats} seat(s): {_hours(instance, vehicle)}."
+        name, seats = vehicle_label(instance, vehicle), instance.terms[vehicle].seats
+        yield f"{name} has {seats} seat(s): {_hours(instance, vehicle)}."
     if (more := instance.n_vehicles - _MOST_LISTED) > 0:
         yield f"There are {more} more vehicles."
 

@@ -116,9 +116,9 @@ def solve_weighted(
     If any vehicle has a cost, the first weight is the cost's.
 
     The neighbourhood search finds a plan, and branch-and-price or the sweep proves it, unless
-    ``prove`` is False. Where that fails, the LP over routes gives a bound. The result holds the best plan found, and in
-    ``bound`` the proven lower bound. It is ``complete`` once the two meet. The other arguments
-    are those of ``solve``.
+    ``prove`` is False. Where that fails, the LP over routes gives a bound. The result holds the
+    best plan found, and in ``bound`` the proven lower bound. It is ``complete`` once the two meet.
+    The other arguments are those of ``solve``.
     """
     if len(weights) != 2 or not (min(weights) >= 0 and 0 < sum(weights) < math.inf):
         raise InputError(f"weights must be two numbers, none negative, not both 0; got {weights}")

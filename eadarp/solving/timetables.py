@@ -17,11 +17,11 @@ from eadarp.timetabling.plans import Timetabler
 
 
 def read_timetable(path: AnyPath, instance: Instance) -> Plan:
-    """Read a CSV or xlsx timetable as a plan for this instance. ``verify`` says if it keeps the rules.
+    """Read a CSV or xlsx timetable as a plan. ``verify`` says if it keeps the rules.
 
-    The file needs the columns ``vehicle``, ``request`` and ``kind``, in driving order. What it lacks
-    of times, charging stops, breaks and depots is scheduled. A time that it has may move by half of
-    the unit to which it was rounded.
+    The file needs the columns ``vehicle``, ``request`` and ``kind``, in driving order. What it
+    lacks of times, charging stops, breaks and depots is scheduled. A time that it has may move by
+    half of the unit to which it was rounded.
     """
     validate(instance)
     routes, unserved = listed_routes(path, instance)

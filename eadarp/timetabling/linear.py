@@ -142,7 +142,7 @@ class RouteProgram:
             if ready[at] > rest.latest + 1e-6 or due[at + 1] < max(ends, ready[at] + rest.minutes):
                 continue
             if at in route.rates:  # it may charge meanwhile
-                arrival = {at - 1: 1, size + at - 1: 1, start: -1}
+                arrival = {at - 1: 1.0, size + at - 1: 1, start: -1}
                 yield [
                     (arrival, -route.service[at - 1] - route.drives[at - 1]),
                     ({start: 1, at + 1: -1}, -rest.minutes - route.drives[at]),

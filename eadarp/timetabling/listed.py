@@ -1,6 +1,7 @@
 """Make a plan of a timetable's stops, and schedule what the timetable leaves out.
 
-The plan may break rules. Its times then break them by as little as they can, for ``verify`` to name.
+The plan may break rules. Its times then break them by as little as they can, for ``verify`` to
+name.
 """
 
 import math

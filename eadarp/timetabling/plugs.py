@@ -11,7 +11,7 @@ _ROUNDING = 1e-6
 
 
 class Plugs:
-    """The charges of a plan's routes at the stations that have fewer plugs than the fleet vehicles."""
+    """The charges of a plan's routes at the stations that have fewer plugs than vehicles."""
 
     def __init__(self, instance: Instance) -> None:
         outlets = instance.outlets.items()

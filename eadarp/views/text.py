@@ -123,20 +123,14 @@ def front_remarks(front: Front) -> list[str]:
 
 def _guarantee(front: Front) -> str | None:
     """How near the best the plans are proven to be, if a bound says anything worth saying."""
-    if front.weights is not None and front.bound:
-        cost = sum(w * z for w, z in zip(front.weights, front.points[0], strict=True))
-        shares = [max(1 - front.bound / cost, 0.0) if cost else 0.0]
-        said = "Proven: no plan is better than this one by more than {}."
-    elif front.gap is not None and front.gap.lower_bound:
-        shares, first = (
-            front.gap.shortfalls(front.points),
-            "cost" if front.has_costs else "travel time",
-        )
-        said = f"Proven: without more excess ride time, no plan saves more than {{}} of the {first} of any of these."
-    else:
+    if (gap := front.proven_gap) is None or gap > _WEAKEST:
         return None
+    share, first = f"{math.ceil(1000 * gap) / 10:g}%", "cost" if front.has_costs else "travel time"
+    if front.weights is not None:
+        return f"Proven: no plan is better than this one by more than {share}."
     return (
-        said.format(f"{math.ceil(1000 * max(shares)) / 10:g}%") if max(shares) < _WEAKEST else None
+        f"Proven: without more excess ride time, no plan saves more than {share} of the {first} of "
+        "any of these."
     )
 
 
@@ -154,7 +148,7 @@ def front_text(front: Front, every: bool = True) -> str:
 
 
 def shortlist_table(front: Front, compared: Sequence[Plan] = ()) -> pd.DataFrame:
-    """With headings for people, and any ``compared`` plans last. A long list of the unserved is cut."""
+    """With headings for people, and ``compared`` plans last. A long list of unserved is cut."""
     plans, tables = [*front.plans, *compared], [shortlist(front.plans)] if front.plans else []
     for at, plan in enumerate(compared, start=len(front.plans)):
         tables.append(shortlist([plan]).assign(role="compared timetable").rename(index={0: at}))
@@ -181,7 +175,8 @@ def totals_text(plan: Plan) -> str:
     """The objectives, with the vehicles and their duty."""
     instance = instance_of(plan)
     duties = [duty(instance, route) for route in plan.routes if carries(instance, route)]
-    return f"{summarise_plan(plan)}, {counted(len(duties), 'vehicle')}, {sum(duties) / 60:.1f} h of duty"
+    fleet = f"{counted(len(duties), 'vehicle')}, {sum(duties) / 60:.1f} h of duty"
+    return f"{summarise_plan(plan)}, {fleet}"
 
 
 def amendment_text(front: Front) -> str:

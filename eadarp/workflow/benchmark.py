@@ -4,7 +4,8 @@ A trial is named ``<case>/<variant>``. The variant is a method, ``threads-N`` fo
 threads against one, ``weighted`` for the literature's single objective, ``fragments`` for all that
 the sweep does to get its fragments, or ``compile`` for a first-ever solve. ``beside-ortools`` is
 ``weighted`` with OR-Tools on a second core, and ``lns-unlimited`` the search until it ends by
-itself. A suffix such as ``-60s`` sets the time limit.
+itself. ``fewest`` is the default solve with the fewest vehicles. A suffix such as ``-60s`` sets the
+time limit. A case of booking tables may end in ``-nobattery``, or in ``-costs`` for ``RATES``.
 """
 
 import json
@@ -32,6 +33,8 @@ if TYPE_CHECKING:
     from eadarp.problem.instance import Instance
 
 _PAIRS = 5
+_SMALL_DAYS = ("day-centre", "group-of-equals", "school-stops")
+RATES = {"cost_per_day": 60.0, "cost_per_duty_hour": 30.0, "cost_per_driving_hour": 15.0}
 SCALING_VEHICLES = 4
 """Generated days grow longer, at one request per vehicle and hour."""
 
@@ -61,6 +64,13 @@ class Trial:
         """The variant without its seconds."""
         return re.sub(r"-\d+s$", "", self.variant)
 
+    @property
+    def weights(self) -> tuple[float, float] | None:
+        """Those of a weighted variant: the literature's, which for the DARP count travel alone."""
+        if self.kind not in ("weighted", "beside-ortools"):
+            return None
+        return (1.0, 0.0) if self.gamma is None and not self.tables else (0.75, 0.25)
+
     def seconds(self, suites: Mapping[str, Any]) -> int:
         if self.kind != self.variant:
             return int(self.variant.removeprefix(f"{self.kind}-")[:-1])
@@ -68,7 +78,8 @@ class Trial:
 
     @property
     def _parts(self) -> tuple[str, float | None]:
-        names = r"(?:cordeau-)?[abu]\d+-\d+|pr\d+|day-\d+|town-\d+|day-centre|\d+-[a-z]+"
+        names = r"(?:cordeau-)?[abu]\d+-\d+|pr\d+|day-\d+|town-\d+|\d+-[a-z-]+"
+        names = "|".join([names, *_SMALL_DAYS, r"full-\d+"])
         if (match := re.fullmatch(rf"({names})(?:-(0\.\d+))?", self.case)) is None:
             raise InputError(f"{self.case!r} is not a case such as b2-16, u2-16-0.4 or day-24")
         return match[1], None if match[2] is None else float(match[2])
@@ -76,9 +87,10 @@ class Trial:
     @property
     def tables(self) -> Path | None:
         """The folder of a case that is booking tables. An operator's days are not downloaded."""
-        if self.case == "day-centre":
-            return Path("tests/faults/day-centre")
-        operators = Path(os.environ.get("EADARP_DATA", "data/benchmarks"), "days", self.case)
+        if self.case in _SMALL_DAYS:
+            return Path("tests/faults", self.case)
+        day = re.sub("-(nobattery|costs)$", "", self.case)
+        operators = Path(os.environ.get("EADARP_DATA", "data/benchmarks"), "days", day)
         return operators if self.case[0].isdigit() else None
 
     @property
@@ -87,7 +99,7 @@ class Trial:
 
     def source(self, sources: Mapping[str, list[str]]) -> str | None:
         """The instance's file among those of each benchmark set. None if it has no such file."""
-        if self.tables or self.instance.startswith(("day", "town")):
+        if self.tables or self.instance.startswith(("day", "town", "full")):
             return None
         names = [f"{self.instance}-{self.gamma}.txt", f"{self.instance}-0.7.txt"]
         wanted = [("type-a", names[1])]
@@ -115,12 +127,17 @@ class Trial:
 
         options = self.read_options(source)
         if self.tables:
-            return eadarp.read(self.tables)
+            day = eadarp.read(self.tables, battery=not self.case.endswith("-nobattery"))
+            rates: dict[str, Any] = RATES if self.case.endswith("-costs") else {}
+            priced = tuple(replace(vehicle, **rates) for vehicle in day.own)
+            return replace(day, vehicles=priced) if rates else day
         if source is not None:
             return eadarp.read(source, **options)
         kind, requests = self.instance.split("-")
-        if kind == "town":
-            return eadarp.generate_town(int(requests))
+        if kind in ("town", "full"):
+            return eadarp.generate_town(
+                int(requests), fleet="full" if kind == "full" else "uniform"
+            )
         return eadarp.generate(SCALING_VEHICLES, int(requests), **options)
 
 
@@ -150,13 +167,16 @@ def _measure(trial: Trial, source: str | None, seconds: int, megabytes: int, out
         front = Front("compile", "complete", time.perf_counter() - began, ())
     elif trial.variant == "fragments":
         front = _list_fragments(instance, seconds, megabytes)
-    elif trial.kind in ("weighted", "beside-ortools"):
-        weights = (1.0, 0.0) if trial.gamma is None else (0.75, 0.25)
+    elif weights := trial.weights:
         solve = partial(eadarp.solve_weighted, instance, weights, seconds, memory_limit=megabytes)
         front = solve() if trial.kind == "weighted" else _beside_rival(solve, str(source), seconds)
     elif trial.threads > 1:
         solve = partial(eadarp.solve, instance, "sweep", seconds, memory_limit=megabytes)
         front = _against_one_thread(solve, trial.threads)
+    elif trial.kind == "fewest":
+        front = eadarp.solve(
+            instance, "sweep", seconds, memory_limit=megabytes, fewest_vehicles=True
+        )
     elif trial.kind == "lns-unlimited":
         front = eadarp.solve(instance, "lns", memory_limit=megabytes)
     else:
@@ -166,11 +186,29 @@ def _measure(trial: Trial, source: str | None, seconds: int, megabytes: int, out
         outside = time.time() - psutil.Process().create_time() - front.seconds
         front.statistics["first_plan_from_start"] = first + outside
     record = summarise(front, instance, trial.case, seconds)
-    gap = {"open_share": front.gap.open_share} if front.gap else {}
     points = tuple((round(travel, 4), round(excess, 4)) for travel, excess in record.points)
     statistics = {key: value for key, value in record.statistics.items() if "calls" not in key}
-    compact = replace(record, points=points, statistics=statistics | gap, trace=())
+    compact = replace(record, points=points, statistics=statistics | _figures(front), trace=())
     replace(compact, method=trial.variant).save(output)
+
+
+def _figures(front: "Front") -> dict[str, float]:
+    """What a record's points do not tell: the gaps, and figures of the front's first plan."""
+    from eadarp.problem.plan import route_nodes, vehicles_used
+
+    figures = {"open_share": front.gap.open_share} if front.gap else {}
+    if not front.plans or (day := front.instance) is None:
+        return figures
+    if (gap := front.proven_gap) is not None:
+        figures["proven_gap"] = gap
+    plan, last = front.plans[0], 0
+    for route in plan.routes:
+        for node, stop in zip(route_nodes(day, route), route.stops, strict=True):
+            last += node < day.n_requests and bool(stop.time > day.latest[node] - 1 / 60)
+    return figures | {
+        "vehicles": vehicles_used(day, plan),
+        "last_second_share": last / day.n_requests,
+    }
 
 
 def _list_fragments(instance: "Instance", seconds: int, megabytes: int) -> "Front":

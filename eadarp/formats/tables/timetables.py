@@ -74,7 +74,7 @@ def listed_routes(path: AnyPath, instance: Instance) -> tuple[list[ListedRoute],
     n, fleet = instance.n_requests, range(instance.n_vehicles)
     requests = {str(instance.request_name(at)): at for at in range(n)}
     vehicles = {str(instance.vehicle_name(at)): at for at in fleet}
-    routes, unserved = [ListedRoute([origin]) for origin in instance.origins], {}
+    routes, unserved = [ListedRoute([origin]) for origin in instance.origins], dict[Id, None]()
     for row, kind, time in listed_stops(path):
         if kind == "unserved":
             unserved[instance.request_name(look_up(row, "request", requests))] = None

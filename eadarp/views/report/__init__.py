@@ -19,7 +19,7 @@ from eadarp.plots.front import open_zones
 from eadarp.problem.errors import InputError
 from eadarp.problem.front import Front
 from eadarp.problem.instance import Instance
-from eadarp.problem.plan import Plan, route_nodes
+from eadarp.problem.plan import Plan
 from eadarp.problem.wording import vehicle_label
 from eadarp.views.export import timetable_rows
 from eadarp.views.sketch import axis_titles, drawing_positions, driven_nodes, map_aspect, map_labels
