@@ -106,7 +106,7 @@ def test_each_column_reaches_the_instance():
     own = {"seats": 2, "wheelchairs": 1, "earliest": 5, "latest": 150, "max_duration": 120}
     day = with_cells("vehicles", **own, **rest, end_depot="D", battery_kwh=12, gamma=0.2)
     first, second = day.terms
-    assert first[1:] == (
+    assert first[1:-2] == (
         2,
         1,
         5,
@@ -119,7 +119,7 @@ def test_each_column_reaches_the_instance():
         0.2,
         12,
     )
-    assert second[1:] == (3, 0, 0, math.inf, math.inf, None, None, 10, 0.1, 0.5, 10)
+    assert second[1:-2] == (3, 0, 0, math.inf, math.inf, None, None, 10, 0.1, 0.5, 10)
     chair = with_cells("requests", wheelchairs=1, passengers=None)
     assert (chair.wheelchairs, chair.load[0]) == ((1, 0), 0)
     assert [*with_cells("stations", plugs=1, visits=3).outlets.values()] == [(0.2, 3, 1)]

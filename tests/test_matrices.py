@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import warnings
 from pathlib import Path
 
 import pandas as pd
@@ -65,9 +66,9 @@ def concise(rows=SECONDS):
 
 
 @pytest.mark.parametrize(("name", "travel"), [("matrix-seconds", 15), ("matrix-null", 24)])
-@pytest.mark.filterwarnings("ignore:.*--shortest-paths changed")
 def test_seconds_and_null_give_the_right_front(name, travel):
-    day = eadarp.read(FAULTS / name, shortest_paths=name == "matrix-null")
+    with warnings.catch_warnings(action="ignore" if name == "matrix-null" else "error"):
+        day = eadarp.read(FAULTS / name, shortest_paths=name == "matrix-null")
     assert eadarp.solve(day).points == [pytest.approx((travel, 0))]
 
 

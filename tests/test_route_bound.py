@@ -58,7 +58,7 @@ def test_any_duals_give_a_bound(seed):
     day, random = tiny("forced-waiting"), np.random.default_rng(seed)
     weights, duals = tuple(random.dirichlet((1, 1))), random.uniform(0, 25, day.n_requests)
     least = min(np.dot(weights, solution.point) for solution in true_front("forced-waiting"))
-    assert RouteBound(day, Run()).price(weights, duals, exact=True)[0] <= least + 1e-9
+    assert RouteBound(day, Run()).price(weights, duals)[0] <= least + 1e-9
 
 
 def check_against_the_library(case, benchmark_dir, weights):

@@ -14,6 +14,7 @@ from eadarp.lns.annealer import Annealer
 from eadarp.lns.data import SearchData
 from eadarp.lns.elite import EliteSet, entries
 from eadarp.problem.archive import Archive
+from eadarp.problem.rules import Policy
 from eadarp.run import Run, Stopped
 from eadarp.sweep.scheduler import Scheduler
 
@@ -159,13 +160,15 @@ def test_a_request_that_fits_no_vehicle_ends_the_search_at_once():
 
 @pytest.mark.parametrize("seed", seeds())
 def test_the_elite_plans_are_the_archives_until_they_are_thinned(seed):
-    day, rng = SearchData.of(tiny("no-battery"), 2), np.random.default_rng(seed)
+    day, rng = SearchData.of(tiny("no-battery"), Policy()), np.random.default_rng(seed)
     roomy, tight, archive = EliteSet.blank(day, 500, 0), EliteSet.blank(day, 20, 0), Archive()
     for number, travel in enumerate(rng.uniform(1, 9, 600).round(2)):
         point, plan = (travel, round(9 / travel + rng.uniform(0, 0.1), 2)), entries(1)
         plan["time"] = number
-        assert roomy.add(point, 0, plan) == archive.add(eadarp.Plan(*point, (number,)))
-        tight.add(point, 0, plan)
+        assert roomy.add(point, np.zeros(1, int), plan) == archive.add(
+            eadarp.Plan(*point, (number,))
+        )
+        tight.add(point, np.zeros(1, int), plan)
     stored = [(each["travel"], roomy.plan(each)["time"][0]) for each in roomy.front]
     assert stored == [(plan.travel_time, plan.routes[0]) for plan in archive.plans]
     travel = tight.front["travel"]

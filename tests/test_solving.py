@@ -13,7 +13,7 @@ from tiny import SCENARIOS, seeds, tiny, true_front
 
 import eadarp
 from eadarp.run import Stopped
-from eadarp.solving import solve as solving
+from eadarp.solving import results
 from eadarp.solving.registry import METHODS
 from eadarp.solving.warmup import load_kernels
 from eadarp.sweep.settings import SETTINGS
@@ -92,8 +92,8 @@ def test_a_run_cut_short_returns_the_plans_that_keep_the_duration_limit():
     plans = eadarp.solve(instance).plans
     lengths = [max(r.stops[-1].time - r.stops[0].time for r in plan.routes) for plan in plans]
     limited = replace(instance, duration_limit=min(lengths))
-    kept, stopped = solving._verified(
-        limited, plans, Stopped("time_limit", "as arranged"), None, "bobp"
+    kept, stopped = results._verified(
+        limited, plans, Stopped("time_limit", "as arranged"), None, "bobp", True
     )
     assert 0 < len(kept) < len(plans)
     assert stopped.status == "time_limit"
@@ -104,7 +104,9 @@ def test_a_plan_that_fails_the_check_is_dropped_and_the_front_is_not_complete(mo
     instance = eadarp.generate(2, 8)
     late = eadarp.Violation("window", "late", 1)
     first, *others = eadarp.solve(instance).plans
-    monkeypatch.setattr(solving, "verify", lambda _, plan, **__: [late] * (plan == first))
+    monkeypatch.setattr(
+        results, "verify", lambda _, plan, *_a, **_k: [late] * (plan.point == first.point)
+    )
     front = eadarp.solve(instance)
     assert (front.status, list(front.plans)) == ("interrupted", others)
     assert "late" in front.statistics["reason"]

@@ -168,9 +168,9 @@ def test_the_open_share_of_the_box_is_that_of_the_picture():
     for point in ((100, 40), (110, 30), (140, 0)):
         zones.archive.add(eadarp.Plan(*point, ()))
     zones.add_bound(Bound((0.5, 0.5), 60, np.zeros(0)))
-    assert gap_of(day, zones).box_share == pytest.approx((250 + 850) / 1600, abs=1e-3)
+    assert gap_of(day, zones, Run()).box_share == pytest.approx((250 + 850) / 1600, abs=1e-3)
     zones.close(np.array([[110, 40]]))
-    assert gap_of(day, zones).box_share == pytest.approx(850 / 1600, abs=1e-3)
+    assert gap_of(day, zones, Run()).box_share == pytest.approx(850 / 1600, abs=1e-3)
 
 
 def test_a_sweep_whose_buffers_fill_up_proves_nothing(monkeypatch):

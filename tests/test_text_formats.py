@@ -112,8 +112,8 @@ def test_a_trailing_matrix_is_doubled_and_must_be_metric(read):
 
     matrix[0, 1] = 4
     assert (read(text()).travel[0, 1], read(text()).travel[1, 0]) == (8, 6)
-    matrix[0, 1] = 7
-    with pytest.raises(InputError, match=r"node 1 to node 2 takes 14 .* 12 by way of node 5"):
+    matrix[0, 1] = 8
+    with pytest.raises(InputError, match=r"node 1 to node 2 takes 16 .* 12 by way of node 5"):
         read(text())
     assert read(text(), shortest_paths=True).travel[0, 1] == 12
 

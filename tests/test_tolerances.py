@@ -7,7 +7,7 @@ import pytest
 
 import eadarp
 from eadarp import Plan, Route, Stop, verify
-from eadarp.problem.archive import Archive
+from eadarp.run import Run
 from eadarp.solving.registry import METHODS
 from eadarp.sweep.gaps import gap_without_proof
 
@@ -68,5 +68,5 @@ def test_open_zones_hold_a_plan_that_charges_again_and_again():
     assert plan.point == (120, 0)
     ((travel, excess),) = eadarp.solve(day, time_limit=0).gap.zones
     assert min(travel - 120, excess) > 0
-    (archive := Archive()).add(plan)
-    assert 0 < gap_without_proof(day, archive).open_share < 1
+    (run := Run()).archive.add(plan)
+    assert 0 < gap_without_proof(day, run).open_share < 1

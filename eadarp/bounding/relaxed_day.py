@@ -50,12 +50,15 @@ class RelaxedDay:
         """What the excess can be less than in the graph, where a detour beats a direct drive."""
         self.graph = StopGraph(
             np.ascontiguousarray(travel[stops, stops]),
-            *(each[stops].copy() for each in (instance.service, tight.earliest, tight.latest)),
+            instance.service[stops],
+            tight.earliest[stops],
+            tight.latest[stops],
             packed_loads(instance)[stops],
             instance.service[:n] + instance.ride_limit,
             instance.service[:n] + direct,
             np.argsort(tight.earliest[:n], kind="stable"),
             self._remembered(tight),
+            np.random.default_rng(0).integers(2**62, size=3 * n),
         )
         idle = [self._homeward([at])[origin] for at, origin in enumerate(instance.origins)]
         self._idle = np.array(idle) * (not instance.has_costs)
@@ -100,10 +103,9 @@ class RelaxedDay:
         return list(groups.values())
 
     def _homeward(self, vehicles: list[int]) -> Floats:
-        ends = {self.instance.terms[at].end_depot for at in vehicles}
-        return self._travel[:, list(self.instance.destinations if None in ends else ends)].min(
-            axis=1
-        )
+        own = {self.instance.terms[at].end_depot for at in vehicles}
+        ends = [end for end in self.instance.destinations if end in own or None in own]
+        return self._travel[:, ends].min(axis=1)
 
     def _group(self, vehicles: list[int]) -> VehicleGroup:
         instance, stops = self.instance, slice(2 * self.instance.n_requests)

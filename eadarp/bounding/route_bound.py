@@ -17,18 +17,20 @@ from eadarp.problem.instance import Floats, Instance
 from eadarp.problem.plan import Plan, route_nodes
 from eadarp.run import Run
 
-_FIRST_LABELS, _MOST_BYTES = 50_000, 500e6
+_FIRST_LABELS, _MOST_BYTES = 60_000, 500e6
 _MOST_LABELS, _MOST_ROUNDS = 20_000_000, 1500
 """The effort for one weight. Only a run without a time limit counts the labels."""
-_FEWEST_ROUNDS = 15
-"""The bound is given up if there is no time for so many rounds."""
+_FEWEST_ROUNDS = 6
+"""The bound is given up if there is no time for so many rounds like the first, the slowest."""
 _NEW_COLUMNS, _KEPT_COLUMNS = 40, 8
 """The routes that a round adds, and those that the master keeps for each request."""
 _SMOOTHING, _BOX = 0.7, 0.15
 """Pricing takes this share of the best duals so far. The master's may differ from those by this
 share of the mean dual."""
-_ROUGH, _FINE = 4e-3, 1e-3
-"""How near to the LP's value the bound must come, with heuristic and then with exact pricing."""
+_DELIVERIES = (0.45, 0.15, 0.0)
+"""The stages of the pricing, as in ``StopPrices.delivery``."""
+_HEURISTIC_GAP = 4e-3
+"""How near to the LP's value a stage of heuristic pricing must come, as a share."""
 _ROUNDING = 1e-4
 
 
@@ -54,17 +56,18 @@ class RouteBound:
         self._duals = self._day.graph.direct + 0.5 * self._day.graph.direct.mean() + 1e-6
         self._labels = 0
 
-    def bounds(self, weights: Point, known: Plan) -> Iterator[float]:
+    def bounds(self, weights: Point, known: Plan, gap: float = 1e-3) -> Iterator[float]:
         """Yield rising bounds on the weighted sum. A good plan that is ``known`` is the start.
 
         Pricing is heuristic until it finds little more, or until a third of the time is left.
+        It ends once the bound is within the share ``gap`` of the LP's value.
         """
         day, run, master = self._day, self._run, self._master(weights, known)
         constant = weights[0] * day.idle_cost + weights[1] * day.excess_offset
-        aim = 0.97 * max(float(np.dot(weights, known.point)) - constant, 1e-6)
+        aim = 0.97 * max(sum(day.cost(weights, *route) for route in self._routes_of(known)), 1e-6)
         centre = (self._duals + 1e-9) * aim / (self._duals + 1e-9).sum()
         box, last_third, self._labels = _BOX * centre.mean(), run.available / 3, 0
-        best, proven, exact, smoothing = -math.inf, -math.inf, False, 1.0
+        best, proven, stages, smoothing = -math.inf, -math.inf, list(_DELIVERIES), 1.0
         for _ in range(_MOST_ROUNDS):
             master.confine((centre - box).clip(0), centre + box)
             if (solved := master.relax(run)) is None:
@@ -73,7 +76,7 @@ class RouteBound:
             if len(master.columns) > 1.5 * _KEPT_COLUMNS * self._n:
                 master.drop(np.argsort(master.reduced_costs())[_KEPT_COLUMNS * self._n :])
             tried = smoothing * centre + (1 - smoothing) * duals
-            bound, columns = self.price(weights, tried, exact)
+            (bound, columns), exact = self.price(weights, tried, stages[0]), len(stages) == 1
             useful = [
                 c
                 for c in columns
@@ -87,21 +90,18 @@ class RouteBound:
             if exact and bound > proven:
                 proven = bound
                 yield constant + bound - _ROUNDING
-            near = value - best < (_FINE if exact else _ROUGH) * abs(value) + 1e-7
+            near = value - best < (gap if exact else max(gap, _HEURISTIC_GAP)) * abs(value) + 1e-7
             spent = self._labels / _MOST_LABELS if last_third == math.inf else 0.0
             if exact and (near or spent > 1):
                 return
-            if not exact and (near or run.available < last_third or spent > 2 / 3):
-                exact, best, smoothing = True, -math.inf, 1.0
+            hurries = run.available < last_third or spent > 2 / 3
+            if not exact and (near or hurries):
+                stages, best, smoothing = stages[-1 if hurries else 1 :], -math.inf, 1.0
 
     def _master(self, weights: Point, known: Plan) -> CoveringMaster:
         """Start with the routes of the plan, and with those of the last weight."""
         day, n = self._day, self._n
-        group_of = {at: number for number, group in enumerate(day.groups) for at in group.vehicles}
-        routes = [(group, stops) for group, stops, _ in self._columns]
-        for route in known.routes:
-            if stops := tuple(node for node in route_nodes(day.instance, route) if node < 2 * n):
-                routes.append((group_of[route.vehicle], stops))
+        routes = [*((group, stops) for group, stops, _ in self._columns), *self._routes_of(known)]
         sizes = [len(group.vehicles) for group in day.groups]
         master = CoveringMaster(n, sizes, self._most_used, self._unserved)
         master.add(
@@ -109,13 +109,31 @@ class RouteBound:
         )
         return master
 
+    def _routes_of(self, plan: Plan) -> Iterator[tuple[int, tuple[int, ...]]]:
+        """Yield the group and the pickups and drop-offs of each route that has any."""
+        day = self._day
+        group_of = {at: number for number, group in enumerate(day.groups) for at in group.vehicles}
+        for route in plan.routes:
+            if stops := tuple(
+                each for each in route_nodes(day.instance, route) if each < 2 * self._n
+            ):
+                yield group_of[route.vehicle], stops
+
     def _earned(self, duals: Floats, stops: tuple[int, ...]) -> float:
         return float(duals[[node for node in stops if node < self._n]].sum())
 
-    def price(self, weights: Point, duals: Floats, exact: bool) -> tuple[float, list[RouteColumn]]:
-        """Return the bound of these duals, which holds only if ``exact``, and the best routes."""
+    def price(
+        self, weights: Point, duals: Floats, delivery: float = 0.0
+    ) -> tuple[float, list[RouteColumn]]:
+        """Return the duals' bound, which holds only at a ``delivery`` of 0, and the best routes."""
         groups, least, columns = self._day.groups, list[float](), []
-        passes, deadline = sum(len(group.spans) for group in groups), self._run.available
+        passes = sum(len(group.spans) for group in groups)
+        seconds = (
+            math.inf
+            if self._columns or not delivery
+            else max(self._run.available / _FEWEST_ROUNDS, 0.2)
+        )
+        deadline = self._run.elapsed + seconds
         for number, group in enumerate(groups):
             rates, cheapest = (
                 (weights[0] * group.driving, weights[0] * group.serving, weights[1]),
@@ -123,10 +141,9 @@ class RouteBound:
             )
             for span in group.spans:
                 prices = StopPrices(
-                    *rates, duals, *span, group.outward, group.homeward, group.room, exact
+                    *rates, duals, *span, group.outward, group.homeward, group.room, delivery
                 )
-                first = not self._columns and not exact
-                self._label(prices, 2 * deadline / (_FEWEST_ROUNDS * passes) if first else math.inf)
+                self._label(prices, deadline - self._run.elapsed)
                 costs = self._pool.ends["cost"] + weights[0] * group.fixed
                 cheapest = min(cheapest, costs.min())
                 best = np.argsort(costs)[: 3 + _NEW_COLUMNS // passes]
@@ -142,7 +159,7 @@ class RouteBound:
     def _label(self, prices: StopPrices, seconds: float) -> None:
         """Fill the pool's ends within so many seconds, in a larger pool if need be."""
         run = self._run
-        with run.time_slice(max(seconds, 0.2)):
+        with run.time_slice(seconds):
             while (made := price_stops(self._day.graph, prices, self._pool, run.halt)) == OVERFLOW:
                 run.check()
                 if 3 * sum(part.nbytes for part in self._pool) > min(
@@ -153,5 +170,5 @@ class RouteBound:
                 self._pool = StopLabels.blank(self._n, aboard, 3 * size)
             self._labels += made
             return
-        run.check()
+        run.check()  # it raises if it is the caller's time that is up
         raise OutOfReach

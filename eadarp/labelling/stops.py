@@ -20,6 +20,8 @@ from eadarp.problem.instance import Floats, Ints
 
 _LATE = 2e-5
 """Minutes by which a time may be missed. It admits every plan that ``verify`` does."""
+_MOST_COMPARED = 9
+"""A label is compared with those that lack any of its first so many riders."""
 OVERFLOW = -1
 
 
@@ -39,6 +41,8 @@ class StopGraph(NamedTuple):
     """The requests by the opening of their windows."""
     remembers: Ints
     """For each node, the set of requests that a label there may not serve again."""
+    keys: Ints
+    """A random number for each node, and then for each rider, to hash labels by."""
 
 
 class StopPrices(NamedTuple):
@@ -56,8 +60,9 @@ class StopPrices(NamedTuple):
     homeward: Floats
     """The drives from the origin to each node, and from each node to the nearest destination."""
     room: int
-    exact: bool
-    """Otherwise a label dominates whatever its riders' times are, and routes may be missed."""
+    delivery: float
+    """At 0 the labelling is exact. Otherwise routes may be missed: a label dominates whatever its
+    riders' times are, and each rider counts as owing this share of the drive to the drop-off."""
 
 
 def _records(shape: int | tuple[int, int], layout: list[tuple[str, str]]) -> Any:
@@ -72,9 +77,10 @@ class StopLabels(NamedTuple):
     riders: Any
     """For each label, those aboard, by rising request."""
     memory: Ints
-    settled: Any
-    """For each node, the labels that were extended from it."""
-    counts: Ints
+    buckets: Any
+    """A hash table of the labels that were extended, by their node and their riders. Each bucket
+    has its least cost and its last label, which leads to the earlier ones."""
+    flips: Ints
     heap: Any
     cheapest: Floats
     """For each pickup, the least cost of a label that nothing else there can beat but in cost."""
@@ -83,13 +89,15 @@ class StopLabels(NamedTuple):
 
     @classmethod
     def blank(cls, n: int, most_aboard: int, size: int) -> "StopLabels":
-        sums = [("time", "f8"), ("cost", "f8"), ("owed", "f8"), ("load", "i8"), ("marks", "i8")]
+        sums = [("time", "f8"), ("cost", "f8"), ("owed", "f8"), ("load", "i8"), ("key", "i8")]
         return cls(
-            _records(size, [*sums, ("node", "i4"), ("parent", "i4"), ("aboard", "i4")]),
+            _records(
+                size, [*sums, ("node", "i4"), ("parent", "i4"), ("aboard", "i4"), ("earlier", "i4")]
+            ),
             _records((size, most_aboard), [("ridden", "f8"), ("boarded", "f8"), ("request", "i8")]),
             np.zeros((size, (n + 63) // 64), np.int64),
-            _records((2 * n, 4 * size // n), [("cost", "f8"), ("marks", "i8"), ("label", "i8")]),
-            np.zeros(2 * n, np.int64),
+            _records(1 << size.bit_length(), [("key", "i8"), ("least", "f8"), ("last", "i8")]),
+            np.zeros(_MOST_COMPARED, np.int64),
             _records(size + 1, [("time", "f8"), ("cost", "f8"), ("label", "i8")]),
             np.zeros(n),
             _records(n, [("cost", "f8"), ("label", "i8")]),
@@ -134,17 +142,20 @@ def _pop(heap: Any, size: int) -> int:
 
 
 @inlined
-def _least_excess(graph: StopGraph, node: int, time: float, rider: Any) -> float:
-    """The excess that a rider would have if driven straight on from this stop."""
-    dropoff = rider.request + len(graph.span)
-    onward = graph.service[node] + graph.travel[node, dropoff]
-    return max(rider.ridden, time - rider.boarded) + onward - graph.direct[rider.request]
+def _owed(graph: StopGraph, prices: StopPrices, node: int, time: float, rider: Any) -> float:
+    """The price of the excess that a rider would have if driven straight on from this stop."""
+    drive = graph.travel[node, rider.request + len(graph.span)]
+    ride = max(rider.ridden, time - rider.boarded) + graph.service[node] + drive
+    owed = prices.excess * (ride - graph.direct[rider.request])
+    return owed + prices.delivery * prices.driving * drive * (rider.request != node)
 
 
 @inlined
 def _dominates(graph: StopGraph, prices: StopPrices, pool: StopLabels, old: int, new: int) -> bool:
     """Whether a label that is no later can follow any way on from the new one, at no more cost."""
     ours, theirs, at = pool.labels[old], pool.labels[new], 0
+    if ours.node != theirs.node:  # two keys have collided
+        return False
     spare = theirs.cost + theirs.owed - ours.cost
     for index in range(ours.aboard):
         rider = pool.riders[old, index]
@@ -153,16 +164,16 @@ def _dominates(graph: StopGraph, prices: StopPrices, pool: StopLabels, old: int,
         if at == theirs.aboard or pool.riders[new, at].request != rider.request:
             return False
         other = pool.riders[new, at]
-        if not prices.exact:
-            spare -= prices.excess * _least_excess(graph, ours.node, ours.time, rider)
+        if prices.delivery > 0:
+            spare -= _owed(graph, prices, ours.node, ours.time, rider)
         elif rider.ridden > other.ridden + 1e-9 or rider.boarded < other.boarded - 1e-9:
             return False
         else:
-            spare -= prices.excess * _least_excess(graph, theirs.node, theirs.time, other)
+            spare -= _owed(graph, prices, theirs.node, theirs.time, other)
     if spare < -1e-9:
         return False
     leaves = theirs.time + graph.service[theirs.node]
-    for word in range(pool.memory.shape[1] if prices.exact else 0):
+    for word in range(pool.memory.shape[1] if prices.delivery == 0 else 0):
         barred = pool.memory[old, word] & ~pool.memory[new, word]
         while barred:
             request = 64 * word + trailing_zeros(barred)
@@ -172,16 +183,43 @@ def _dominates(graph: StopGraph, prices: StopPrices, pool: StopLabels, old: int,
     return True
 
 
+@inlined
+def _bucket(pool: StopLabels, key: int) -> Any:
+    """The bucket of a node's and some riders' key, or the free one that it would take."""
+    at = key >> 8 & len(pool.buckets) - 1
+    while pool.buckets[at].last and pool.buckets[at].key != key:
+        at = at + 1 & len(pool.buckets) - 1
+    return pool.buckets[at]
+
+
 @helper
 def _is_dominated(graph: StopGraph, prices: StopPrices, pool: StopLabels, new: int) -> bool:
-    label = pool.labels[new]
-    settled, most, absent = pool.settled[label.node], label.cost + label.owed + 1e-9, ~label.marks
-    for at in range(pool.counts[label.node] - 1, -1, -1):
-        known = settled[at]
-        possible = (known.cost <= most) & (known.marks & absent == 0)
-        if possible and _dominates(graph, prices, pool, known.label, new):
-            return True
+    """Try the settled labels at the node whose riders are some of this one's, in a Gray code."""
+    label, key, count = pool.labels[new], pool.labels[new].key, 0
+    for index in range(label.aboard):
+        if pool.riders[new, index].request != label.node and count < len(pool.flips):
+            pool.flips[count], count = (
+                graph.keys[2 * len(graph.span) + pool.riders[new, index].request],
+                count + 1,
+            )
+    most = label.cost + label.owed + 1e-9
+    for subset in range(1, (1 << count) + 1):
+        bucket = _bucket(pool, key)
+        old = bucket.last if bucket.least <= most else 0
+        while old:
+            if pool.labels[old].cost <= most and _dominates(graph, prices, pool, old, new):
+                return True
+            old = pool.labels[old].earlier
+        key ^= pool.flips[trailing_zeros(subset)] if subset < 1 << count else 0
     return False
+
+
+@inlined
+def _settle(prices: StopPrices, pool: StopLabels, number: int) -> None:
+    label = pool.labels[number]
+    bucket, cost = _bucket(pool, label.key), label.cost + label.owed * (prices.delivery > 0)
+    bucket.least = min(bucket.least, cost) if bucket.last else cost
+    label.earlier, bucket.last, bucket.key = bucket.last, number, label.key
 
 
 @helper
@@ -223,7 +261,7 @@ def _extend(
         return False
     if not placed:
         pool.riders[new, count].request, count = node, count + 1
-    label.time, label.cost, label.owed, label.marks = time, cost, 0.0, 0
+    label.time, label.cost, label.owed, label.key = time, cost, 0.0, graph.keys[node]
     label.node, label.parent, label.aboard, label.load = (
         node,
         old,
@@ -235,8 +273,8 @@ def _extend(
         if rider.request == node:
             rider.ridden, rider.boarded = 0.0, math.inf
         rider.boarded = min(rider.boarded, latest - rider.ridden)
-        label.owed += prices.excess * _least_excess(graph, node, time, rider)
-        label.marks |= 1 << (rider.request & 63)
+        label.owed += _owed(graph, prices, node, time, rider)
+        label.key ^= graph.keys[2 * n + rider.request]
     if node < n and cost + label.owed >= pool.cheapest[node]:
         return False
     remembered = False
@@ -277,26 +315,21 @@ def price_stops(graph: StopGraph, prices: StopPrices, pool: StopLabels, halt: In
     """
     n, labels = len(graph.span), pool.labels
     for request in range(n):
-        pool.counts[request] = pool.counts[n + request] = 0
         pool.cheapest[request] = pool.ends[request].cost = math.inf
+    for at in range(len(pool.buckets)):
+        pool.buckets[at].last = 0
     labels[0].time, made, size = prices.leaves, 1, 1
     _push(pool.heap, 0, prices.leaves, 0.0, 0)
     while size:
         old, size = _pop(pool.heap, size), size - 1
         label = labels[old]
         node, closes = label.node, math.inf
-        if halt[0] or made + 2 * n > len(labels) or pool.counts[node] == pool.settled.shape[1]:
+        if halt[0] or made + 2 * n > len(labels):
             return OVERFLOW
         if old and _is_dominated(graph, prices, pool, old):
             continue
         if old:
-            known = pool.settled[node, pool.counts[node]]
-            known.cost, known.marks, known.label = (
-                label.cost + label.owed * (not prices.exact),
-                label.marks,
-                old,
-            )
-            pool.counts[node] += 1
+            _settle(prices, pool, old)
         if old and not label.aboard:
             cost = label.cost + prices.driving * prices.homeward[node]
             if cost < pool.ends[node - n].cost:

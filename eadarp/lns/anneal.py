@@ -232,6 +232,15 @@ def _step(
     return sound
 
 
+@inlined
+def _entries(data: SearchData, routes: Routes) -> int:
+    """Count the stops and the breaks of the current solution."""
+    size = 0
+    for route in range(len(data.vehicles)):
+        size += routes.summaries[route].n_stops + (data.vehicles[route].break_minutes > 0)
+    return size
+
+
 @helper
 def _offer(data: SearchData, routes: Routes, workspace: Workspace, elite: EliteSet) -> None:
     """Store the current solution in the elite set, with its times, if it is a plan with a new
@@ -246,9 +255,7 @@ def _offer(data: SearchData, routes: Routes, workspace: Workspace, elite: EliteS
             refresh(data, routes, workspace, route)
         workspace.roughly[0] = 1
         travel, excess, deficit, _ = totals(routes.summaries)
-    size = 0
-    for route in range(len(data.vehicles)):
-        size += routes.summaries[route].n_stops + (data.vehicles[route].break_minutes > 0)
+    size = _entries(data, routes)
     if deficit > 0 or size > elite.plans.shape[1]:
         return
     count_by_priority(data, routes, workspace)

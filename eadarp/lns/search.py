@@ -49,7 +49,8 @@ class Search:
             weights = weights[0] * self.cost_unit, weights[1]
             weights = max(weights[0] / sum(weights), 1e-6), max(weights[1] / sum(weights), 1e-6)
         self._weights, self._seconds = weights, 0.0
-        self._rounds = Rounds(self._data, SETTINGS, weights, run.seed)
+        self._settings = SETTINGS.for_one_sum() if weights else SETTINGS
+        self._rounds = Rounds(self._data, self._settings, weights, run.seed)
         self._annealers: list[Annealer] = []
         self.unservable: list[int] = self._data.unservable.tolist()
         """The requests that plainly cannot be served."""
@@ -83,7 +84,7 @@ class Search:
         """Search briefly, for about a tenth of the time that a proof takes on an instance of this
         size."""
         steps = min(self.instance.n_requests**3 // 8 + 200, SETTINGS.most_steps)
-        self.improve(steps, self.run.remaining / 10 if self.run.remaining > 1 else math.inf)
+        self.improve(steps, self.run.remaining / 20 if self.run.remaining > 2 else math.inf)
 
     def seek_first_plan(self) -> None:
         """Search until there is a plan, for at most half of the time that is left."""
@@ -196,7 +197,7 @@ class Search:
         """Return one annealer for each of so many threads. They are kept from call to call."""
         for number in range(len(self._annealers), count):
             self._annealers.append(
-                Annealer(self._data, SETTINGS, self._new_elite(), self.run, number)
+                Annealer(self._data, self._settings, self._new_elite(), self.run, number)
             )
         return self._annealers[:count]
 

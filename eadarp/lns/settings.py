@@ -79,5 +79,13 @@ class SearchSettings(NamedTuple):
     most_stops: int = 100_000
     """The most stops in all plans of the elite set together. A larger front is thinned evenly."""
 
+    def for_one_sum(self) -> "SearchSettings":
+        """Return the settings for one weighted sum, which needs no rough front early.
+
+        Long rounds do best with small steps, within a narrow range of temperatures.
+        """
+        steps = self._replace(strings=2, string=7, by_time=0.3, blink=0.04)
+        return steps._replace(hot=0.5, cold=0.045, growth=8.0)
+
 
 SETTINGS = SearchSettings()

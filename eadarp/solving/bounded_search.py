@@ -20,13 +20,14 @@ from eadarp.sweep.gaps import gap_without_proof
 
 _FIRST_SEARCH, _RECOMBINING = 0.1, 0.05
 """The shares of the remaining time for the search before the bounds, and for recombining routes."""
-_BOUNDING, _BRIEF_BOUNDING, _BRIEF_SECONDS = 0.5, 0.08, 40
+_BOUNDING, _BRIEF_BOUNDING, _BRIEF_SECONDS = 0.6, 0.05, 40
 """The most of the remaining time for the bounds; and the same if fewer seconds than these
 remain."""
-_TRAVEL_SHARES = (0.75, 0.4, 0.97, 0.1, 0.88, 0.58)
+_TRAVEL_SHARES = (0.45, 0.75, 0.95, 0.12, 0.25, 0.6, 0.03)
 """The weights on the first objective of the bounds under a front, the most telling first."""
-_PRODUCTIVE = 1e-3
-"""The gain in hypervolume for which the search's time is doubled again."""
+_FIRST_BURST, _PRODUCTIVE = 0.02, 1e-3
+"""The share of the time limit that the search gets when it takes over, and the gain in hypervolume
+for which that is doubled again."""
 
 
 def search_alone(
@@ -80,8 +81,8 @@ def add_bounds(search: Search, weights: Point | None = None) -> None:
         bound = RouteBound(instance, run, search.archive.unserved)
         for at, each in enumerate(wanted):
             known = min(plans, key=lambda plan: np.dot(each, plan.point))
-            with run.time_slice(run.available / min(len(wanted) - at, 2 + (at > 0))):
-                for value in bound.bounds(each, known):
+            with run.time_slice(run.available / min(len(wanted) - at, max(3.3 - at, 1.2))):
+                for value in bound.bounds(each, known, 1e-3 if weights else 8e-3):
                     run.bounds = run.bounds | {each: value}
 
 
@@ -90,13 +91,16 @@ def search_while_productive(search: Search) -> None:
 
     A front that the search has yet to find is one that no proof would finish in time.
     """
-    run, seconds = search.run, 0.05 * search.run.time_limit
+    run, seconds = search.run, _FIRST_BURST * search.run.time_limit
+    gain = 0.0
     for burst in range(20):
         before = [plan.point for plan in search.archive.plans]
-        last = run.remaining < 3.5 * seconds
+        # Far from its front, the search does best in one long burst.
+        last = run.remaining < (3.5 if gain < 5 * _PRODUCTIVE or burst < 2 else 15) * seconds
         search.improve(math.inf, run.remaining if last else seconds)
         after = np.array([plan.point for plan in search.archive.plans]).reshape(-1, 2)
-        if last or search.stagnant or (before and _gain(np.array(before), after) < _PRODUCTIVE):
+        gain = _gain(np.array(before), after) if before else 1.0
+        if last or search.stagnant or gain < _PRODUCTIVE:
             return
         if burst == 0:
             add_bounds(search)

@@ -59,7 +59,7 @@ def _call_kernels(group: KernelGroup) -> None:
     elif group == "pricing":
         Pricer(network, run).price(np.ones(network.n_edges))
     elif group == "route-bound":
-        RouteBound(instance, run).price((1.0, 0.0), np.zeros(instance.n_requests), exact=True)
+        RouteBound(instance, run).price((1.0, 0.0), np.zeros(instance.n_requests))
     elif group == "bounds":
         bounder = Bounder(network, run)
         bounder.labels(bounder.guess(1.0), 0.0)

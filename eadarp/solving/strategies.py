@@ -47,6 +47,7 @@ def whole_front(instance: Instance, run: Run) -> None:
 
 def _prove_front(instance: Instance, run: Run, shares_time: bool) -> None:
     """Run the sweep. If it ``shares_time``, the search takes over while the proof is slow."""
+    run.gap = partial(gap_without_proof, instance, run)
     if is_small_and_plain(instance, run.policy):
         if _has_few_fragments(instance, run):
             return sweep(instance, run)
@@ -54,7 +55,6 @@ def _prove_front(instance: Instance, run: Run, shares_time: bool) -> None:
             load_kernels("search", "sweep")
     search = Search(instance, run)
     if run.policy.allow_unserved:
-        run.gap = partial(gap_without_proof, instance, run)
         search.warm_start()
         forced = surely_unserved(search)
         if run.archive.unserved > len(forced) or not run.archive.plans:

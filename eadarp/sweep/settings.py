@@ -34,7 +34,7 @@ class SweepSettings:
     """How far a node's bound may fall short of its LP's optimum."""
     widest: float = 1.5
     """Edges are eliminated by their reduced costs only if the gap is at most this."""
-    most_rounds: int = 2000
+    most_rounds: int = 600
     """The most rounds of column generation for one node."""
     start_parts: int = 6
     """Under a duration limit, the number of spans of starting times that are priced apart."""

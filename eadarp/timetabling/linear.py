@@ -165,6 +165,7 @@ def _lexicographic(
     """Minimise each objective in turn, and return the columns' values and the objectives'."""
     highs, width, reached = new_highs(), len(lower), []
     highs.setOptionValue("presolve", "off")
+    highs.setOptionValue("simplex_scale_strategy", 0)  # so that its tolerance is one in minutes
     highs.addVars(width, np.array(lower), np.array(upper))
     for objective in objectives:
         columns = [column for row, _ in rows for column in row]

@@ -39,7 +39,7 @@ _LARGEST = {
 }
 
 
-class Finding(NamedTuple):
+class Doubt(NamedTuple):
     row: TableRow
     text: str
     refuses: bool = False
@@ -53,7 +53,7 @@ def check_plausible(
     calendar: Calendar,
     matrix: str | None,
 ) -> None:
-    """Raise or note the first finding of each kind. ``matrix`` names the travel times, if given."""
+    """Raise or note the first doubt of each kind. ``matrix`` names the travel times, if given."""
     n = instance.n_requests
     ride = float(np.median(instance.travel.diagonal(n)[:n]))
     kinds = [
@@ -73,8 +73,8 @@ def check_plausible(
         _check_speeds(instance, matrix)
 
 
-def _about(row: TableRow, column: str, cause: str, refuses: bool = False) -> Finding:
-    return Finding(row, f"{column}: {row.shown(column)} {cause}", refuses)
+def _about(row: TableRow, column: str, cause: str, refuses: bool = False) -> Doubt:
+    return Doubt(row, f"{column}: {row.shown(column)} {cause}", refuses)
 
 
 def _time_cells(requests: Sequence[TableRow]) -> list[tuple[TableRow, str]]:
@@ -82,7 +82,7 @@ def _time_cells(requests: Sequence[TableRow]) -> list[tuple[TableRow, str]]:
     return [(row, column) for row in requests for column in columns if column in row]
 
 
-def _time_units(requests: Sequence[TableRow], calendar: Calendar, ride: float) -> Iterator[Finding]:
+def _time_units(requests: Sequence[TableRow], calendar: Calendar, ride: float) -> Iterator[Doubt]:
     """Find numbers that are seconds after midnight, or hours. ``ride`` is a usual direct drive."""
     cells = [(r, c) for r, c in _time_cells(requests) if not r.moment(c).clock]
     if not (cells := [(r, c) for r, c in cells if r.moment(c).minutes]):
@@ -110,7 +110,7 @@ def _time_units(requests: Sequence[TableRow], calendar: Calendar, ride: float) -
             yield _about(row, column, cause, len(broken) > 1)
 
 
-def _stray_dates(requests: Sequence[TableRow], calendar: Calendar) -> Iterator[Finding]:
+def _stray_dates(requests: Sequence[TableRow], calendar: Calendar) -> Iterator[Doubt]:
     """Find a time that lies days away from those of nearly all other requests."""
     if len(cells := _time_cells(requests)) < 6 or not calendar.clock:
         return
@@ -121,7 +121,7 @@ def _stray_dates(requests: Sequence[TableRow], calendar: Calendar) -> Iterator[F
         yield _about(*cells[int(apart.argmax())], cause)
 
 
-def _durations(rows: Sequence[TableRow], ride: float) -> Iterator[Finding]:
+def _durations(rows: Sequence[TableRow], ride: float) -> Iterator[Doubt]:
     """Find lengths of time that are a spreadsheet's shares of a day, or seconds."""
     for row in rows:
         for column in _DURATIONS.keys() & row.values.keys():
@@ -141,14 +141,14 @@ def _durations(rows: Sequence[TableRow], ride: float) -> Iterator[Finding]:
                 yield _about(row, column, f"is read as minutes; for hours, write {60 * minutes:g}")
 
 
-def _magnitudes(tables: dict[str, list[TableRow]]) -> Iterator[Finding]:
+def _magnitudes(tables: dict[str, list[TableRow]]) -> Iterator[Doubt]:
     for (table, column), (largest, unit) in _LARGEST.items():
         for row in tables[table]:
             if column in row and row.number(column) > largest:
                 yield _about(row, column, f"is very large, and may be {unit}")
 
 
-def _shares(vehicles: Sequence[TableRow]) -> Iterator[Finding]:
+def _shares(vehicles: Sequence[TableRow]) -> Iterator[Doubt]:
     for row in vehicles:
         if "initial_kwh" in row and "battery_kwh" in row and not row.is_percent("initial_kwh"):
             charge = row.number("initial_kwh")
@@ -161,7 +161,7 @@ def _called(site: Site) -> str:
     return site.name or f"a stop of {site.row.name()}"
 
 
-def _outliers(instance: Instance, sites: Sequence[Site], atlas: Atlas) -> Iterator[Finding]:
+def _outliers(instance: Instance, sites: Sequence[Site], atlas: Atlas) -> Iterator[Doubt]:
     """Find a place far from the others, and what may have garbled its position."""
     if (positions := instance.positions) is None:
         return
@@ -186,12 +186,12 @@ def _outliers(instance: Instance, sites: Sequence[Site], atlas: Atlas) -> Iterat
         if x == y == 0:
             causes = ["0, 0 is what a failed search for an address gives"]
         cause = causes[0] if causes and instance.geographic else "check its position"
-        yield Finding(site.row, f"{far}: {cause}")
+        yield Doubt(site.row, f"{far}: {cause}")
 
 
 def _flat_units(
     instance: Instance, sites: Sequence[Site], atlas: Atlas, ride: float
-) -> Iterator[Finding]:
+) -> Iterator[Doubt]:
     """Find x and y that are degrees or metres."""
     if (positions := instance.positions) is None or instance.geographic:
         return
@@ -200,10 +200,10 @@ def _flat_units(
     offset = np.abs(positions).max()
     if 0 < extent < 2 and 10 * extent < offset <= 180 and (positions != positions.round(2)).any():
         cause = f"a ride takes {60 * ride:.0f} s; these look like degrees: call them lon and lat"
-        yield Finding(site.row, f"{about}, so {cause}")
+        yield Doubt(site.row, f"{about}, so {cause}")
     if ride > DAY / 2:
         cause = f"a ride takes {ride / 60:.0f} hours; if these are metres, give km"
-        yield Finding(site.row, f"{about}, so {cause}")
+        yield Doubt(site.row, f"{about}, so {cause}")
 
 
 def _check_speeds(instance: Instance, matrix: str) -> None:
