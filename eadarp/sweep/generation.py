@@ -428,7 +428,7 @@ def _generate(
         elif close or gain > 0.5 * predicted:
             slow = moved > 0.01 * step or lp.counts[COLUMNS] == known
             step = min(step * _GROWTH, task.step * (1e6 if slow else 1e3))
-        elif round_ > 10 * _PATIENCE and step > task.step:  # so long a step has blurred the LP
+        elif round_ > 4 * _PATIENCE and step > task.step:  # so long a step has blurred the LP
             step /= _GROWTH
     return DONE
 

@@ -259,7 +259,8 @@ def _against_one_thread(solve: Callable[..., "Front"], threads: int) -> "Front":
     first, *others = ([plan.point for plan in front.plans] for front in chain(*pairs))
     for points in others:
         if len(points) != len(first) or max(map(math.dist, points, first), default=0) > 1e-4:
-            raise RuntimeError(f"the runs on 1 and on {threads} threads gave different fronts")
+            ends = [(repr(front), front.statistics.get("reason")) for front in chain(*pairs)]
+            raise RuntimeError(f"1 and {threads} threads gave different fronts: {ends}")
     one, several = (
         sorted(fronts, key=lambda front: front.seconds)[_PAIRS // 2]
         for fronts in zip(*pairs, strict=True)
