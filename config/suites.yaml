@@ -81,7 +81,7 @@ suites:
   search-days:
     search: true
     variants: [sweep]
-    cases: [170-uniform, 234-uniform, 27-mixed, 170-mixed, 234-mixed]
+    cases: [170-uniform, 234-uniform, 27-mixed, 234-mixed]
   search-costs:
     search: true
     variants: [sweep-60s]

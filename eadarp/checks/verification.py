@@ -80,7 +80,7 @@ def _times(stop: Stop) -> tuple[float, float]:
 
 
 def _is_finite(value: object) -> bool:
-    return isinstance(value, Real) and math.isfinite(value)
+    return (type(value) is float or isinstance(value, Real)) and math.isfinite(value)
 
 
 class _PlanCheck:
@@ -165,7 +165,8 @@ class _PlanCheck:
             yield from self.duty(vehicle, path)
             if any(node < self.n for node, _ in path):  # an idle vehicle has no break and no cost
                 yield from self.rest(route, path)
-                self.add_cost(vehicle, path)
+                if self.instance.has_costs:
+                    self.add_cost(vehicle, path)
             yield from self.bookings(vehicle, path)
 
     def add_cost(self, vehicle: int, path: list[tuple[int, Stop]]) -> None:
@@ -293,9 +294,12 @@ class _PlanCheck:
 
     def seats(self, vehicle: int, path: list[tuple[int, Stop]]) -> Iterator[Violation]:
         instance, terms = self.instance, self.instance.terms[vehicle]
-        aboard = chairs = 0
-        for node, _ in path:
-            aboard, chairs = aboard + instance.load[node], chairs + instance.chairs[node]
+        aboard, chairs, nodes = 0, 0, [node for node, _ in path]
+        changes = zip(
+            nodes, instance.load[nodes].tolist(), instance.chairs[nodes].tolist(), strict=True
+        )
+        for node, seated, wheeled in changes:
+            aboard, chairs = aboard + seated, chairs + wheeled
             if node < self.n and (over := aboard - terms.seats) > 0:
                 detail = f"{aboard} aboard, {over} more than the seats"
                 yield self.broken("seats", detail, over, node, vehicle)

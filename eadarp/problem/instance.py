@@ -155,12 +155,12 @@ class Instance:
         """Whether it is within the exact methods' size."""
         return all(size <= EXACT_SIZE[what] for what, size in self.sizes.items())
 
-    @property
+    @cached_property
     def own(self) -> tuple[Vehicle, ...]:
         """``vehicles``, with one for each vehicle."""
         return self.vehicles or (Vehicle(),) * self.n_vehicles
 
-    @property
+    @cached_property
     def booked(self) -> tuple[Booking, ...]:
         """``bookings``, with one for each request."""
         return self.bookings or (Booking(),) * self.n_requests

@@ -9,13 +9,15 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from itertools import count
 
 import psutil
 
 from eadarp.run import Run, Stopped
 from eadarp.solving.progress import ProgressLine
 
-_TICK = 0.02
+_TICK, _TICKS_PER_READING = 0.02, 4
+"""The seconds between two looks at the clock. The memory is slower to read, so less often."""
 _GRACE = 3.0
 """How many seconds a method has to end once it is told to stop. After that it is left behind."""
 
@@ -46,13 +48,15 @@ def supervise(
             run.stop("interrupted", "its caller has left")
 
     process, peak, give_up = psutil.Process(), 0, math.inf
+    ticks = count()
     with ProgressLine(run, label, progress) as line, ExitStack() as leaving:
         leaving.callback(abandon)
         threading.Thread(target=guarded, name=f"eadarp {label}", daemon=True).start()
         while not done.is_set() and time.monotonic() < give_up:
             try:
                 done.wait(_TICK)
-                peak = max(peak, process.memory_info().rss)
+                if next(ticks) % _TICKS_PER_READING == 0 or done.is_set():
+                    peak = max(peak, process.memory_info().rss)
                 if peak > run.memory_limit:
                     limit = run.memory_limit / 2**20
                     run.stop("memory_limit", f"the memory limit of {limit:.0f} MB was reached")
