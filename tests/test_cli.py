@@ -133,7 +133,7 @@ def test_no_crash_exits_with_the_code_of_a_proof(error, code, monkeypatch):
     def crash(*_):
         raise error
 
-    monkeypatch.setattr("eadarp.cli._read", crash)
+    monkeypatch.setattr("eadarp.cli.planning.read_instance", crash)
     assert run("solve day", code).stderr
 
 
