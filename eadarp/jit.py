@@ -36,6 +36,7 @@ __all__ = [
     "inlined",
     "is_loaded",
     "kernel",
+    "records",
     "trailing_zeros",
 ]
 
@@ -67,6 +68,16 @@ def kernel(function: Function) -> Function:
     if (root := cache_folder()) and (store := _cache_in(root / _key(function), function)):
         compiled._cache = store
     return cast(Function, compiled)
+
+
+def records(shape: int | tuple[int, int], **fields: str) -> Any:
+    """Make a structured array of zeros, whose fields kernels can read as attributes.
+
+    Each keyword is a type code, and lists the fields of that type.
+    """
+    layout = [(name, code) for code, names in fields.items() for name in names.split()]
+    dtype = np.dtype(layout, align=True)
+    return np.zeros(shape, (np.record, dtype) if INTERPRETED else dtype)
 
 
 def is_loaded(compiled: Any) -> bool:

@@ -22,6 +22,9 @@ _MOST_LABELS, _MOST_ROUNDS = 20_000_000, 1500
 """The effort for one weight. Only a run without a time limit counts the labels."""
 _FEWEST_ROUNDS = 6
 """The bound is given up if there is no time for so many rounds like the first, the slowest."""
+_TRIAL_ROUND, _MOST_HEURISTIC = 2, 9 * _FIRST_LABELS
+"""In this round the next stage of the pricing is tried. If a heuristic labelling needs more labels
+than these, no exact one would fit into memory, and the bound is given up at once."""
 _NEW_COLUMNS, _KEPT_COLUMNS = 40, 8
 """The routes that a round adds, and those that the master keeps for each request."""
 _SMOOTHING, _BOX = 0.7, 0.15
@@ -68,7 +71,7 @@ class RouteBound:
         centre = (self._duals + 1e-9) * aim / (self._duals + 1e-9).sum()
         box, last_third, self._labels = _BOX * centre.mean(), run.available / 3, 0
         best, proven, stages, smoothing = -math.inf, -math.inf, list(_DELIVERIES), 1.0
-        for _ in range(_MOST_ROUNDS):
+        for number in range(_MOST_ROUNDS):
             master.confine((centre - box).clip(0), centre + box)
             if (solved := master.relax(run)) is None:
                 return
@@ -76,6 +79,8 @@ class RouteBound:
             if len(master.columns) > 1.5 * _KEPT_COLUMNS * self._n:
                 master.drop(np.argsort(master.reduced_costs())[_KEPT_COLUMNS * self._n :])
             tried = smoothing * centre + (1 - smoothing) * duals
+            if number == _TRIAL_ROUND and len(stages) > 2:
+                master.add(self.price(weights, tried, stages[1])[1])
             (bound, columns), exact = self.price(weights, tried, stages[0]), len(stages) == 1
             useful = [
                 c
@@ -162,11 +167,11 @@ class RouteBound:
         with run.time_slice(seconds):
             while (made := price_stops(self._day.graph, prices, self._pool, run.halt)) == OVERFLOW:
                 run.check()
-                if 3 * sum(part.nbytes for part in self._pool) > min(
-                    _MOST_BYTES, run.memory_limit / 4
-                ):
-                    raise OutOfReach
                 size, aboard = self._pool.riders.shape
+                too_many = prices.delivery and size >= _MOST_HEURISTIC
+                needed = 3 * sum(part.nbytes for part in self._pool)
+                if too_many or needed > min(_MOST_BYTES, run.memory_limit / 4):
+                    raise OutOfReach
                 self._pool = StopLabels.blank(self._n, aboard, 3 * size)
             self._labels += made
             return

@@ -77,6 +77,9 @@ class Bounding(NamedTuple):
     """At a node with many labels, a label is also dropped if a cheaper one is worse by at most this
     many minutes for each label there. That is a heuristic: the outcome is then ``INEXACT``, and
     proves nothing."""
+    always_full: bool = False
+    """Whether every label gets a full battery. Such labels are few, and bound those of the opposite
+    direction, but need not be routes."""
 
 
 @inlined
@@ -156,11 +159,16 @@ def _dominating_row(
     memory: tuple[int, int],
     tolerance: float,
 ) -> int:
-    """Return the row of a label at the node that dominates this one, or -1."""
-    for row in range(table.begin[node], table.end[node]):
-        if table.reals[row, COST] > cost + _TIE:
-            break
-        if _as_good(table, row, label, memory, tolerance):
+    """Return the row of a label at the node that dominates this one, or -1.
+
+    The dearest of the cheaper labels are tried first, since they have the most time and charge.
+    """
+    low, high = table.begin[node], table.end[node]
+    while high - low > 4:
+        middle = (low + high) >> 1
+        low, high = (low, middle) if table.reals[middle, COST] > cost + _TIE else (middle, high)
+    for row in range(high - 1, table.begin[node] - 1, -1):
+        if (table.reals[row, COST] <= cost + _TIE) & _as_good(table, row, label, memory, tolerance):
             return row
     return -1
 
@@ -197,6 +205,12 @@ def _insert(
         _move(table, row - 1, row)
     _write(reals, bits, place, cost, label, memory)
     bits[place, NUMBER], table.end[node] = number, kept + 1
+
+
+@inlined
+def _least(table: LabelTable, node: int) -> float:
+    """Return the least reduced cost of a label at the node, or infinity if it has none."""
+    return table.reals[table.begin[node], COST] if table.end[node] > table.begin[node] else math.inf
 
 
 @inlined
@@ -249,17 +263,22 @@ def label_graph(
             continue
         node, start = pool.bits[parent, _NODE], label_in(pool.reals, parent)
         low, high = pool.bits[parent, MEMORY], pool.bits[parent, MEMORY + 1]
+        paid = pool.reals[parent, COST]
         for slot in range(graph.begin[node], graph.begin[node + 1]):
             if start[LABEL_TIME] > graph.motion[slot, LATEST] + SLACK:
                 break
             edge, head = graph.links[slot, EDGE], graph.links[slot, HEAD]
+            cost = paid + costs[edge]
+            if bounding.most < math.inf and cost + _least(bounding.opposite, head) > bounding.most:
+                continue
             members = graph.links[slot, MEMBERS], graph.links[slot, MEMBERS + 1]
-            cost = pool.reals[parent, COST] + costs[edge]
             if cost == math.inf or (low & members[0]) | (high & members[1]):
                 continue
             label = follow(graph, slot, start)
             if label[LABEL_CHARGE] < 0:
                 continue
+            if bounding.always_full:
+                label = label[LABEL_TIME], label[LABEL_TIME] - graph.capacity, graph.capacity
             memory = low | members[0], high | members[1]
             if bounding.most < math.inf:
                 most = bounding.most - cost

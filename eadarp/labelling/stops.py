@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eadarp.fragments.path import overloaded
-from eadarp.jit import INTERPRETED, helper, inlined, kernel, trailing_zeros
+from eadarp.jit import helper, inlined, kernel, records, trailing_zeros
 from eadarp.problem.instance import Floats, Ints
 
 _LATE = 2e-5
@@ -65,11 +65,6 @@ class StopPrices(NamedTuple):
     riders' times are, and each rider counts as owing this share of the drive to the drop-off."""
 
 
-def _records(shape: int | tuple[int, int], layout: list[tuple[str, str]]) -> Any:
-    dtype = np.dtype(layout, align=True)
-    return np.zeros(shape, (np.record, dtype) if INTERPRETED else dtype)
-
-
 class StopLabels(NamedTuple):
     """The working memory."""
 
@@ -89,18 +84,15 @@ class StopLabels(NamedTuple):
 
     @classmethod
     def blank(cls, n: int, most_aboard: int, size: int) -> "StopLabels":
-        sums = [("time", "f8"), ("cost", "f8"), ("owed", "f8"), ("load", "i8"), ("key", "i8")]
         return cls(
-            _records(
-                size, [*sums, ("node", "i4"), ("parent", "i4"), ("aboard", "i4"), ("earlier", "i4")]
-            ),
-            _records((size, most_aboard), [("ridden", "f8"), ("boarded", "f8"), ("request", "i8")]),
+            records(size, f8="time cost owed", i8="load key", i4="node parent aboard earlier"),
+            records((size, most_aboard), f8="ridden boarded", i8="request"),
             np.zeros((size, (n + 63) // 64), np.int64),
-            _records(1 << size.bit_length(), [("key", "i8"), ("least", "f8"), ("last", "i8")]),
+            records(1 << size.bit_length(), i8="key last", f8="least"),
             np.zeros(_MOST_COMPARED, np.int64),
-            _records(size + 1, [("time", "f8"), ("cost", "f8"), ("label", "i8")]),
+            records(size + 1, f8="time cost", i8="label"),
             np.zeros(n),
-            _records(n, [("cost", "f8"), ("label", "i8")]),
+            records(n, f8="cost", i8="label"),
         )
 
     def route(self, label: int) -> list[int]:

@@ -11,12 +11,12 @@ from typing import NamedTuple
 from eadarp.jit import helper, inlined, kernel
 from eadarp.lns.data import Records, SearchData
 from eadarp.lns.elite import BREAK, EliteSet, admit
-from eadarp.lns.exchanges import any_route, change_end, hand_over, swap_tails
+from eadarp.lns.exchanges import any_route, change_end, cut_and_swap, hand_over, swap_tails
 from eadarp.lns.insertion import insert
 from eadarp.lns.left_out import count_by_priority, drop_linked, remember_fewest
 from eadarp.lns.refresh import refresh
 from eadarp.lns.route_rules import timetable
-from eadarp.lns.ruin import make_pending, ruin
+from eadarp.lns.ruin import make_pending, mark_requests, remove_marked
 from eadarp.lns.settings import SearchSettings
 from eadarp.lns.state import CURRENT, Routes, Workspace, below, commit, random, totals, touch, undo
 from eadarp.lns.stations import Prices, add_stations, review_stations
@@ -187,7 +187,10 @@ def _step(
         seed = node % data.n if node < 2 * data.n else seed
     elif counters.pending and random(counters) < 0.5:
         seed = workspace.pending[0].request
-    if not ruin(data, routes, workspace, settings, seed):
+    if not (random(counters) < settings.cut and cut_and_swap(data, routes, workspace, seed)):
+        mark_requests(data, routes, workspace, settings, seed)
+    removed = remove_marked(data, routes, workspace, settings)
+    if not removed or totals(routes.summaries).vehicles > data.most_used:
         return False
     if short >= 0:
         touch(routes, short)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eadarp.fragments.path import overloaded
-from eadarp.jit import INTERPRETED
+from eadarp.jit import records
 from eadarp.preprocess import packed_loads, packed_room, tighten
 from eadarp.problem.instance import Floats, Instance, Ints
 from eadarp.problem.rules import Policy
@@ -20,16 +20,6 @@ EPS = 2e-7
 _NEIGHBOURS = 60
 _UNLIMITED = 2**40
 _USUAL_DUTY = 480
-
-
-def records(shape: int | tuple[int, int], **fields: str) -> Records:
-    """Make a structured array of zeros.
-
-    Each keyword is a type code, and lists the fields of that type.
-    """
-    layout = [(name, code) for code, names in fields.items() for name in names.split()]
-    dtype = np.dtype(layout, align=True)
-    return np.zeros(shape, (np.record, dtype) if INTERPRETED else dtype)
 
 
 class SearchData(NamedTuple):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eadarp.jit import inlined, kernel
-from eadarp.lns.data import Records, SearchData, records
+from eadarp.jit import inlined, kernel, records
+from eadarp.lns.data import Records, SearchData
 from eadarp.problem.archive import RESOLUTION, Point
 from eadarp.problem.instance import Ints
 

@@ -7,11 +7,18 @@ from eadarp.fragments.path import overloaded
 from eadarp.jit import helper, inlined
 from eadarp.lns.data import EPS, SearchData
 from eadarp.lns.refresh import refresh
-from eadarp.lns.ruin import make_pending
+from eadarp.lns.ruin import make_pending, mark_string
 from eadarp.lns.state import CURRENT, Routes, Workspace, below, insert_stop, random, touch
+
+Tail = tuple[int, int]
+"""A route, and the index of the stop at which its tail begins."""
 
 _WHOLE = 0.1
 """The probability that two vehicles swap their whole routes."""
+_TRIED, _STRING = 6, 2
+"""How many routes ``cut_and_swap`` tries, and the longest string that it removes at a cut."""
+_PER_RIDER = 0.2
+"""What each rider aboard adds to the cost of a cut, as a share of a direct ride."""
 _MOST_DISPLACED = 8
 """A route is handed over only if the other vehicle can serve all but so many of its requests."""
 
@@ -21,6 +28,38 @@ def any_route(routes: Routes, rank: int) -> int:
     """Return the route that the step changed at this rank, or a random one if it changed fewer."""
     counters = routes.counters[0]
     return routes.touched[rank] if rank < counters.touched else below(counters, len(routes.touched))
+
+
+@inlined
+def _tails_fit(routes: Routes, ours: Tail, theirs: Tail) -> bool:
+    """Whether the arrays have room for each route's head with the other's tail."""
+    shift = ours[1] - theirs[1]
+    sizes = routes.summaries[ours[0]].n_stops - shift, routes.summaries[theirs[0]].n_stops + shift
+    return bool(max(sizes[0], sizes[1]) <= routes.stops.shape[1])
+
+
+@helper
+def _exchange(
+    data: SearchData, routes: Routes, workspace: Workspace, ours: Tail, theirs: Tail
+) -> None:
+    """Swap the nodes of two tails. Both routes must be refreshed afterwards."""
+    (one, first), (other, their_first) = ours, theirs
+    summary, their_summary = routes.summaries[one], routes.summaries[other]
+    length, their_length = summary.n_stops - first, their_summary.n_stops - their_first
+    stops, their_stops = routes.stops[one], routes.stops[other]
+    touch(routes, one)
+    touch(routes, other)
+    end, their_end = stops[summary.n_stops - 1].node, their_stops[their_summary.n_stops - 1].node
+    for at in range(length):
+        workspace.block_stops[at].node = stops[first + at].node
+    for at in range(their_length):
+        stops[first + at].node = their_stops[their_first + at].node
+    for at in range(length):
+        their_stops[their_first + at].node = workspace.block_stops[at].node
+    summary.n_stops, their_summary.n_stops = first + their_length, their_first + length
+    if max(data.vehicles[one].end, data.vehicles[other].end) >= 0:
+        stops[summary.n_stops - 1].node = end
+        their_stops[their_summary.n_stops - 1].node = their_end
 
 
 @helper
@@ -47,27 +86,71 @@ def swap_tails(data: SearchData, routes: Routes, workspace: Workspace, time: flo
         return True
 
     first, their_first = ours[cut + 1].first, theirs[their_cut + 1].first
-    summary, their_summary = routes.summaries[one], routes.summaries[other]
-    length, their_length = summary.n_stops - first, their_summary.n_stops - their_first
-    stops, their_stops = routes.stops[one], routes.stops[other]
-    if max(first + their_length, their_first + length) > len(stops):
+    if not _tails_fit(routes, (one, first), (other, their_first)):
         return True
-    touch(routes, one)
-    touch(routes, other)
-    end, their_end = stops[summary.n_stops - 1].node, their_stops[their_summary.n_stops - 1].node
-    for at in range(length):
-        workspace.block_stops[at].node = stops[first + at].node
-    for at in range(their_length):
-        stops[first + at].node = their_stops[their_first + at].node
-    for at in range(length):
-        their_stops[their_first + at].node = workspace.block_stops[at].node
-    summary.n_stops, their_summary.n_stops = first + their_length, their_first + length
-    if max(data.vehicles[one].end, data.vehicles[other].end) >= 0:
-        stops[summary.n_stops - 1].node, their_stops[their_summary.n_stops - 1].node = (
-            end,
-            their_end,
-        )
+    _exchange(data, routes, workspace, (one, first), (other, their_first))
     return refresh(data, routes, workspace, one) and refresh(data, routes, workspace, other)
+
+
+@inlined
+def _cut_to_match(
+    data: SearchData, routes: Routes, seed: int, one: int, cut: int
+) -> tuple[int, int]:
+    """Return another route, and a stop of it, whose tail best follows the stop ``cut`` of ``one``.
+
+    The windows need fit only roughly, since the stops around both cuts are then removed. The route
+    is -1 if none of those that are tried fits.
+    """
+    counters, ride = routes.counters[0], data.nodes[seed].direct
+    ours, our_next = routes.stops[one, cut], routes.stops[one, cut + 1]
+    best, chosen = math.inf, (-1, 0)
+    for attempt in range(_TRIED):
+        route = below(counters, len(data.vehicles))
+        if attempt % 2 and data.n > 1:
+            route = routes.requests[data.near[seed, below(counters, data.near.shape[1]) // 2]].route
+        for at in range(routes.summaries[route].n_stops - 1 if 0 <= route != one else 0):
+            theirs, their_next = routes.stops[route, at], routes.stops[route, at + 1]
+            if theirs.early > our_next.late + ride:
+                break
+            if ours.early <= their_next.late + ride:
+                cost = data.travel[ours.node, their_next.node] + _PER_RIDER * ride * theirs.aboard
+                cost += data.travel[theirs.node, our_next.node] - theirs.leg
+                if cost < best:
+                    best, chosen = cost, (route, at)
+    return chosen
+
+
+@helper
+def _mark_cut(data: SearchData, routes: Routes, workspace: Workspace, route: int, cut: int) -> None:
+    """Mark for removal those who are aboard after the stop ``cut``, and a short string there."""
+    stops, size = routes.stops[route], routes.summaries[route].n_stops
+    touch(routes, route)
+    for at in range(cut + 1, size):
+        if 0 <= stops[at].pickup <= cut:
+            make_pending(routes, workspace, stops[at].node - data.n)
+    if size > 2:
+        mark_string(data, routes, workspace, route, cut + below(routes.counters[0], 2), _STRING)
+
+
+@helper
+def cut_and_swap(data: SearchData, routes: Routes, workspace: Workspace, seed: int) -> bool:
+    """Swap the tails of two routes at a stop of the request ``seed``, whoever is aboard.
+
+    The requests that are in the way are marked for removal. It returns False if nothing changed.
+    """
+    one = routes.requests[seed].route
+    if one < 0:
+        return False
+    cut, node = 0, seed + data.n * below(routes.counters[0], 2)
+    while routes.stops[one, cut + (node < data.n)].node != node:
+        cut += 1
+    other, their_cut = _cut_to_match(data, routes, seed, one, cut)
+    if other < 0 or not _tails_fit(routes, (one, cut + 1), (other, their_cut + 1)):
+        return False
+    _mark_cut(data, routes, workspace, one, cut)
+    _mark_cut(data, routes, workspace, other, their_cut)
+    _exchange(data, routes, workspace, (one, cut + 1), (other, their_cut + 1))
+    return True
 
 
 @helper

@@ -16,7 +16,7 @@ def make_pending(routes: Routes, workspace: Workspace, request: int) -> None:
 
 
 @inlined
-def _mark_string(
+def mark_string(
     data: SearchData, routes: Routes, workspace: Workspace, route: int, middle: int, longest: int
 ) -> None:
     """Mark for removal a string of up to ``longest`` stops that holds the stop at ``middle``.
@@ -63,19 +63,16 @@ def _mark_strings(
             node = request + data.n * below(counters, 2)
             while stops[middle].node != node:
                 middle += 1
-        _mark_string(data, routes, workspace, route, middle, settings.string)
+        mark_string(data, routes, workspace, route, middle, settings.string)
         if counters.touched >= strings:
             return
 
 
 @helper
-def ruin(
+def mark_requests(
     data: SearchData, routes: Routes, workspace: Workspace, settings: SearchSettings, seed: int
-) -> bool:
-    """Remove requests around the request ``seed``, and list them as pending.
-
-    It returns False if the step must be undone.
-    """
+) -> None:
+    """Mark for removal some requests around the request ``seed``, or now and then random ones."""
     counters, n = routes.counters[0], data.n
     if random(counters) < settings.random_removal:
         for _ in range(1 + below(counters, settings.string)):
@@ -85,6 +82,17 @@ def ruin(
                 make_pending(routes, workspace, request)
     else:
         _mark_strings(data, routes, workspace, settings, seed)
+
+
+@helper
+def remove_marked(
+    data: SearchData, routes: Routes, workspace: Workspace, settings: SearchSettings
+) -> bool:
+    """Take the marked stops, and some station stops, out of the routes that the step has changed.
+
+    It returns False if the step must be undone.
+    """
+    counters, n = routes.counters[0], data.n
     for index in range(counters.touched):
         route = routes.touched[index]
         summary, stops, kept = routes.summaries[route], routes.stops[route], 1

@@ -18,8 +18,11 @@ class SearchSettings(NamedTuple):
     """The probability that a step removes random requests instead of strings."""
     by_time: float = 0.2
     """The probability that the strings are near each other in time only, and not in place."""
+    cut: float = 0.25
+    """The probability that a step instead swaps the tails of two routes, and removes the requests
+    that are in the way."""
     swap_tails: float = 0.2
-    """The probability that a step also swaps the tails of two routes."""
+    """The probability that a step also swaps the tails of two routes where both run empty."""
     hand_over: float = 0.05
     """Where vehicles cost money or are limited, the probability that a step also gives a route to
     an idle vehicle."""
@@ -84,8 +87,8 @@ class SearchSettings(NamedTuple):
 
         Long rounds do best with small steps, within a narrow range of temperatures.
         """
-        steps = self._replace(strings=2, string=7, by_time=0.3, blink=0.04)
-        return steps._replace(hot=0.5, cold=0.045, growth=8.0)
+        steps = self._replace(strings=2, string=7, by_time=0.3, cut=0.35, blink=0.06)
+        return steps._replace(hot=0.4, cold=0.05, growth=8.0)
 
 
 SETTINGS = SearchSettings()

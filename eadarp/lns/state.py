@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from eadarp.fragments.waiting import Constraints
-from eadarp.jit import helper, inlined
-from eadarp.lns.data import Records, SearchData, records
+from eadarp.jit import helper, inlined, records
+from eadarp.lns.data import Records, SearchData
 from eadarp.problem.instance import Floats, Ints
 
 CURRENT, _SAVED, FEWEST = range(3)

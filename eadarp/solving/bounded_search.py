@@ -61,7 +61,7 @@ def search_to_the_end(
         search.finish(_FIRST_SEARCH)
         add_bounds(search, weights)
     search.finish(share * (1 - _RECOMBINING * bool(weights)))
-    if weights and recombine(search, weights, 0.8 * run.remaining * share) and limited:
+    if weights and recombine(search, weights, 0.6 * run.remaining * share) and limited:
         search.finish(share)
     if bounded and not limited:
         add_bounds(search, weights)

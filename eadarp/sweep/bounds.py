@@ -332,7 +332,6 @@ def _buffers(network: RouteNetwork, lp: ProjectionMaster) -> BoundBuffers:
     return BoundBuffers(
         blank(network.forward),
         blank(network.backward),
-        np.empty((edges, 4)),
         np.empty((2, edges)),
         np.empty(edges),
         np.empty(edges),

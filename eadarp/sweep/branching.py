@@ -67,6 +67,22 @@ class Brancher:
         """
         if not (abs(flows - flows.round()) > _FRACTION).any():
             return []
+        barred: list[int] = []
+        while chosen := self._choose(used, flows, barred):
+            kind, choice, moved, prior = chosen
+            branches = [
+                Branch(keeps, kind, choice, taken, moved[taken], prior)
+                for taken, keeps in enumerate(self._keeps(edges, kind, choice))
+            ]
+            if not any(branch.keeps.all() for branch in branches):
+                return branches[::-1] if kind == _PAIR and moved[0] <= 0.5 else branches
+            barred.append(choice)  # it is fractional only as the LP's rows hold loosely
+        return []
+
+    def _choose(
+        self, used: Ints, flows: Floats, barred: list[int]
+    ) -> tuple[int, int, Floats, float] | None:
+        """Return the best choice that is not barred: its kind, number, flows moved and prior."""
         best, chosen = 0.0, None
         for kind, candidates in enumerate((self._pairs, self._fragments, self._drives)):
             if chosen and kind == _FRAGMENT:
@@ -79,30 +95,28 @@ class Brancher:
             expected = moved * (gains + SETTINGS.trust * usual) / (amounts + SETTINGS.trust)
             scores = (expected[0] + 1e-6) * (expected[1] + 1e-6)
             scores *= SETTINGS.drives if kind == _DRIVE and chosen else 1
+            for choice in barred:
+                scores[choices == choice] = 0
             if scores[index := scores.argmax()] > best:
                 best = scores[index]
                 chosen = kind, int(choices[index]), moved[:, index], prior[index]
-        if chosen is None:
-            return []
-        kind, choice, moved, prior = chosen
-        branches = [
-            Branch(keeps, kind, choice, taken, moved[taken], prior)
-            for taken, keeps in enumerate(self._keeps(edges, kind, choice))
-        ]
-        return branches[::-1] if kind == _PAIR and moved[0] <= 0.5 else branches
+        return chosen
 
     def _pairs(self, used: Ints, flows: Floats) -> tuple[Ints, Floats, Floats]:
         """Return the fractional pairs of requests, the flow that each child forbids, and the
         priors."""
-        shared = self._sizes[used] > 1
+        shared = (self._sizes[used] > 1) & (flows < 1 - _FRACTION)
         used, flows = used[shared], flows[shared]
-        serves = self._serves[used].astype(float)
+        requests = np.flatnonzero(self._serves[used].any(axis=0))
+        serves = self._serves[used][:, requests].astype(float)
         weighed = serves.T * flows
-        together = np.triu(weighed @ serves, 1).ravel()
-        pairs = np.flatnonzero((together > _FRACTION) & (together < 1 - _FRACTION))
-        together = together[pairs]
-        merit = (weighed * self._merit[used] @ serves).ravel()[pairs] / together
-        prior = np.sqrt(merit / (merit.mean() if len(pairs) else 1))
+        together = weighed @ serves
+        fractional = (together > _FRACTION) & (together < 1 - _FRACTION)
+        one, other = np.nonzero(fractional & (requests[:, None] < requests))
+        together = together[one, other]
+        merit = (weighed * self._merit[used] @ serves)[one, other] / together
+        prior = np.sqrt(merit / (merit.mean() if len(merit) else 1))
+        pairs = requests[one] * self._serves.shape[1] + requests[other]
         return pairs, np.array([together, 1 - together]), prior
 
     def _fragments(self, used: Ints, flows: Floats) -> tuple[Ints, Floats, Floats]:

@@ -26,10 +26,9 @@ from eadarp.labelling.algorithm import (
     label_graph,
     write_route,
 )
-from eadarp.labelling.labels import ENERGY, LabelGraph, LabelTable
+from eadarp.labelling.labels import LabelGraph, LabelTable
 from eadarp.problem.archive import Z1, Z2
 from eadarp.problem.instance import Floats, Ints
-from eadarp.routes.battery import LABEL_CHARGE, LABEL_TIME
 from eadarp.sweep import projection
 from eadarp.sweep.partitions import Partitions, find_partitions
 from eadarp.sweep.projection import (
@@ -58,7 +57,7 @@ TOO_LONG = 4
 """One more outcome beside the labelling's: a route has too many edges to fit into a column."""
 RESULTS = VALUE, MOST, SOLVED, STEP = range(4)
 """The entries of ``BoundBuffers.results``: the bound, the reduced cost up to which edges were
-tested, whether the LP was solved, and the last step size."""
+tested, whether the LP has a solution to branch on, and the last step size."""
 _IMPROVING, _MARGIN = -1e-7, 1e-6
 _GROWTH, _FINER = 3.0, 0.2
 """The factors by which the step size grows, and by which coarse pricing gets finer."""
@@ -118,8 +117,6 @@ class BoundBuffers(NamedTuple):
 
     forward: Direction
     backward: Direction
-    uncharged: Floats
-    """The forward graph's ``motion`` with no energy used, for labelling without the battery."""
     costs: Floats
     """Each edge's reduced cost, and the same with infinity where the current part forbids the
     edge."""
@@ -183,15 +180,6 @@ def _restrict(
         own.begin[rest] = len(edges)
 
 
-@inlined
-def _uncharged(graph: LabelGraph, motion: Floats) -> LabelGraph:
-    """Return the graph without a battery."""
-    begin, links, _, expiry, remembers, first_source, sources, first_station, _ = graph
-    return LabelGraph(
-        begin, links, motion, expiry, remembers, first_source, sources, first_station, 0.0
-    )
-
-
 @helper
 def _label(
     model: RouteModel,
@@ -225,23 +213,17 @@ def _label(
     worst = DONE
     starts, ends = len(graph.sources), len(back.sources)
     for column in range(3):
+        for node in range(starts):
+            graph.sources[node, column] = model.sources[part, node, column]
         for node in range(ends):
             back.sources[node, column] = model.sources[part, starts + node, column]
     for step in range(3 if graph.capacity > 0 else 2):
-        for node in range(starts):
-            for column in range(3):
-                own = model.sources[part, node, column if step else LABEL_TIME]
-                graph.sources[node, column] = own if step or column < LABEL_CHARGE else 0.0
         this, other = (backward, forward) if step == 1 else (forward, backward)
-        capacity = graph.capacity if step == 2 else -math.inf
-        limit = most + _MARGIN if step else math.inf
+        limit, overlooked = (most + _MARGIN, coarseness) if step else (math.inf, 0.0)
         bounding = Bounding(
-            other.table, capacity, limit, this.through, this.so_far, coarseness * (step > 0)
+            other.table, graph.capacity, limit, this.through, this.so_far, overlooked, step == 0
         )
-        own_graph = this.graph
-        if step == 0:
-            own_graph = _uncharged(graph, buffers.uncharged)
-        worst = max(worst, label_graph(own_graph, costs, bounding, this.table, this.pool, halt))
+        worst = max(worst, label_graph(this.graph, costs, bounding, this.table, this.pool, halt))
         if worst > INEXACT:
             break
     return worst
@@ -410,6 +392,9 @@ def _generate(
                 trial[row] += least[row - model.first_group]
             value += model.demand[row] * (trial[row] - _ROUNDING * abs(trial[row]))
         gain, predicted = narrowest - (corner - value), narrowest - margin
+        if predicted < -unit and step > task.step:  # so long a step has spoilt the projection
+            step = task.step
+            continue
         if gain > 0 or (not proven and (predicted <= 0 or lp.counts[COLUMNS] == known)):
             narrowest, proven = corner - value, exact
             results[VALUE] = value if exact else -math.inf
@@ -430,6 +415,8 @@ def _generate(
             step = min(step * _GROWTH, task.step * (1e6 if slow else 1e3))
         elif round_ > 4 * _PATIENCE and step > task.step:  # so long a step has blurred the LP
             step /= _GROWTH
+    else:  # to branch on a rough solution is still far quicker than to sweep a wide gap
+        results[SOLVED] = 1
     return DONE
 
 
@@ -483,11 +470,6 @@ def bound_node(
         _restrict(
             whole, (buffers.backward if way else buffers.forward).graph, model, edges[way], way
         )
-    for slot in range(len(own)):
-        for column in range(4):
-            buffers.uncharged[slot, column] = buffers.forward.graph.motion[slot, column] * (
-                column < ENERGY
-            )
     results[SOLVED], results[MOST] = 0, math.inf
     if task.rounds:
         _prepare(model, buffers, lp, own, task)

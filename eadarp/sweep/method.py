@@ -33,8 +33,8 @@ def sweep(
     The neighbourhood ``search`` supplies plans. It may be left out only if the instance has none of
     a fleet's rules. If the front cannot be proven, this raises ``Stopped``.
 
-    ``take_over`` is called once if the proof has had its first share of the time limit. A proof
-    that has not bounded a single node by then is left, and starts again afterwards.
+    ``take_over`` is called once, when the proof has had its share of the time limit. A proof that
+    has not bounded a single node by then is left, and starts again afterwards.
     """
     if search:
         _new_zones(instance, run, search, relaxed=False)  # a run that ends here has a gap too

@@ -13,7 +13,7 @@ from eadarp.sweep.zones import Zones
 
 
 class TakeOver(NamedTuple):
-    """What is to be called at the second ``due`` of the run, if the proof is not done by then."""
+    """What is to be called at the second ``due`` of the run, or later if the proof is quick."""
 
     call: Callable[[], None]
     due: float
@@ -34,7 +34,12 @@ class SearchBudget:
         if (take_over := self._take_over) is None:
             return False
         take_over.lift()
-        return not (self._busy or self.search.stagnant) and self.search.run.elapsed > take_over.due
+        return not (self._busy or self.search.stagnant) and self._is_due(take_over)
+
+    def _is_due(self, take_over: TakeOver) -> bool:
+        run, n = self.search.run, self.search.instance.n_requests
+        quick = run.statistics["nodes"] * run.time_limit > SETTINGS.quick_nodes * n * run.elapsed
+        return run.elapsed > max(take_over.due, quick * SETTINGS.last_share * run.time_limit)
 
     def earn(self, states: float) -> None:
         """Credit the search with its share of an effort, in states, that closed no zone."""
@@ -55,7 +60,7 @@ class SearchBudget:
         A round that finds a point costs less.
         """
         try:
-            if (take_over := self._take_over) and self.search.run.elapsed > take_over.due:
+            if (take_over := self._take_over) and self._is_due(take_over):
                 self._take_over = None
                 return take_over.call()
             steps, new = self.search.one_round()

@@ -154,10 +154,12 @@ class Worker:
     def _branch(self, node: TreeNode, branches: list[Branch]) -> list[TreeNode]:
         """Return the node's two children, or none if a short sweep closes it instead.
 
-        If there is nothing to branch on, the node becomes a leaf.
+        If there is nothing to branch on, its zones are split. With only one, it becomes a leaf.
         """
         scale = self.bounder.scale
-        if not branches or any(branch.keeps.all() for branch in branches):
+        if not branches and len(node.corners) > 1:
+            return self._split_zones(node, len(node.corners) // 2)
+        if not branches:
             node.reach, node.beam = SETTINGS.first_reach * scale, SETTINGS.first_beam
             return [node]
         wide = node.bound.gaps(node.corners).max() >= self._narrow * scale
