@@ -119,3 +119,13 @@ def test_routes_of_different_plans_are_recombined_into_a_better_one():
     assert recombine(search, (1.0, 0.0), np.inf)
     assert search.archive.plans[0].travel_time == pytest.approx(best.travel_time)
     assert eadarp.verify(day, search.archive.plans[0]) == []
+
+
+def test_it_gives_up_once_even_heuristic_pricing_needs_too_many_labels(monkeypatch):
+    day = eadarp.generate(3, 15)
+    known = eadarp.solve(day).plans[0]
+    monkeypatch.setattr("eadarp.bounding.route_bound._FIRST_LABELS", 16)
+    assert list(RouteBound(day, Run()).bounds(WEIGHTS[0], known))
+    monkeypatch.setattr("eadarp.bounding.route_bound._MOST_HEURISTIC", 16)
+    with pytest.raises(OutOfReach):
+        next(RouteBound(day, Run()).bounds(WEIGHTS[0], known))

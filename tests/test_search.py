@@ -183,3 +183,14 @@ def test_a_time_slice_ends_without_ending_the_run():
         pytest.fail("the turn went on")
     run.check()
     assert not run.halt[0]
+
+
+@pytest.mark.parametrize("fleet", ["uniform", "mixed", "full"])
+def test_steps_that_only_cut_and_swap_improve_the_plans_and_keep_every_rule(fleet, monkeypatch):
+    day, run = eadarp.generate_town(60, fleet=fleet), Run()
+    search.Search(day, run).improve(1000)
+    before = run.archive.plans[0].point[0]
+    monkeypatch.setattr(search, "SETTINGS", search.SETTINGS._replace(cut=1.0, swap_tails=0.0))
+    search.Search(day, run).improve(10_000)
+    assert run.archive.plans[0].point[0] < before
+    assert not any(eadarp.verify(day, plan) for plan in run.archive.plans)

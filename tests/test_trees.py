@@ -9,6 +9,7 @@ import eadarp
 from eadarp.fragments import enumerate_fragments
 from eadarp.jit import kernel
 from eadarp.labelling.network import RouteNetwork
+from eadarp.lns.search import Search
 from eadarp.routes.schedule import build_plan
 from eadarp.run import Run
 from eadarp.sweep import projection
@@ -16,6 +17,8 @@ from eadarp.sweep.bounds import Bounder
 from eadarp.sweep.branching import Brancher
 from eadarp.sweep.projection import BALANCE, COLUMNS, COST, DUAL, TARGET, ProjectionMaster
 from eadarp.sweep.scheduler import Scheduler
+from eadarp.sweep.search_budget import SearchBudget, TakeOver
+from eadarp.sweep.worker import Worker
 from eadarp.sweep.zones import Zones
 
 
@@ -120,3 +123,48 @@ def test_a_branch_loses_no_plan_and_bars_some_of_the_lps_flow(seed, monkeypatch)
                 assert any(plan <= branch for branch in kept)
                 tested += 1
     assert tested
+
+
+def test_a_choice_that_bars_no_edge_gives_way_to_the_next():
+    network = network_of(eadarp.generate(3, 15, gamma=0.7))
+    edges, brancher = network.edges, Brancher(network)
+    sizes = np.array([int(low).bit_count() for low in edges.members[:, 0]])
+    pair = np.flatnonzero(sizes == 2)[0]
+    apart = np.flatnonzero((sizes == 0) & (edges.tail == edges.head[pair]))[:2]
+    used = np.array([pair, *apart])  # no other edge has either request, and its flow is loose
+    chosen = brancher.branches(np.array([used, used]), used, np.array([0.5, 0.5, 0.5]))
+    assert len(chosen) == 2 and not any(branch.keeps.all() for branch in chosen)
+
+
+def test_only_a_node_of_one_zone_is_swept_to_the_end(monkeypatch):
+    zones, sweep_leaf = [], Worker._sweep_leaf
+
+    def noted(worker, node):
+        zones.append(len(node.corners))
+        return sweep_leaf(worker, node)
+
+    monkeypatch.setattr(Worker, "_sweep_leaf", noted)
+    monkeypatch.setattr(Brancher, "branches", lambda *_: [])
+    assert eadarp.solve(eadarp.generate(3, 15, gamma=0.7)).status == "complete"
+    assert set(zones) == {1}
+
+
+def test_an_lp_that_runs_out_of_rounds_still_has_flows_to_branch_on(monkeypatch):
+    monkeypatch.setattr("eadarp.sweep.settings.SETTINGS.most_rounds", 4)
+    network = network_of(eadarp.generate(3, 15, gamma=0.7))
+    bounder, corners = Bounder(network, Run()), np.array([network.ceiling])
+    edges = bounder.all_edges()
+    bounder.fit(bounder.new_lp(), edges, bounder.guess(0.7), corners, 0, corners)
+    assert len(bounder.flows(edges)[0])
+
+
+@pytest.mark.parametrize(
+    ("nodes", "elapsed", "due"), [(1, 5, False), (1, 10, True), (900, 10, False), (900, 90, True)]
+)
+def test_the_search_takes_over_early_from_a_slow_proof_only(nodes, elapsed, due, monkeypatch):
+    run, day = Run(time_limit=100), eadarp.generate(3, 15)
+    zones = Zones(run.archive, network_of(day).ceiling)
+    budget = SearchBudget(Search(day, run), zones, TakeOver(lambda: None, 7, lambda: None))
+    monkeypatch.setattr(Run, "elapsed", elapsed)
+    run.statistics["nodes"] = nodes
+    assert budget.claim() == due

@@ -53,7 +53,7 @@ class SweepSettings:
     """The effort that a tree gets before another tree is chosen."""
 
     # Sweeps.
-    narrow: float = 0.3
+    narrow: float = 0.15
     """A node whose gap is below this is swept before it branches. Each success raises the limit,
     and each failure lowers it."""
     try_states: int = 4000
