@@ -24,7 +24,7 @@ _FEWEST_ROUNDS = 6
 """The bound is given up if there is no time for so many rounds like the first, the slowest."""
 _TRIAL_ROUND, _MOST_HEURISTIC = 2, 9 * _FIRST_LABELS
 """In this round the next stage of the pricing is tried. If a heuristic labelling needs more labels
-than these, no exact one would fit into memory, and the bound is given up at once."""
+than these, an exact one will hardly fit into memory, and the bound is given up at once."""
 _NEW_COLUMNS, _KEPT_COLUMNS = 40, 8
 """The routes that a round adds, and those that the master keeps for each request."""
 _SMOOTHING, _BOX = 0.7, 0.15
