@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -20,9 +20,6 @@ from eadarp.cli.arguments import (
 )
 from eadarp.cli.exits import VIOLATION, leave, note
 from eadarp.formats.files import write_text
-
-if TYPE_CHECKING:
-    pass
 
 
 @click.command()

@@ -9,14 +9,11 @@ import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
 import click
 
 from eadarp.problem.errors import InputError, InputWarning
-
-if TYPE_CHECKING:
-    pass
 
 NO_PLAN, VIOLATION, BAD_INPUT, FAILED, INTERRUPTED, BROKEN_PIPE = 1, 1, 2, 3, 130, 141
 

@@ -4,18 +4,13 @@ from __future__ import annotations
 
 import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from eadarp.cli.arguments import (
-    PATH,
-)
+from eadarp.cli.arguments import PATH
 from eadarp.formats.files import write_text
 from eadarp.problem.errors import InputError
-
-if TYPE_CHECKING:
-    pass
 
 
 @click.command()
