@@ -8,7 +8,7 @@ from eadarp.jit import helper, inlined
 from eadarp.lns.data import EPS, SearchData
 from eadarp.lns.refresh import refresh
 from eadarp.lns.ruin import make_pending, mark_string
-from eadarp.lns.state import CURRENT, Routes, Workspace, below, insert_stop, random, touch
+from eadarp.lns.state import CURRENT, Routes, Workspace, below, index_of, insert_stop, random, touch
 
 Tail = tuple[int, int]
 """A route, and the index of the stop at which its tail begins."""
@@ -141,9 +141,8 @@ def cut_and_swap(data: SearchData, routes: Routes, workspace: Workspace, seed: i
     one = routes.requests[seed].route
     if one < 0:
         return False
-    cut, node = 0, seed + data.n * below(routes.counters[0], 2)
-    while routes.stops[one, cut + (node < data.n)].node != node:
-        cut += 1
+    node = seed + data.n * below(routes.counters[0], 2)
+    cut = index_of(routes, one, node) - (node < data.n)  # before a pickup, or after a drop-off
     other, their_cut = _cut_to_match(data, routes, seed, one, cut)
     if other < 0 or not _tails_fit(routes, (one, cut + 1), (other, their_cut + 1)):
         return False

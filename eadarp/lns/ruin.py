@@ -4,7 +4,7 @@ from eadarp.jit import helper, inlined
 from eadarp.lns.data import SearchData
 from eadarp.lns.refresh import refresh
 from eadarp.lns.settings import SearchSettings
-from eadarp.lns.state import CURRENT, Routes, Workspace, below, random, touch
+from eadarp.lns.state import CURRENT, Routes, Workspace, below, index_of, random, touch
 
 
 @inlined
@@ -60,9 +60,7 @@ def _mark_strings(
             ):
                 middle += 1
         else:
-            node = request + data.n * below(counters, 2)
-            while stops[middle].node != node:
-                middle += 1
+            middle = index_of(routes, route, request + data.n * below(counters, 2))
         mark_string(data, routes, workspace, route, middle, settings.string)
         if counters.touched >= strings:
             return

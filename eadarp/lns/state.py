@@ -227,6 +227,15 @@ def undo(routes: Routes) -> None:
 
 
 @inlined
+def index_of(routes: Routes, route: int, node: int) -> int:
+    """Return the index of a request's node in the route that serves it."""
+    at = 1
+    while routes.stops[route, at].node != node:
+        at += 1
+    return at
+
+
+@inlined
 def insert_stop(routes: Routes, route: int, at: int, node: int) -> None:
     """Put a node into a route at an index. The route must be refreshed afterwards."""
     summary, stops = routes.summaries[route], routes.stops[route]
