@@ -22,15 +22,12 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 import platformdirs
-from llvmlite import ir
-from numba.core import cgutils
 from numba.core.caching import FunctionCache
 from numba.cpython.unsafe import numbers
-from numba.extending import intrinsic, is_jitted, register_jitable
+from numba.extending import is_jitted, register_jitable
 
 __all__ = [
     "INTERPRETED",
-    "add_multiple",
     "cache_folder",
     "helper",
     "inlined",
@@ -95,33 +92,6 @@ def helper(function: Function) -> Function:
     return cast(Function, register_jitable(**_options("helper"))(function))
 
 
-@intrinsic
-def _add_multiple(_: Any, target: Any, source: Any, factor: Any, count: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        vector = ir.VectorType(ir.DoubleType(), 8)
-        pointer = vector.as_pointer()
-        target, source = (
-            builder.bitcast(context.make_array(kind)(context, builder, array).data, pointer)
-            for kind, array in zip(signature.args[:2], arguments, strict=False)
-        )
-        factor, count = vector(None), arguments[3]
-        for lane in range(8):
-            factor = builder.insert_element(factor, arguments[2], ir.IntType(32)(lane))
-        blocks = builder.ashr(builder.add(count, count.type(7)), count.type(3))
-        with cgutils.for_range(builder, blocks) as loop:
-            into, other = (builder.gep(each, [loop.index]) for each in (target, source))
-            product = builder.fmul(builder.load(other, align=8), factor)
-            builder.store(builder.fadd(builder.load(into, align=8), product), into, align=8)
-
-    return numba.void(target, source, numba.float64, numba.int64), generate
-
-
-@inlined
-def _add_multiple_in_a_loop(target: Any, source: Any, factor: float, count: int) -> None:
-    for index in range(count + 7 & -8):
-        target[index] += factor * source[index]
-
-
 def _trailing_zeros(word: int) -> int:
     return (int(word) & -int(word)).bit_length() - 1
 
@@ -130,15 +100,6 @@ trailing_zeros = cast(
     Callable[[int], int], _trailing_zeros if INTERPRETED else numbers.trailing_zeros
 )
 """The position of a word's lowest bit."""
-
-add_multiple = cast(
-    Callable[[Any, Any, float, int], None],
-    _add_multiple_in_a_loop if INTERPRETED or _BOUNDS_CHECKED else _add_multiple,
-)
-"""``target[:count] += factor * source[:count]``, with the count rounded up to a multiple of 8.
-
-Numba's own vector loops leave up to 31 entries to a scalar one, which is most of a short vector.
-"""
 
 
 @cache

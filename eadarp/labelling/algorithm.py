@@ -21,15 +21,20 @@ from eadarp.labelling.labels import (
     LabelGraph,
     LabelTable,
     cheapest,
-    cheapest_row,
+    cheapest_place,
     follow,
+    held,
     label_in,
 )
 from eadarp.preprocess import SLACK
 from eadarp.problem.instance import Floats, Ints
 from eadarp.routes.battery import LABEL_CHARGE, LABEL_EMPTY, LABEL_TIME, Label
+from eadarp.vectors import WIDTH, count_true, load
 
 _TIE = 1e-10
+_BY_TIME, _BY_COST = 4096, 16
+"""A label's key in the heap weighs its time and its reduced cost by these. So of two labels at one
+time the cheaper goes first. The order bears on speed alone."""
 _MANY_LABELS = 6
 """From this many labels at a node on, coarse labelling drops labels that are nearly dominated."""
 _NODE, _PARENT, _EDGE, _DOMINATED = range(2, 6)
@@ -51,6 +56,7 @@ class LabelPool(NamedTuple):
     """For each label: two words of memory, its node, its parent label, the edge from that parent,
     and whether it is dominated."""
     queue: Ints
+    """Each entry has a label's key in its upper half, and its number in the lower."""
 
     @classmethod
     def blank(cls, size: int) -> "LabelPool":
@@ -83,28 +89,24 @@ class Bounding(NamedTuple):
 
 
 @inlined
-def _push(pool: LabelPool, size: int, number: int) -> None:
-    """Add a label to the heap, which has ``size`` entries before."""
-    time = pool.reals[number, TIME]
-    while size > 0 and pool.reals[pool.queue[(size - 1) >> 1], TIME] > time:
-        pool.queue[size] = pool.queue[(size - 1) >> 1]
+def _push(queue: Ints, size: int, entry: int) -> None:
+    """Add an entry to the heap, which has ``size`` entries before."""
+    while size > 0 and queue[(size - 1) >> 1] > entry:
+        queue[size] = queue[(size - 1) >> 1]
         size = (size - 1) >> 1
-    pool.queue[size] = number
+    queue[size] = entry
 
 
 @inlined
-def _pop(pool: LabelPool, size: int) -> int:
+def _pop(queue: Ints, size: int) -> int:
     """Take the earliest label out of the heap, which has ``size`` entries afterwards."""
-    queue, reals = pool.queue, pool.reals
-    top, moved, hole, child = queue[0], queue[size], 0, 1
+    top, hole, child = queue[0], 0, 1
     while child < size:
-        if child + 1 < size and reals[queue[child + 1], TIME] < reals[queue[child], TIME]:
-            child += 1
-        if reals[queue[child], TIME] >= reals[moved, TIME]:
-            break
+        child += queue[child + 1] < queue[child]
         queue[hole], hole, child = queue[child], child, 2 * child + 1
-    queue[hole] = moved
-    return top
+    if hole < size:
+        _push(queue, hole, queue[size])
+    return top & 0xFFFFFFFF
 
 
 @inlined
@@ -113,113 +115,128 @@ def _remembered(graph: LabelGraph, node: int, time: float, word: int, first_requ
     for."""
     rest = word = word & graph.remembers[node, first_request >> 6]
     while rest:
-        if time > graph.expiry[node, first_request + trailing_zeros(rest)]:
-            word ^= rest & -rest
+        request = trailing_zeros(rest)
+        word ^= (time > graph.expiry[node, first_request + request]) * (rest & -rest)
         rest &= rest - 1
     return word
 
 
 @inlined
-def _write(
-    reals: Floats, bits: Ints, row: int, cost: float, label: Label, memory: tuple[int, int]
-) -> None:
-    reals[row, COST] = cost
-    reals[row, TIME], reals[row, EMPTY], reals[row, CHARGE] = label
-    bits[row, MEMORY], bits[row, MEMORY + 1] = memory
+def _enter(table: LabelTable, place: int, pool: LabelPool, number: int) -> None:
+    """Copy a label from the pool into a place of the table."""
+    for field in range(4):
+        table.reals[field, place] = pool.reals[number, field]
+    for word in range(MEMORY, MEMORY + 2):
+        table.bits[word, place] = pool.bits[number, word]
+    table.bits[NUMBER, place] = number
 
 
 @inlined
-def _move(table: LabelTable, source: int, target: int) -> None:
-    for column in range(4):
-        table.reals[target, column] = table.reals[source, column]
-    for column in range(3):
-        table.bits[target, column] = table.bits[source, column]
-
-
-@inlined
-def _as_good(
-    table: LabelTable, row: int, label: Label, memory: tuple[int, int], tolerance: float
-) -> bool:
-    """Whether the label in a row is no worse than this one in time, charge and memory."""
-    reals, bits, (time, empty, charge), tie = table.reals, table.bits, label, _TIE + tolerance
-    return (
-        (reals[row, TIME] <= time + tie)
-        & (reals[row, EMPTY] <= empty + tie)
-        & (reals[row, CHARGE] >= charge - tie)
-        & ((bits[row, MEMORY] & ~memory[0]) | (bits[row, MEMORY + 1] & ~memory[1]) == 0)
-    )
-
-
-@inlined
-def _dominating_row(
+def _is_dominated(
     table: LabelTable,
     node: int,
     cost: float,
     label: Label,
     memory: tuple[int, int],
     tolerance: float,
-) -> int:
-    """Return the row of a label at the node that dominates this one, or -1.
-
-    The dearest of the cheaper labels are tried first, since they have the most time and charge.
-    """
-    low, high = table.begin[node], table.end[node]
-    while high - low > 4:
-        middle = (low + high) >> 1
-        low, high = (low, middle) if table.reals[middle, COST] > cost + _TIE else (middle, high)
-    for row in range(high - 1, table.begin[node] - 1, -1):
-        if (table.reals[row, COST] <= cost + _TIE) & _as_good(table, row, label, memory, tolerance):
-            return row
-    return -1
+) -> bool:
+    """Whether a label at the node is no dearer than this one, remembers no more, and is within the
+    tolerance of its time and charge."""
+    reals, bits, (time, empty, charge), tie = table.reals, table.bits, label, _TIE + tolerance
+    begin, end = table.begin[node], table.end[node]
+    place = begin + (end - begin - 1 & -WIDTH)
+    while place >= begin:
+        more = load(bits[MEMORY], place) & ~memory[0] | load(bits[MEMORY + 1], place) & ~memory[1]
+        as_good = (
+            (load(reals[COST], place) <= cost + _TIE)
+            & (load(reals[TIME], place) <= time + tie)
+            & (load(reals[EMPTY], place) <= empty + tie)
+            & (load(reals[CHARGE], place) >= charge - tie)
+            & (more == 0)
+        )
+        if held(as_good, end - place):
+            return True
+        place -= WIDTH
+    return False
 
 
 @inlined
-def _insert(
+def _drop_dominated(
     table: LabelTable,
     pool: LabelPool,
     node: int,
-    number: int,
     cost: float,
     label: Label,
     memory: tuple[int, int],
 ) -> None:
-    """Put a label into its node's rows, and drop the labels that it dominates."""
+    """Drop the labels at the node that this one dominates. The last ones take their places."""
     reals, bits, (time, empty, charge) = table.reals, table.bits, label
-    place = end = table.end[node]
-    while place > table.begin[node] and reals[place - 1, COST] >= cost:
-        place -= 1
-    kept = place
-    for row in range(place, end):
-        if (
-            (time <= reals[row, TIME] + _TIE)
-            & (empty <= reals[row, EMPTY] + _TIE)
-            & (charge >= reals[row, CHARGE] - _TIE)
-            & ((memory[0] & ~bits[row, MEMORY]) | (memory[1] & ~bits[row, MEMORY + 1]) == 0)
-        ):
-            pool.bits[bits[row, NUMBER], _DOMINATED] = 1
+    place, end = table.begin[node], table.end[node]
+    while place < end:
+        no_better = (
+            (load(reals[COST], place) >= cost)
+            & (load(reals[TIME], place) >= time - _TIE)
+            & (load(reals[EMPTY], place) >= empty - _TIE)
+            & (load(reals[CHARGE], place) <= charge + _TIE)
+            & (load(bits[MEMORY], place) & memory[0] == memory[0])
+            & (load(bits[MEMORY + 1], place) & memory[1] == memory[1])
+        )
+        found = held(no_better, end - place)
+        if found:
+            hole, end = place + trailing_zeros(found), end - 1
+            pool.bits[bits[NUMBER, hole], _DOMINATED] = 1
+            _enter(table, hole, pool, bits[NUMBER, end])
         else:
-            if kept < row:
-                _move(table, row, kept)
-            kept += 1
-    for row in range(kept, place, -1):
-        _move(table, row - 1, row)
-    _write(reals, bits, place, cost, label, memory)
-    bits[place, NUMBER], table.end[node] = number, kept + 1
+            place += WIDTH
+    table.end[node] = end
+
+
+@inlined
+def _add(
+    table: LabelTable,
+    pool: LabelPool,
+    number: int,
+    queued: int,
+    source: tuple[int, int],
+    node: int,
+    cost: float,
+    label: Label,
+    memory: tuple[int, int],
+) -> None:
+    """Add a label to the pool, its node and the heap. ``source`` is its parent and its edge."""
+    reals, bits = pool.reals[number], pool.bits[number]
+    reals[COST], (reals[TIME], reals[EMPTY], reals[CHARGE]) = cost, label
+    (bits[MEMORY], bits[MEMORY + 1]), (bits[_PARENT], bits[_EDGE]) = memory, source
+    bits[_NODE], bits[_DOMINATED] = node, 0
+    _enter(table, table.end[node], pool, number)
+    table.end[node] += 1
+    key = int(min(max(_BY_TIME * label[LABEL_TIME] + _BY_COST * cost, -2e9), 2e9))
+    _push(pool.queue, queued, key << 32 | number)
+
+
+@inlined
+def _sort(table: LabelTable, pool: LabelPool, node: int) -> None:
+    """Sort a node's labels by their reduced costs. The heap serves as working memory."""
+    begin, end, costs, order = table.begin[node], table.end[node], table.reals[COST], pool.queue
+    for place in range(end, end + (begin - end & WIDTH - 1)):
+        costs[place] = math.inf
+    for rank in range(end - begin):
+        order[rank] = -1
+    for place in range(begin, end):
+        rank = 0
+        for others in range(begin, end, WIDTH):
+            rank += WIDTH - count_true(load(costs, others) >= costs[place])
+        while order[rank] >= 0:
+            rank += 1
+        order[rank] = table.bits[NUMBER, place]
+    for rank in range(end - begin):
+        _enter(table, begin + rank, pool, order[rank])
 
 
 @inlined
 def _least(table: LabelTable, node: int) -> float:
     """Return the least reduced cost of a label at the node, or infinity if it has none."""
-    return table.reals[table.begin[node], COST] if table.end[node] > table.begin[node] else math.inf
-
-
-@inlined
-def _register(pool: LabelPool, number: int, node: int, parent: int, edge: int, queued: int) -> None:
-    """Record where a new label came from, and queue it for extension."""
-    bits = pool.bits
-    bits[number, _NODE], bits[number, _PARENT] = node, parent
-    bits[number, _EDGE], bits[number, _DOMINATED] = edge, 0
-    _push(pool, queued, number)
+    return table.reals[COST, table.begin[node]] if table.end[node] > table.begin[node] else math.inf
 
 
 @helper
@@ -250,15 +267,11 @@ def label_graph(
             sources[number, LABEL_EMPTY],
             sources[number, LABEL_CHARGE],
         )
-        _write(table.reals, table.bits, table.begin[node], 0.0, label, (0, 0))
-        table.bits[table.begin[node], NUMBER] = number
-        table.end[node] += 1
-        _write(pool.reals, pool.bits, number, 0.0, label, (0, 0))
-        _register(pool, number, node, -1, -1, number)
+        _add(table, pool, number, number, (-1, -1), node, 0.0, label, (0, 0))
 
     while queued > 0 and halt[0] == 0:
         queued -= 1
-        parent = _pop(pool, queued)
+        parent = _pop(pool.queue, queued)
         if pool.bits[parent, _DOMINATED]:
             continue
         node, start = pool.bits[parent, _NODE], label_in(pool.reals, parent)
@@ -298,16 +311,15 @@ def label_graph(
             tolerance = bounding.coarseness * max(
                 table.end[head] - table.begin[head] - _MANY_LABELS, 0
             )
-            dominating = _dominating_row(table, head, cost, label, memory, tolerance)
-            if dominating >= 0:
-                if tolerance > 0 and not _as_good(table, dominating, label, memory, 0.0):
-                    outcome = INEXACT
-            else:
-                _insert(table, pool, head, made, cost, label, memory)
-                _write(pool.reals, pool.bits, made, cost, label, memory)
-                _register(pool, made, head, parent, edge, queued)
+            if not _is_dominated(table, head, cost, label, memory, tolerance):
+                _drop_dominated(table, pool, head, cost, label, memory)
+                _add(table, pool, made, queued, (parent, edge), head, cost, label, memory)
                 made += 1
                 queued += 1
+            elif outcome == DONE and tolerance > 0:
+                outcome = DONE if _is_dominated(table, head, cost, label, memory, 0.0) else INEXACT
+    for node in range(len(table.end)):
+        _sort(table, pool, node)
     return outcome
 
 
@@ -332,16 +344,18 @@ def join_labels(
     forward, backward = tables
     for node in range(len(costs)):
         costs[node], joins[node, FORWARD] = math.inf, -1
-        for row in range(forward.begin[node], forward.end[node]):
-            cost, label = forward.reals[row, COST], label_in(forward.reals, row)
-            memory = forward.bits[row, MEMORY], forward.bits[row, MEMORY + 1]
-            match = cheapest_row(backward, node, label, memory, capacity, costs[node] - cost)
+        for place in range(forward.begin[node], forward.end[node]):
+            reals, bits = forward.reals[:, place], forward.bits[:, place]
+            label, memory = (
+                (reals[TIME], reals[EMPTY], reals[CHARGE]),
+                (bits[MEMORY], bits[MEMORY + 1]),
+            )
+            most = costs[node] - reals[COST]
+            match = cheapest_place(backward, node, label, memory, capacity, most)
             if match >= 0:
-                costs[node] = cost + backward.reals[match, COST]
-                joins[node, FORWARD], joins[node, BACKWARD] = (
-                    forward.bits[row, NUMBER],
-                    backward.bits[match, NUMBER],
-                )
+                costs[node] = reals[COST] + backward.reals[COST, match]
+                joins[node, FORWARD] = bits[NUMBER]
+                joins[node, BACKWARD] = backward.bits[NUMBER, match]
 
 
 @inlined

@@ -95,7 +95,7 @@ class EventNetwork(RouteNetwork):
 
 
 def _steps(table: LabelTable) -> Steps:
-    return Steps(table.begin, table.reals[:, TIME].copy(), table.reals[:, COST].copy())
+    return Steps(table.begin, table.reals[TIME], table.reals[COST])
 
 
 def _rider_sets(

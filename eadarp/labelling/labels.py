@@ -8,23 +8,24 @@ master LP's rows keep such routes out of plans.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from eadarp.jit import inlined
+from eadarp.jit import inlined, trailing_zeros
 from eadarp.problem.instance import Floats, Ints
 from eadarp.routes import battery
 from eadarp.routes.battery import LABEL_CHARGE, Label
+from eadarp.vectors import WIDTH, as_bits, load
 
 advance = inlined(battery.advance)
 recharge = inlined(battery.recharge)
 joins = inlined(battery.joins)
 
 COST, TIME, EMPTY, CHARGE = range(4)
-"""The columns of ``LabelTable.reals``: the reduced cost, and the three parts of a battery label."""
+"""The fields of ``LabelTable.reals``: the reduced cost, and the three parts of a battery label."""
 MEMORY, NUMBER = 0, 2
-"""The columns of ``LabelTable.bits``. The memory takes two."""
+"""The fields of ``LabelTable.bits``. The memory takes two."""
 EDGE, HEAD, MEMBERS = range(3)
 """The columns of ``LabelGraph.links``. The set of requests served, ``MEMBERS``, takes two."""
 EARLIEST, LATEST, DURATION, ENERGY = range(4)
@@ -57,7 +58,8 @@ class LabelGraph(NamedTuple):
 class LabelTable(NamedTuple):
     """The non-dominated labels of all nodes.
 
-    A node has the rows ``begin[node]:end[node]``, by rising reduced cost.
+    A node has the places ``begin[node]:end[node]``, by rising reduced cost. The arrays are indexed
+    by field and then by place, and end in spare places, so that kernels can read whole vectors.
     """
 
     begin: Ints
@@ -68,25 +70,46 @@ class LabelTable(NamedTuple):
 
     @classmethod
     def blank(cls, n_nodes: int, width: int) -> "LabelTable":
-        """Make an empty table with room for ``width`` labels at each node."""
-        begin, rows = np.arange(n_nodes + 1) * width, n_nodes * width
-        return cls(begin, begin[:-1].copy(), np.empty((rows, 4)), np.empty((rows, 3), np.int64))
-
-    def packed(self) -> "LabelTable":
-        """Return a copy without the unused rows."""
-        sizes = self.end - self.begin[:-1]
-        begin = np.concatenate([[0], np.cumsum(sizes)])
-        rows = np.repeat(self.begin[:-1] - begin[:-1], sizes) + np.arange(begin[-1])
-        return LabelTable(begin, begin[1:].copy(), self.reals[rows], self.bits[rows])
+        """Make an empty table with room for at least ``width`` labels at each node."""
+        # An odd number of vectors spreads the nodes and the fields over the processor's cache.
+        begin = np.arange(n_nodes + 1) * WIDTH * (-(-width // WIDTH) | 1)
+        places = begin[-1] + WIDTH * (1 + n_nodes % 2)
+        reals, bits = _aligned(4, places), _aligned(3, places).view(np.int64)
+        return cls(begin, begin[:-1].copy(), reals, bits)
 
     @classmethod
     def stacked(cls, tables: list["LabelTable"]) -> "LabelTable":
-        """Join packed tables into one, in which node ``v`` of table ``t`` is ``t * n_nodes +
-        v``."""
+        """Copy tables into one without unused places, in which node ``v`` of table ``t`` is ``t *
+        n_nodes + v``."""
         sizes = np.concatenate([table.end - table.begin[:-1] for table in tables])
-        begin = np.concatenate([[0], np.cumsum(sizes)])
-        reals = np.concatenate([table.reals for table in tables])
-        return cls(begin, begin[1:].copy(), reals, np.concatenate([table.bits for table in tables]))
+        begin, used = np.concatenate([[0], np.cumsum(sizes)]), [table._used() for table in tables]
+        reals, bits = np.zeros((4, begin[-1] + WIDTH)), np.zeros((3, begin[-1] + WIDTH), np.int64)
+        for table, places, at in zip(tables, used, begin[:: len(tables[0].end)], strict=False):
+            reals[:, at : at + len(places)] = table.reals[:, places]
+            bits[:, at : at + len(places)] = table.bits[:, places]
+        return cls(begin, begin[1:].copy(), reals, bits)
+
+    def packed(self) -> "LabelTable":
+        """Return a copy without the unused places."""
+        return self.stacked([self])
+
+    def _used(self) -> Ints:
+        """Return the places that hold labels."""
+        sizes = self.end - self.begin[:-1]
+        return np.repeat(self.end - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
+
+
+def _aligned(fields: int, places: int) -> Floats:
+    """Return an array of zeros that starts on a line of the processor's cache."""
+    flat = np.zeros(fields * places + WIDTH)
+    skipped = -flat.ctypes.data // flat.itemsize % WIDTH
+    return flat[skipped : skipped + fields * places].reshape(fields, places)
+
+
+@inlined
+def held(truths: Any, left: int) -> int:
+    """Return as bits for which labels of a vector a test holds, if only ``left`` are labels."""
+    return as_bits(truths) & (1 << min(left, WIDTH)) - 1
 
 
 @inlined
@@ -115,7 +138,7 @@ def follow(graph: LabelGraph, slot: int, label: Label) -> Label:
 
 
 @inlined
-def cheapest_row(
+def cheapest_place(
     table: LabelTable,
     node: int,
     label: Label,
@@ -125,22 +148,22 @@ def cheapest_row(
 ) -> int:
     """Find the cheapest label of the opposite direction that completes a route at this node.
 
-    It returns that label's row, or -1 if none fits at a cost of at most ``most``. A label fits if
+    It returns that label's place, or -1 if none fits at a cost of at most ``most``. A label fits if
     its times and its charge do, and it remembers none of the requests ``served``. A ``capacity`` of
     minus infinity ignores the battery.
 
     A label's memory holds only requests that every route it dominates has too. So it may be tested
     against all the requests that any vehicle has served.
     """
-    for row in range(table.begin[node], table.end[node]):
-        if table.reals[row, COST] > most:
-            break
-        if (
-            joins(label, label_in(table.reals, row), capacity)
-            and (table.bits[row, MEMORY] & served[0]) | (table.bits[row, MEMORY + 1] & served[1])
-            == 0
-        ):
-            return row
+    reals, bits, place, end = table.reals, table.bits, table.begin[node], table.end[node]
+    while place < end and reals[COST, place] <= most:
+        others = load(reals[TIME], place), load(reals[EMPTY], place), load(reals[CHARGE], place)
+        shared = load(bits[MEMORY], place) & served[0] | load(bits[MEMORY + 1], place) & served[1]
+        fits = joins(label, others, capacity) & (shared == 0) & (load(reals[COST], place) <= most)
+        found = held(fits, end - place)
+        if found:
+            return place + trailing_zeros(found)
+        place += WIDTH
     return -1
 
 
@@ -153,6 +176,6 @@ def cheapest(
     capacity: float,
     most: float,
 ) -> float:
-    """Return the reduced cost of the label that ``cheapest_row`` finds, or infinity."""
-    row = cheapest_row(table, node, label, served, capacity, most)
-    return table.reals[row, COST] if row >= 0 else math.inf
+    """Return the reduced cost of the label that ``cheapest_place`` finds, or infinity."""
+    place = cheapest_place(table, node, label, served, capacity, most)
+    return table.reals[COST, place] if place >= 0 else math.inf

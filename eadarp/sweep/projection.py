@@ -16,9 +16,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from eadarp.jit import add_multiple, helper, inlined
+from eadarp.jit import helper, inlined
 from eadarp.labelling.algorithm import LENGTH
 from eadarp.problem.instance import Floats, Ints
+from eadarp.vectors import WIDTH, load, store
 
 COST, EXCESS, BALANCE, REDUCED = range(4)
 """The rows of ``ProjectionMaster.columns``: each column's travel time, excess ride time, entry in
@@ -61,7 +62,7 @@ class ProjectionMaster(NamedTuple):
         most, first, padded = (
             _COLUMNS_PER_ROW * rows + 100,
             FIRST_PLACE + len(places),
-            rows + 8 & -8,
+            rows + WIDTH & -WIDTH,
         )
         routes, entries = np.zeros((most, 16), np.int32), np.zeros((most, 16), np.uint16)
         entries[FIRST_PLACE:first, LENGTH], entries[FIRST_PLACE:first, 1] = 1, places
@@ -78,6 +79,13 @@ class ProjectionMaster(NamedTuple):
         """Return the same master with room for longer routes."""
         more = (0, 0), (0, self.routes.shape[1] // 2)
         return self._replace(routes=np.pad(self.routes, more), entries=np.pad(self.entries, more))
+
+
+@inlined
+def _add_multiple(target: Floats, source: Floats, factor: float, count: int) -> None:
+    """Add a multiple of ``source`` to ``target``, in whole vectors up to the entry ``count``."""
+    for start in range(0, count, WIDTH):
+        store(target, start, load(target, start) + factor * load(source, start))
 
 
 @inlined
@@ -107,13 +115,13 @@ def _drop(master: ProjectionMaster, place: int) -> None:
     for other in range(len(rates)):
         rates[other] = 0.0
     for row in range(len(inverse)):
-        add_multiple(rates, inverse[row], inverse[row, place], last + 1)
+        _add_multiple(rates, inverse[row], inverse[row, place], last + 1)
     scale = -1 / rates[place]
     for row in range(len(inverse)):
-        add_multiple(inverse[row], rates, scale * inverse[row, place], last + 1)
+        _add_multiple(inverse[row], rates, scale * inverse[row, place], last + 1)
         inverse[row, place] = inverse[row, last]
         inverse[row, last] = 0.0
-    add_multiple(levels, rates, scale * levels[place], last + 1)
+    _add_multiple(levels, rates, scale * levels[place], last + 1)
     master.active[place], levels[place] = master.active[last], levels[last]
     master.counts[ACTIVE], levels[last] = last, 0.0
 
@@ -130,9 +138,9 @@ def _activate(master: ProjectionMaster, column: int, violation: float) -> None:
         count = master.counts[ACTIVE]
         for row in range(len(rates)):
             rates[row] = normal[row] = 0.0
-        add_multiple(rates, inverse[size - 1], master.columns[BALANCE, column], count)
+        _add_multiple(rates, inverse[size - 1], master.columns[BALANCE, column], count)
         for entry in range(1, master.entries[column, LENGTH] + 1):
-            add_multiple(rates, inverse[master.entries[column, entry]], 1.0, count)
+            _add_multiple(rates, inverse[master.entries[column, entry]], 1.0, count)
         _subtract(master, _NORMAL, column, -1.0)
         step, blocking, square = math.inf, -1, 0.0
         for place in range(count):
@@ -146,13 +154,13 @@ def _activate(master: ProjectionMaster, column: int, violation: float) -> None:
             step, blocking = violation / square, -1
         if step == math.inf:
             return
-        add_multiple(levels, rates, -step, count)
-        add_multiple(rows[DUAL], normal, -step, size)
+        _add_multiple(levels, rates, -step, count)
+        _add_multiple(rows[DUAL], normal, -step, size)
         level, violation = level + step, violation - step * square
         if blocking < 0:
             rates[count] = -1.0
             for row in range(size):
-                add_multiple(inverse[row], rates, -normal[row] / square, count + 1)
+                _add_multiple(inverse[row], rates, -normal[row] / square, count + 1)
             master.active[count], levels[count], master.counts[ACTIVE] = column, level, count + 1
             return
         _drop(master, blocking)
@@ -195,7 +203,7 @@ def _follow_target(master: ProjectionMaster, noise: float) -> None:
             for row in range(size):
                 rows[_NORMAL, row] += inverse[row, place] * rates[place]
         for row in range(size):
-            add_multiple(levels, inverse[row], -rows[_NORMAL, row], count)
+            _add_multiple(levels, inverse[row], -rows[_NORMAL, row], count)
         for left in range(count, 0, -1):
             for place in range(left):
                 lowest = place if place == 0 or levels[place] < levels[lowest] else lowest
