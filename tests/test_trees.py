@@ -1,5 +1,10 @@
 """The parts of the sweep's trees: the projection, the bounds, the covers and the branching."""
 
+import os
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.optimize import nnls
@@ -64,6 +69,33 @@ def test_column_generation_ends_by_itself_on_degenerate_lps(benchmark_dir, monke
     assert eadarp.solve(eadarp.read(benchmark_dir / "type-a/a3-36-0.7.txt")).status == "complete"
     assert unsettled
     assert not any(unsettled)
+
+
+def test_a_projection_that_gives_up_leaves_the_node_flows_to_branch_on():
+    script = """
+import numpy as np
+import eadarp
+from eadarp.run import Run
+from eadarp.sweep import projection
+from eadarp.sweep.bounds import Bounder
+from test_trees import fitted, network_of
+
+project, noises = projection.project, []
+
+def give_up_on_long_steps(master, noise):  # the noise grows with the step
+    noises.append(noise)
+    project(master, noise)
+    if noise > noises[0]:
+        projection._release_all(master)
+
+projection.project = give_up_on_long_steps
+bounder = Bounder(network_of(eadarp.generate(2, 6)), Run())
+fitted(bounder, np.array(bounder.network.ceiling))
+assert max(noises) > noises[0]
+assert len(bounder.flows(bounder.all_edges())[0])
+"""
+    plain = os.environ | {"NUMBA_DISABLE_JIT": "1"}  # compiled code cannot be patched
+    subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parent, env=plain, check=True)
 
 
 @kernel

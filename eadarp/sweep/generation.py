@@ -362,6 +362,9 @@ def _generate(
         lp.rows[TARGET, last] = step * side / unit - best[last] * unit
         projection.project(lp, 3e-8 + 1e-12 * step)
         results[STEP] = step
+        if lp.counts[ACTIVE] == 0 and step > task.step:  # the projection has given up
+            step = max(step / _GROWTH**2, task.step)
+            continue
         trial[last] = (
             min(max(-lp.rows[DUAL, last] / unit, 0.0), 1.0) if task.free_weights else best[last]
         )
