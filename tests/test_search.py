@@ -9,7 +9,8 @@ import pytest
 from tiny import SCENARIOS, approximately, seeds, tiny, true_front
 
 import eadarp
-from eadarp.lns import search
+from eadarp.jit import records
+from eadarp.lns import rounds, search
 from eadarp.lns.annealer import Annealer
 from eadarp.lns.data import SearchData
 from eadarp.lns.elite import EliteSet, entries
@@ -144,6 +145,18 @@ def test_a_front_has_points_all_along():
     search.Search(eadarp.read(FAULTS / "hole-in-the-front"), run).improve(30_000)
     points = np.array([plan.point for plan in run.archive.plans])
     assert (np.abs(np.diff(points, axis=0)) / np.ptp(points, axis=0)).max() < 0.15
+
+
+def test_rounds_along_the_front_start_at_a_point_and_weigh_by_its_slope(monkeypatch):
+    monkeypatch.setattr(rounds, "_TANGENT_NOISE", 0.0)
+    front = records(30, f8="travel excess")
+    front["travel"], front["excess"] = 100 + 3 * np.arange(30), 30 - np.arange(30)
+    schedule = search.Search(tiny("no-battery"), Run())._rounds
+    aims = [schedule._objective("hole", front) for _ in range(60)]
+    along = [(aim, start) for aim, start in aims if aim.limit == np.inf]
+    assert 20 < len(along) < len(aims)
+    assert all((aim.travel, aim.excess) == pytest.approx((0.25, 0.75)) for aim, _ in along)
+    assert len({float(start["travel"]) for _, start in along}) > 10
 
 
 def test_a_request_that_fits_no_vehicle_ends_the_search_at_once():

@@ -21,6 +21,9 @@ from eadarp.problem.archive import Point
 RoundKind = Literal["travel", "excess", "middle", "hole"]
 _KINDS: tuple[RoundKind, ...] = ("travel", "excess", "middle", "hole")
 _SHORTEST = 50
+_TANGENT_POINTS, _TANGENT_NOISE = 12, 0.4
+"""A tangent is the chord over one in so many of the front's points on either side. Its slope is
+varied at random, with this standard deviation of its logarithm."""
 
 
 class Round(NamedTuple):
@@ -130,11 +133,24 @@ class Rounds:
         if kind == "travel" or not len(front):
             return Objective(1.0, 1e-3, spread=0.1), None
         if kind == "hole" and len(front) > 1:
-            return self._hole(front)
+            along = len(front) >= _TANGENT_POINTS and self._random.random() < self._settings.tangent
+            return self._tangent(front) if along else self._hole(front)
         share = self._random.choice([0.003, 0.03, 0.1])
         if kind != "excess":
             share = self._random.uniform(0.3, 0.95)
         return Objective(float(share), float(1 - share), spread=0.5), None
+
+    def _tangent(self, front: Records) -> tuple[Objective, Records]:
+        """Aim below a random point, with the weights under which the front is flat around it.
+
+        A limit on the excess bars many moves. Without one, the search more often finds routes that
+        improve a whole stretch of the front.
+        """
+        at, reach = int(self._random.integers(len(front))), len(front) // _TANGENT_POINTS
+        left, right = front[max(at - reach, 0)], front[min(at + reach, len(front) - 1)]
+        slope = float((right["travel"] - left["travel"]) / (left["excess"] - right["excess"]))
+        slope *= math.exp(_TANGENT_NOISE * self._random.normal())
+        return Objective(1 / (1 + slope), slope / (1 + slope), spread=0.5), front[at]
 
     def _hole(self, front: Records) -> tuple[Objective, Records]:
         """Aim at a hole that is wide and was seldom tried.

@@ -59,11 +59,13 @@ class SearchSettings(NamedTuple):
     longest_round: int = 200
     """The most steps of a round, times the requests squared. More rounds do better than longer
     ones."""
-    longest_hole: int = 40
+    longest_hole: int = 20
     """The most steps of a round that aims at a hole in the front, for each request."""
-    cycle: tuple[float, float, float, float] = (4.0, 0.7, 0.8, 4.5)
+    cycle: tuple[float, float, float, float] = (3.0, 0.5, 0.5, 6.0)
     """The proportions of a cycle's steps for least travel, least excess, the middle and the
     holes."""
+    tangent: float = 0.7
+    """The share of the holes' rounds that instead minimise a weighted sum along the front."""
     emptying: float = 0.4
     """With costs, the share of the rounds for least cost that go without one of the vehicles."""
     emptying_steps: int = 100
