@@ -40,7 +40,7 @@ def test_the_search_finds_the_brute_forces_front(name, seed):
 @pytest.mark.parametrize("seed", fleet_seeds())
 @pytest.mark.parametrize("name", sorted(DAYS.keys() - RELAXED - LEAVING_OUT))
 @pytest.mark.parametrize(
-    "settings", [{}, {"many_fragments": -1}, {"narrow": 100.0, "few_requests": 0}], ids=str
+    "settings", [{}, {"many_fragments": -1}, {"narrow": 1000.0, "few_requests": 0}], ids=str
 )
 def test_the_sweep_alone_proves_the_brute_forces_front(name, seed, settings, monkeypatch):
     for setting, value in settings.items():

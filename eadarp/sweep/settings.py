@@ -53,9 +53,9 @@ class SweepSettings:
     """The effort that a tree gets before another tree is chosen."""
 
     # Sweeps.
-    narrow: float = 0.15
-    """A node whose gap is below this is swept before it branches. Each success raises the limit,
-    and each failure lowers it."""
+    narrow: float = 7.5
+    """A node is swept before it branches if its gap is below this, divided by the number of
+    requests. Each success raises the limit, and each failure lowers it."""
     try_states: int = 4000
     """Such a sweep gives up after this many states, and the node branches after all."""
     first_beam: int = 1000

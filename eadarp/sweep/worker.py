@@ -73,7 +73,7 @@ class Worker:
         """Whether every route of the LP keeps the real rules. Otherwise a plan from it may not
         exist."""
         self._process = psutil.Process()
-        self._narrow = SETTINGS.narrow
+        self._narrow = SETTINGS.narrow / network.instance.n_requests
         self._effort_before_sweeps = SETTINGS.tree_effort * (
             network.instance.n_requests <= SETTINGS.few_requests
         )
