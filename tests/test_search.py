@@ -9,6 +9,7 @@ import pytest
 from tiny import SCENARIOS, approximately, seeds, tiny, true_front
 
 import eadarp
+from eadarp.indicators import hypervolume
 from eadarp.jit import records
 from eadarp.lns import rounds, search
 from eadarp.lns.annealer import Annealer
@@ -202,8 +203,9 @@ def test_a_time_slice_ends_without_ending_the_run():
 def test_steps_that_only_cut_and_swap_improve_the_plans_and_keep_every_rule(fleet, monkeypatch):
     day, run = eadarp.generate_town(60, fleet=fleet), Run()
     search.Search(day, run).improve(1000)
-    before = run.archive.plans[0].point[0]
+    before = [plan.point for plan in run.archive.plans]
     monkeypatch.setattr(search, "SETTINGS", search.SETTINGS._replace(cut=1.0, swap_tails=0.0))
     search.Search(day, run).improve(10_000)
-    assert run.archive.plans[0].point[0] < before
+    after, corner = [plan.point for plan in run.archive.plans], tuple(np.max(before, axis=0))
+    assert hypervolume(after, corner) > 1.01 * hypervolume(before, corner)
     assert not any(eadarp.verify(day, plan) for plan in run.archive.plans)
