@@ -1,13 +1,9 @@
 """The parts of the sweep's trees: the projection, the bounds, the covers and the branching."""
 
-import os
-import subprocess
-import sys
-from pathlib import Path
-
 import numpy as np
 import pytest
 from scipy.optimize import nnls
+from test_compiling import TESTS, python
 from tiny import SCENARIOS, seeds, tiny, true_front
 
 import eadarp
@@ -94,8 +90,8 @@ fitted(bounder, np.array(bounder.network.ceiling))
 assert max(noises) > noises[0]
 assert len(bounder.flows(bounder.all_edges())[0])
 """
-    plain = os.environ | {"NUMBA_DISABLE_JIT": "1"}  # compiled code cannot be patched
-    subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parent, env=plain, check=True)
+    # Compiled code cannot be patched.
+    python("-c", script, NUMBA_DISABLE_JIT="1", PYTHONPATH=str(TESTS))
 
 
 @kernel
