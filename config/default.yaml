@@ -39,6 +39,10 @@ table5:
     a4-24-0.4, a4-32-0.4, a2-16-0.7, a2-20-0.7, a3-18-0.7, a3-24-0.7, a4-16-0.7, a4-24-0.7,
     a4-32-0.7,
   ]
+extra7:
+  time_limit: 1800
+  methods: [checker-mip, epsilon-mip, box-mip]
+  cases: [a2-16, a2-20, a2-24, a3-18, a2-16-0.1]
 table6:
   instance: a2-16
 fig09:

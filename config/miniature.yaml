@@ -16,6 +16,7 @@ table2: {cases: [g2-8]}
 table3: {cases: [g2-8]}
 table4: {cases: [g2-8]}
 table5: {cases: [g2-8-0.7], methods: [checker-mip, epsilon-bp]}
+extra7: {cases: [g2-8], time_limit: 5}
 table6: {instance: g2-8}
 fig09: {instances: [g2-8]}
 

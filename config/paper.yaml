@@ -8,3 +8,5 @@ memory_limit: 30000
 strengthened: []
 table2:
   time_limit: 7200
+extra7:
+  time_limit: 18000

@@ -16,6 +16,7 @@ table2: {cases: [a2-16]}
 table3: {cases: [a2-16]}
 table4: {cases: [a2-16]}
 table5: {cases: [a2-16-0.7], methods: [checker-mip, epsilon-bp, checker-hybrid]}
+extra7: {cases: [a2-16], time_limit: 10}
 fig09: {instances: [a2-16]}
 
 illustrations:

@@ -80,6 +80,7 @@ properties:
   table3: {$ref: "#/$defs/table"}
   table4: {$ref: "#/$defs/table"}
   table5: {$ref: "#/$defs/table"}
+  extra7: {$ref: "#/$defs/table", description: Longer runs of the methods on the MILP.}
   table6:
     type: object
     additionalProperties: false

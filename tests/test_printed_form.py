@@ -32,7 +32,31 @@ def test_the_printed_checker_has_all_fragments_and_seeks_no_first_plan(examples_
     printed, ours = (eadarp.solve(day, "checker-mip", as_printed=form) for form in (True, False))
     assert "first_plan_calls" in ours.statistics.keys() - printed.statistics.keys()
     assert printed.statistics["fragments"] == printed.statistics["sequences"]
-    assert printed.statistics["fragment_sets"] >= ours.statistics["fragment_sets"]
+
+
+@pytest.mark.parametrize("method", ["checker-plain", "checker-mip", "checker-bp"])
+def test_the_printed_checker_starts_from_the_two_ends_on_the_clock(method, examples_dir):
+    day = eadarp.read(examples_dir / "g2-8.txt", battery=False)
+    front = eadarp.solve(day, method, as_printed=True)
+    first = front.trace[0]
+    assert first["top"] == pytest.approx(front.points[0], abs=1e-4)
+    assert first["bottom"] == pytest.approx(front.points[-1], abs=1e-4)
+    assert 0 < front.statistics["start_seconds"] < front.seconds
+
+
+@pytest.mark.parametrize(
+    ("method", "counts"),
+    [
+        ("checker-mip", "fragment_sets step1_nodes step1_lps step2_calls"),
+        ("checker-bp", "fragment_sets step2_calls lp_calls pricing_calls nodes"),
+        ("epsilon-mip", "milp_calls milp_nodes milp_lps"),
+        ("epsilon-bp", "lp_calls pricing_calls nodes"),
+    ],
+)
+def test_a_run_counts_its_work(method, counts, examples_dir):
+    day = eadarp.read(examples_dir / "g2-6.txt", battery=False)
+    statistics = eadarp.solve(day, method, as_printed=True).statistics
+    assert [key for key in counts.split() if not statistics.get(key)] == []
 
 
 def test_the_printed_milp_keeps_more_arcs_and_has_fewer_kinds_of_row():

@@ -22,6 +22,7 @@ from eadarp.run import Run, Stopped
 FIRST_SETS = 20
 """Sets that are tried for any plan first, since proving a set's best can outlast a whole run."""
 
+Start = Literal["ends", "dichotomic", "region"]
 Region = tuple[Point, Point]
 """``(top, bottom)`` holds the points with ``z1 < bottom[0]`` and ``bottom[1] <= z2 < top[1]``."""
 
@@ -32,7 +33,7 @@ def checker(
     *,
     enhanced: bool,
     step2: Literal["mip", "bp"],
-    start: Literal["ends", "dichotomic", "region"],
+    start: Start,
 ) -> None:
     """Find the front with Select-and-Check.
 
@@ -73,7 +74,7 @@ def checker(
             _search_lowest(steps, regions, run)
 
 
-def _first_regions(engine: BranchAndPrice, run: Run, start: str) -> list[Region]:
+def _first_regions(engine: BranchAndPrice, run: Run, start: Start) -> list[Region]:
     """The regions between the two ends or the supported points, found by branch-and-price."""
     with run.timed("start"):
         plans = dichotomic(engine, run) if start == "dichotomic" else ends(engine, run.archive)

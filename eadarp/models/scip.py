@@ -49,9 +49,10 @@ STAGE_SETTINGS: dict[str, dict[str, Any]] = {
 class Program:
     """A CVXPY minimisation in SCIP's hands, to be solved again after each cut.
 
-    Use it in a ``with`` block. The run's statistics count and time its solves as ``stage``.
-    ``heuristics`` switches on SCIP's fast ones, for a model whose solve may be cut short. Cuts
-    refer to the boolean variable ``choice``, which may be left out if there is no other.
+    Use it in a ``with`` block. The run's statistics count and time its solves as ``stage``, and
+    count their tree nodes and LPs. ``heuristics`` switches on SCIP's fast ones, for a model whose
+    solve may be cut short. Cuts refer to the boolean variable ``choice``, which may be left out if
+    there is no other.
     """
 
     def __init__(
@@ -124,6 +125,8 @@ class Program:
         with run.timed(self.stage):
             model.setObjlimit(min(cutoff - self.offset, model.infinity()))
             status = _optimise_within_budget(model, run)
+            run.statistics[f"{self.stage}_nodes"] += model.getNTotalNodes()
+            run.statistics[f"{self.stage}_lps"] += model.getNLPs()
             kept = model.getSols()[: 3 if on_solution else 1] if model.getNSols() else []
             for solution in reversed(kept):
                 self._unpack(solution)

@@ -47,7 +47,8 @@ class BranchAndPrice:
         """
         allowed = np.isin(self._network.edges.fragment, [-1, *selected])
         self._duals = None  # those of other fragments would mislead
-        return self._search(RouteProblem((1.0, 0.0), UNBOUNDED, allowed), (), ceiling)
+        with self.run.timed("step2"):
+            return self._search(RouteProblem((1.0, 0.0), UNBOUNDED, allowed), (), ceiling)
 
     def _search(
         self, problem: RouteProblem, known: Iterable[Plan], most: float = math.inf

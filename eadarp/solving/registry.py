@@ -89,15 +89,21 @@ def _box() -> EngineSearch:
     return balanced_box
 
 
-def _checker(
-    enhanced: bool, step2: Literal["mip", "bp"], start: Literal["ends", "dichotomic", "region"]
-) -> Method:
-    """Make a variant of the paper's checker. ``checker`` explains the arguments."""
+def _checker(enhanced: bool, step2: Literal["mip", "bp"], dichotomic: bool = False) -> Method:
+    """Make a variant of the paper's checker. ``checker`` explains the arguments.
+
+    Without the ``dichotomic`` start, the printed form begins with the two lexicographic ends, as
+    Algorithm 1 does, and the strengthened form with one region that holds every plan.
+    """
 
     def prepare() -> Algorithm:
-        from eadarp.methods.checker import checker
+        from eadarp.methods.checker import Start, checker
 
-        return partial(checker, enhanced=enhanced, step2=step2, start=start)
+        def variant(instance: Instance, run: Run) -> None:
+            start: Start = "dichotomic" if dichotomic else "ends" if run.as_printed else "region"
+            checker(instance, run, enhanced=enhanced, step2=step2, start=start)
+
+        return variant
 
     return Method(prepare, _PRICING, exact=True, in_paper=True, takes_constraint=step2 == "mip")
 
@@ -145,11 +151,11 @@ def weighted(weights: tuple[float, float], prove: bool = True) -> Method:
 
 METHODS: dict[str, Method] = {
     "sweep": Method(_sweep, _SWEEP, exact=True, in_paper=False),
-    "checker-plain": _checker(enhanced=False, step2="mip", start="region"),
-    "checker-mip": _checker(enhanced=True, step2="mip", start="region"),
-    "checker-dichotomic": _checker(enhanced=False, step2="mip", start="dichotomic"),
-    "checker-hybrid": _checker(enhanced=True, step2="mip", start="dichotomic"),
-    "checker-bp": _checker(enhanced=True, step2="bp", start="region"),
+    "checker-plain": _checker(enhanced=False, step2="mip"),
+    "checker-mip": _checker(enhanced=True, step2="mip"),
+    "checker-dichotomic": _checker(enhanced=False, step2="mip", dichotomic=True),
+    "checker-hybrid": _checker(enhanced=True, step2="mip", dichotomic=True),
+    "checker-bp": _checker(enhanced=True, step2="bp"),
     "epsilon-mip": _on_milp(_epsilon),
     "box-mip": _on_milp(_box),
     "epsilon-bp": _on_branch_and_price(_epsilon),
