@@ -6,11 +6,11 @@ INSTALLED := .venv/installed
 PIP := $(BIN)/python -m pip install --disable-pip-version-check --quiet
 PACKAGES := --no-deps --requirement requirements.txt --editable .
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
-BRUTE_FORCE := tests/test_exactness.py tests/test_fleet_fronts.py tests/test_fragment_filter.py \
-	tests/test_open_windows.py tests/test_search.py tests/test_sweep.py tests/test_trees.py \
+BRUTE_FORCE := tests/methods/test_exactness.py tests/solving/test_fleet_fronts.py tests/sweep/test_fragment_filter.py \
+	tests/pricing/test_open_windows.py tests/lns/test_search.py tests/sweep/test_sweep.py tests/sweep/test_trees.py \
 	-k "not (mip or checker or independent_program or published or papers)"
-ON_LOWEST := tests/test_cli.py tests/test_explore.py tests/test_notebook_kernel.py \
-	tests/test_released.py tests/test_tables.py tests/test_printed_form.py tests/test_trees.py
+ON_LOWEST := tests/cli/test_cli.py tests/views/test_explore.py tests/workflow/test_notebook_kernel.py \
+	tests/test_released.py tests/formats/test_tables.py tests/methods/test_printed_form.py tests/sweep/test_trees.py
 
 # Each job is a new interpreter, which without cached bytecode spends most of its time importing.
 unexport PYTHONDONTWRITEBYTECODE

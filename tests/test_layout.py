@@ -23,7 +23,7 @@ def test_no_two_classes_have_one_name():
 
 @pytest.mark.parametrize("page", ["architecture", "adding-a-rule", "glossary", "sweep", "search"])
 def test_the_files_that_a_page_names_exist(page):
-    files = [path.relative_to(ROOT).as_posix() for path in (*SOURCES, *ROOT.glob("tests/*.py"))]
+    files = [path.relative_to(ROOT).as_posix() for path in (*SOURCES, *ROOT.glob("tests/**/*.py"))]
     named = re.findall(r"`([\w/]+\.py)`", text(f"docs/{page}.md"))
     assert named and [n for n in named if not any(f"/{f}".endswith(f"/{n}") for f in files)] == []
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from highspy import HighsModelStatus, HighsVarType
 
+from eadarp.common.routes.highs import new_highs, optimise
 from eadarp.problem.instance import Floats, Ints
-from eadarp.routes.highs import new_highs, optimise
 from eadarp.run import Run
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eadarp.labelling.stops import StopGraph
+from eadarp.bounding.stops import StopGraph
 from eadarp.preprocess import packed_loads, packed_room, tighten
 from eadarp.problem.archive import Point
 from eadarp.problem.instance import Floats, Instance, Ints

@@ -11,7 +11,7 @@ import numpy as np
 
 from eadarp.bounding.master import CoveringMaster, RouteColumn
 from eadarp.bounding.relaxed_day import RelaxedDay
-from eadarp.labelling.stops import OVERFLOW, StopLabels, StopPrices, price_stops
+from eadarp.bounding.stops import OVERFLOW, StopLabels, StopPrices, price_stops
 from eadarp.problem.archive import Point
 from eadarp.problem.instance import Floats, Instance
 from eadarp.problem.plan import Plan, route_nodes

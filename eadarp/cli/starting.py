@@ -51,7 +51,7 @@ def warm_up() -> None:
 
     The code is kept in NUMBA_CACHE_DIR, or else in the user's cache folder.
     """
-    from eadarp.jit import cache_folder
+    from eadarp.common.jit import cache_folder
     from eadarp.solving.warmup import load_kernels
 
     if cache_folder() is None:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from eadarp.common.jit import inlined
 from eadarp.fragments.path import Path
-from eadarp.jit import inlined
 from eadarp.problem.instance import Floats, Ints
 
 _LATE = 1e-5

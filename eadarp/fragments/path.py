@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from eadarp.common.jit import inlined
 from eadarp.fragments.waiting import Constraints
-from eadarp.jit import inlined
 from eadarp.problem.instance import Floats, Ints
 
 

@@ -1,11 +1,11 @@
 """The depth-first search for fragments, compiled."""
 
+from eadarp.common.jit import inlined, kernel
 from eadarp.fragments.budget import Budget, affordable
 from eadarp.fragments.path import Path, Rides, overloaded
 from eadarp.fragments.shortcuts import has_shortcut
 from eadarp.fragments.table import Fragments
 from eadarp.fragments.waiting import place_waiting
-from eadarp.jit import inlined, kernel
 from eadarp.preprocess import SLACK
 from eadarp.problem.instance import Ints
 

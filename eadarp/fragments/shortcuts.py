@@ -9,8 +9,8 @@ A stop is *held* if its old time limits its new one: a pickup must be no earlier
 later. A request that now rides directly is free within its windows.
 """
 
+from eadarp.common.jit import inlined
 from eadarp.fragments.path import Path, Rides, overloaded
-from eadarp.jit import inlined
 
 Swap = tuple[int, int, int]
 """The positions of ``before``, of the first block's last stop, and of ``after``."""

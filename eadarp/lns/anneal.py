@@ -8,7 +8,7 @@ whether it is accepted or not.
 import math
 from typing import NamedTuple
 
-from eadarp.jit import helper, inlined, kernel
+from eadarp.common.jit import helper, inlined, kernel
 from eadarp.lns.data import Records, SearchData
 from eadarp.lns.elite import BREAK, EliteSet, admit
 from eadarp.lns.exchanges import any_route, change_end, cut_and_swap, hand_over, swap_tails

@@ -5,8 +5,8 @@
 
 import math
 
+from eadarp.common.jit import helper, inlined
 from eadarp.fragments.waiting import Constraints, place_waiting
-from eadarp.jit import helper, inlined
 from eadarp.lns.data import EPS, Records, SearchData
 from eadarp.lns.state import Workspace
 

@@ -9,7 +9,7 @@ stations' rates are.
 
 import math
 
-from eadarp.jit import helper, inlined
+from eadarp.common.jit import helper, inlined
 from eadarp.lns.data import EPS, Records
 
 _ENOUGH = 1e-6

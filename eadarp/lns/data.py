@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from eadarp.common.jit import records
 from eadarp.fragments.path import overloaded
-from eadarp.jit import records
 from eadarp.preprocess import packed_loads, packed_room, tighten
 from eadarp.problem.instance import Floats, Instance, Ints
 from eadarp.problem.rules import Policy

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eadarp.jit import inlined, kernel, records
+from eadarp.common.jit import inlined, kernel, records
 from eadarp.lns.data import Records, SearchData
 from eadarp.problem.archive import RESOLUTION, Point
 from eadarp.problem.instance import Ints

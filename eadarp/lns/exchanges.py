@@ -3,8 +3,8 @@ their destinations."""
 
 import math
 
+from eadarp.common.jit import helper, inlined
 from eadarp.fragments.path import overloaded
-from eadarp.jit import helper, inlined
 from eadarp.lns.data import EPS, SearchData
 from eadarp.lns.refresh import refresh
 from eadarp.lns.ruin import make_pending, mark_string

@@ -6,8 +6,8 @@ blocks that the ride spans, and those merge into one fragment.
 
 import math
 
+from eadarp.common.jit import helper, inlined
 from eadarp.fragments.path import overloaded
-from eadarp.jit import helper, inlined
 from eadarp.lns.blocks import fit
 from eadarp.lns.data import EPS, Records, SearchData
 from eadarp.lns.refresh import refresh

@@ -1,6 +1,6 @@
 """What the search keeps about the requests that a solution leaves out."""
 
-from eadarp.jit import helper, inlined
+from eadarp.common.jit import helper, inlined
 from eadarp.lns.data import SearchData
 from eadarp.lns.refresh import refresh
 from eadarp.lns.state import CURRENT, FEWEST, Routes, Workspace, totals, touch

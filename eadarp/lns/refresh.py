@@ -2,8 +2,8 @@
 
 import math
 
+from eadarp.common.jit import helper, inlined
 from eadarp.fragments.path import overloaded
-from eadarp.jit import helper, inlined
 from eadarp.lns.blocks import fit, link
 from eadarp.lns.data import Records, SearchData
 from eadarp.lns.route_rules import shortfall, timetable

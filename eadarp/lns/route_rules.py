@@ -8,7 +8,7 @@ back.
 
 import math
 
-from eadarp.jit import helper, inlined
+from eadarp.common.jit import helper, inlined
 from eadarp.lns.blocks import link
 from eadarp.lns.charging import charge_route, set_times
 from eadarp.lns.data import EPS, Records, SearchData

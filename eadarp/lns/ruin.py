@@ -1,6 +1,6 @@
 """Remove part of a solution: strings of stops, after Christiaens and Vanden Berghe (2020)."""
 
-from eadarp.jit import helper, inlined
+from eadarp.common.jit import helper, inlined
 from eadarp.lns.data import SearchData
 from eadarp.lns.refresh import refresh
 from eadarp.lns.settings import SearchSettings

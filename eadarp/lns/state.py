@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eadarp.common.jit import helper, inlined, records
 from eadarp.fragments.waiting import Constraints
-from eadarp.jit import helper, inlined, records
 from eadarp.lns.data import Records, SearchData
 from eadarp.problem.instance import Floats, Ints
 

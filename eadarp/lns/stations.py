@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from eadarp.jit import helper, inlined
+from eadarp.common.jit import helper, inlined
 from eadarp.lns.blocks import link
 from eadarp.lns.data import Records, SearchData
 from eadarp.lns.refresh import refresh

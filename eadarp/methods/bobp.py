@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eadarp.common.labelling.network import Mask
 from eadarp.fragments import enumerate_fragments
-from eadarp.labelling.network import Mask
 from eadarp.pricing.branching import Branching
 from eadarp.pricing.column_generation import ColumnGeneration, LPSolution, RouteProblem
 from eadarp.problem.archive import RESOLUTION, UNBOUNDED, Archive, Point

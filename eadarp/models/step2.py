@@ -8,6 +8,7 @@ from functools import partial
 import cvxpy as cp
 import numpy as np
 
+from eadarp.common.routes.schedule import build_plan
 from eadarp.fragments import Fragments
 from eadarp.models import scip
 from eadarp.models.detours import carried_rows, detour_rows
@@ -19,7 +20,6 @@ from eadarp.models.reduction import least_travel, merge_depots, own_depots, with
 from eadarp.preprocess import SLACK
 from eadarp.problem.instance import Instance
 from eadarp.problem.plan import Plan
-from eadarp.routes.schedule import build_plan
 from eadarp.run import Run
 
 FIRST_DETOURS = 3.0

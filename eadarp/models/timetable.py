@@ -4,9 +4,9 @@ import numpy as np
 from highspy import HighsModelStatus
 from scipy.sparse import csr_array
 
+from eadarp.common.routes.highs import new_highs, optimise
 from eadarp.problem.instance import Floats, Instance
 from eadarp.problem.plan import Plan, Route, Stop
-from eadarp.routes.highs import new_highs, optimise
 from eadarp.run import SolverFailure
 
 

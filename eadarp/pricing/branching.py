@@ -11,8 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
+from eadarp.common.labelling.network import Mask, RouteNetwork
 from eadarp.fragments import Fragments
-from eadarp.labelling.network import Mask, RouteNetwork
 from eadarp.preprocess import single_visits
 from eadarp.pricing.column_generation import LPSolution
 from eadarp.problem.instance import Floats, Instance, Ints

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eadarp.labelling.network import Mask, RouteNetwork
+from eadarp.common.labelling.network import Mask, RouteNetwork
 from eadarp.pricing.master import MasterLP, MasterSolution
 from eadarp.pricing.pricer import Pricer
 from eadarp.problem.archive import UNBOUNDED, Point

@@ -11,10 +11,10 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from eadarp.labelling.network import Mask, RouteNetwork
+from eadarp.common.labelling.network import Mask, RouteNetwork
+from eadarp.common.routes.highs import new_highs, optimise
 from eadarp.problem.archive import UNBOUNDED, Point
 from eadarp.problem.instance import Floats, Ints
-from eadarp.routes.highs import new_highs, optimise
 from eadarp.run import Run, SolverFailure
 
 _OPTIONS: dict[str, bool | float | str] = {

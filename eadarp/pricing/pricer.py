@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from eadarp.labelling.algorithm import (
+from eadarp.common.labelling.algorithm import (
     DONE,
     LENGTH,
     TABLE_FULL,
@@ -13,10 +13,10 @@ from eadarp.labelling.algorithm import (
     best_routes,
     label_routes,
 )
-from eadarp.labelling.labels import LabelGraph, LabelTable
-from eadarp.labelling.network import RouteNetwork
+from eadarp.common.labelling.labels import LabelGraph, LabelTable
+from eadarp.common.labelling.network import RouteNetwork
+from eadarp.common.routes.battery import LABEL_CHARGE, LABEL_TIME
 from eadarp.problem.instance import Floats, Ints
-from eadarp.routes.battery import LABEL_CHARGE, LABEL_TIME
 from eadarp.run import Run
 
 _IMPROVING = -1e-7

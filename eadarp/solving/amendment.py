@@ -13,6 +13,7 @@ from typing import NoReturn
 import numpy as np
 
 from eadarp.checks.verification import STRICT, verify
+from eadarp.common.timetabling.plans import Timetabler
 from eadarp.formats.result import is_result, load_front
 from eadarp.formats.tables.timetables import listed_stops, name_in
 from eadarp.lns.repair import repair
@@ -25,7 +26,6 @@ from eadarp.problem.rules import Policy
 from eadarp.run import Run, Stopped
 from eadarp.solving.registry import Method
 from eadarp.solving.solve import execute, new_run
-from eadarp.timetabling.plans import Timetabler
 
 SECONDS = 10.0
 _PATIENCE = 40

@@ -13,10 +13,10 @@ from typing import Literal, cast
 import numpy as np
 
 from eadarp.bounding.route_bound import RouteBound
+from eadarp.common.labelling.labels import LabelTable
+from eadarp.common.labelling.network import RouteNetwork
 from eadarp.formats.generator import generate
 from eadarp.fragments import Fragments, enumerate_fragments
-from eadarp.labelling.labels import LabelTable
-from eadarp.labelling.network import RouteNetwork
 from eadarp.lns.search import Search
 from eadarp.pricing.pricer import Pricer
 from eadarp.run import Run

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from eadarp.checks.verification import STRICT, verify
+from eadarp.common.timetabling.plans import Timetabler
 from eadarp.problem.archive import Archive
 from eadarp.problem.errors import InputError
 from eadarp.problem.front import Front, Status
@@ -14,7 +15,6 @@ from eadarp.problem.plan import Plan
 from eadarp.run import Run, SolverFailure, Stopped
 from eadarp.solving.functions import name_of
 from eadarp.solving.registry import METHODS
-from eadarp.timetabling.plans import Timetabler
 
 
 def closing_seconds(instance: Instance) -> float:

@@ -4,6 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from eadarp.checks.verification import STRICT, verify
+from eadarp.common.timetabling.listed import plan_of
+from eadarp.common.timetabling.plans import Timetabler
 from eadarp.formats.files import AnyPath
 from eadarp.formats.provenance import describe
 from eadarp.formats.result import is_result, load_front
@@ -12,8 +14,6 @@ from eadarp.problem.front import Front
 from eadarp.problem.instance import Instance
 from eadarp.problem.plan import Plan
 from eadarp.problem.validation import validate
-from eadarp.timetabling.listed import plan_of
-from eadarp.timetabling.plans import Timetabler
 
 
 def read_timetable(path: AnyPath, instance: Instance) -> Plan:

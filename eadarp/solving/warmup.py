@@ -15,7 +15,7 @@ from threading import Thread
 from numba.core import event
 from tqdm import tqdm
 
-from eadarp.jit import INTERPRETED, cache_folder
+from eadarp.common.jit import INTERPRETED, cache_folder
 from eadarp.solving.kernel_groups import GROUPS, KernelGroup, load_group
 
 _START_SECONDS = 2

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from eadarp.labelling.algorithm import (
+from eadarp.common.labelling.algorithm import (
     DONE,
     FORWARD,
     LENGTH,
@@ -15,11 +15,11 @@ from eadarp.labelling.algorithm import (
     TABLE_FULL,
     LabelPool,
 )
-from eadarp.labelling.labels import EDGE, LabelGraph, LabelTable
-from eadarp.labelling.network import RouteNetwork
+from eadarp.common.labelling.labels import EDGE, LabelGraph, LabelTable
+from eadarp.common.labelling.network import RouteNetwork
+from eadarp.common.routes.battery import LABEL_TIME
 from eadarp.problem.archive import Point
 from eadarp.problem.instance import Floats, Ints
-from eadarp.routes.battery import LABEL_TIME
 from eadarp.run import Run
 from eadarp.sweep import generation
 from eadarp.sweep.generation import (

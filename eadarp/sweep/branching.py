@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eadarp.labelling.network import Mask, RouteNetwork
+from eadarp.common.labelling.network import Mask, RouteNetwork
 from eadarp.problem.instance import Floats, Ints
 from eadarp.sweep.bounds import EdgeLists
 from eadarp.sweep.settings import SETTINGS

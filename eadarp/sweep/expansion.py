@@ -8,8 +8,8 @@ to. The state is kept only while some zone that it can reach has a gap of at lea
 import math
 from typing import NamedTuple
 
-from eadarp.jit import inlined, kernel, trailing_zeros
-from eadarp.labelling.labels import (
+from eadarp.common.jit import inlined, kernel, trailing_zeros
+from eadarp.common.labelling.labels import (
     CHARGE,
     EDGE,
     EMPTY,
@@ -22,9 +22,9 @@ from eadarp.labelling.labels import (
     follow,
     label_in,
 )
+from eadarp.common.routes.battery import LABEL_CHARGE, LABEL_EMPTY, LABEL_TIME, Label
 from eadarp.problem.archive import Z1, Z2
 from eadarp.problem.instance import Floats, Ints
-from eadarp.routes.battery import LABEL_CHARGE, LABEL_EMPTY, LABEL_TIME, Label
 from eadarp.sweep.states import (
     CANDIDATE,
     EXCESS,

@@ -11,11 +11,11 @@ from functools import partial
 import numpy as np
 
 from eadarp.fragments import Fragments, enumerate_fragments, merge_fragments
-from eadarp.labelling.events import EventNetwork
 from eadarp.problem.archive import RESOLUTION, Z2
 from eadarp.problem.instance import Floats, Instance
 from eadarp.run import Run
 from eadarp.sweep.bounds import Bound, Bounder
+from eadarp.sweep.events import EventNetwork
 from eadarp.sweep.zones import Zones
 
 _SHARES = (1.0, 0.93, 0.8, 0.55, 0.25, 0.0)

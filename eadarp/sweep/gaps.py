@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from eadarp.common.labelling.network import Mask
 from eadarp.indicators import hypervolume, reference_point
-from eadarp.labelling.network import Mask
 from eadarp.preprocess import ceiling
 from eadarp.problem.archive import Z1, Point
 from eadarp.problem.front import Gap

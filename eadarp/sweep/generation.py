@@ -12,9 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from eadarp.fragments.path import overloaded
-from eadarp.jit import helper, inlined, kernel
-from eadarp.labelling.algorithm import (
+from eadarp.common.jit import helper, inlined, kernel
+from eadarp.common.labelling.algorithm import (
     BACKWARD,
     DONE,
     FORWARD,
@@ -26,7 +25,8 @@ from eadarp.labelling.algorithm import (
     label_graph,
     write_route,
 )
-from eadarp.labelling.labels import LabelGraph, LabelTable
+from eadarp.common.labelling.labels import LabelGraph, LabelTable
+from eadarp.fragments.path import overloaded
 from eadarp.problem.archive import Z1, Z2
 from eadarp.problem.instance import Floats, Ints
 from eadarp.sweep import projection

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
+from eadarp.common.labelling.network import RouteNetwork
 from eadarp.fragments import Fragments, TooManyFragments, enumerate_fragments
-from eadarp.labelling.network import RouteNetwork
 from eadarp.lns.search import Search
 from eadarp.preprocess import ceiling
 from eadarp.problem.archive import Archive

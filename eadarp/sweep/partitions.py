@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eadarp.jit import helper, inlined
-from eadarp.labelling.algorithm import LENGTH
+from eadarp.common.jit import helper, inlined
+from eadarp.common.labelling.algorithm import LENGTH
 from eadarp.problem.archive import Z1, Z2
 from eadarp.problem.instance import Floats, Ints
 from eadarp.sweep.projection import ACTIVE, COLUMNS, COST, EXCESS, LEVEL, REDUCED, ProjectionMaster

@@ -16,10 +16,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from eadarp.jit import helper, inlined
-from eadarp.labelling.algorithm import LENGTH
+from eadarp.common.jit import helper, inlined
+from eadarp.common.labelling.algorithm import LENGTH
+from eadarp.common.vectors import WIDTH, load, store
 from eadarp.problem.instance import Floats, Ints
-from eadarp.vectors import WIDTH, load, store
 
 COST, EXCESS, BALANCE, REDUCED = range(4)
 """The rows of ``ProjectionMaster.columns``: each column's travel time, excess ride time, entry in

@@ -14,8 +14,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from eadarp.common.labelling.network import RouteNetwork, signature
 from eadarp.fragments import Fragments
-from eadarp.labelling.network import RouteNetwork, signature
 from eadarp.lns.search import Search
 from eadarp.preprocess import packed_room
 from eadarp.problem.fleet import Charger, Terms, Vehicle

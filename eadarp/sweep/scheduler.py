@@ -13,7 +13,7 @@ from itertools import count
 
 import numpy as np
 
-from eadarp.labelling.network import RouteNetwork
+from eadarp.common.labelling.network import RouteNetwork
 from eadarp.problem.instance import Floats
 from eadarp.run import Run, Stopped, TimeSliceOver
 from eadarp.sweep.relaxation import FleetRelaxation

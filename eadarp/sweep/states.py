@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eadarp.jit import inlined
+from eadarp.common.jit import inlined
 from eadarp.problem.instance import Floats, Ints
 
 CANDIDATE, START = range(2)

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eadarp.jit import is_loaded
-from eadarp.labelling.labels import EDGE
-from eadarp.labelling.network import RouteNetwork, bit_sets
+from eadarp.common.jit import is_loaded
+from eadarp.common.labelling.labels import EDGE
+from eadarp.common.labelling.network import RouteNetwork, bit_sets
+from eadarp.common.routes.battery import LABEL_TIME
 from eadarp.problem.archive import Z2, Point
 from eadarp.problem.instance import Floats, Ints
-from eadarp.routes.battery import LABEL_TIME
 from eadarp.run import Run
 from eadarp.sweep import states as columns
 from eadarp.sweep.bounds import Bound, Completions

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eadarp.common.jit import inlined
 from eadarp.fragments.path import overloaded
-from eadarp.jit import inlined
 from eadarp.preprocess import SLACK
 from eadarp.problem.instance import Floats, Ints
 from eadarp.sweep.states import CANDIDATE

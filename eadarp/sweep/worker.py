@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import psutil
 
-from eadarp.labelling.network import RouteNetwork
+from eadarp.common.labelling.network import RouteNetwork
+from eadarp.common.routes.schedule import build_plan
 from eadarp.problem.archive import Z2, Point
 from eadarp.problem.instance import Floats, Ints
 from eadarp.problem.plan import Plan
-from eadarp.routes.schedule import build_plan
 from eadarp.run import Run, SolverFailure
 from eadarp.sweep.bounds import Bound, Bounder, EdgeLists
 from eadarp.sweep.branching import Branch, Brancher

@@ -8,7 +8,7 @@ import threading
 
 import numpy as np
 
-from eadarp.labelling.network import Mask
+from eadarp.common.labelling.network import Mask
 from eadarp.problem.archive import RESOLUTION, Z1, Z2, Archive, Point
 from eadarp.problem.instance import Floats
 from eadarp.sweep.bounds import Bound

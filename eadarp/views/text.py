@@ -12,6 +12,7 @@ from eadarp.problem.instance import Id, Instance
 from eadarp.problem.plan import Plan, carries, duty
 from eadarp.problem.rules import rules_of
 from eadarp.problem.wording import clock_time
+from eadarp.views.quality import proves_a_gap, quality, reason_of
 from eadarp.views.shortlist import LENGTH, shortlist
 from eadarp.views.timetable import instance_of, overview, readable
 
@@ -24,8 +25,6 @@ _HEADINGS = {
     "worst_detour": "worst detour (min)",
 }
 _SHORT = 15
-_WEAKEST = 0.5
-"""A proven gap above this share is not worth a sentence."""
 
 
 def counted(number: float, noun: str) -> str:
@@ -85,7 +84,7 @@ def summarise_front(front: Front) -> str:
 
 
 def front_remarks(front: Front) -> list[str]:
-    """What a reader must know beside the points: the weighted cost, and what is not proven."""
+    """What a reader must know beside the points. The last remark says what is proven."""
     remarks = []
     if front.weights is not None and front.plans:
         (first, second), (travel, excess) = front.weights, front.plans[0].point
@@ -94,14 +93,6 @@ def front_remarks(front: Front) -> list[str]:
         remarks.append(cost if front.bound is None else f"{cost}; lower bound {front.bound:.4f}")
     if constraint := front.provenance.get("constraint"):
         remarks.append(f"This holds under the constraint {constraint}.")
-    if front.status not in ("complete", "infeasible"):
-        reason = front.statistics.get("reason") or "the run was cut short"
-        doubt = "better plans may exist" if front.plans else "a plan may still exist"
-        remarks.append(f"Not proven: {reason}, so {doubt}.")
-    if front.gap is not None and front.gap.zones:
-        remarks.append(f"Still open: {front.gap.open_part}.")
-    if front.status != "complete" and front.plans and (guarantee := _guarantee(front)):
-        remarks.append(guarantee)
     if front.plans and (left_out := len(front.plans[0].unserved)):
         remarks.append(f"Each plan leaves {counted(left_out, 'request')} unserved.")
     if not front.plans and (names := front.statistics.get("left_out")):
@@ -118,20 +109,9 @@ def front_remarks(front: Front) -> list[str]:
         remarks.append(
             f"Each request's latest times are met {buffer:g} min early, where they can be."
         )
-    return remarks
-
-
-def _guarantee(front: Front) -> str | None:
-    """How near the best the plans are proven to be, if a bound says anything worth saying."""
-    if (gap := front.proven_gap) is None or gap > _WEAKEST:
-        return None
-    share, first = f"{math.ceil(1000 * gap) / 10:g}%", "cost" if front.has_costs else "travel time"
-    if front.weights is not None:
-        return f"Proven: no plan is better than this one by more than {share}."
-    return (
-        f"Proven: without more excess ride time, no plan saves more than {share} of the {first} of "
-        "any of these."
-    )
+    if proves_a_gap(front):
+        remarks.append(f"Why it ended: {reason_of(front)}.")
+    return [*remarks, quality(front)]
 
 
 def front_text(front: Front, every: bool = True) -> str:

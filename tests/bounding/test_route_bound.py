@@ -1,0 +1,131 @@
+"""The LP over routes stays below each true optimum, and comes near it. Its master recombines."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from fleet_days import DAYS, fleet_day, fleet_seeds
+from scoring.test_scoring import CASES, instance_of
+from tiny import SCENARIOS, seeds, tiny, true_front
+
+import eadarp
+from eadarp.bounding.recombination import recombine
+from eadarp.bounding.route_bound import OutOfReach, RouteBound
+from eadarp.formats.provenance import instance_hash
+from eadarp.lns.search import Search
+from eadarp.problem.plan import route_nodes
+from eadarp.problem.rules import Policy
+from eadarp.run import Run
+from eadarp.scoring.library import library
+
+WEIGHTS = [(0.75, 0.25), (1.0, 0.0), (0.1, 0.9)]
+
+
+def shares(day, points, options=None, unserved=0, weights=WEIGHTS, start=None):
+    """For each weight, the bound as a share of the optimum. Every bound on the way must hold."""
+    run = Run(policy=Policy(**options or {}))
+    known = start or eadarp.solve(day, "lns", **options or {}).plans[-1]
+    bound, found = RouteBound(day, run, unserved), []
+    for each in weights:
+        least, values = (
+            min(np.dot(each, point) for point in points),
+            list(bound.bounds(each, known)),
+        )
+        assert values and max(values) <= least
+        found.append(max(values) / least)
+    return found
+
+
+@pytest.mark.parametrize("seed", seeds())
+@pytest.mark.parametrize("name", [name for name in SCENARIOS if "infeasible" not in name])
+def test_the_bound_holds_against_the_brute_force(name, seed):
+    if points := [solution.point for solution in true_front(name, seed)]:
+        found = shares(day := tiny(name, seed), points)
+        assert day.battery or min(found[:2]) > 0.85
+
+
+@pytest.mark.parametrize("seed", fleet_seeds())
+@pytest.mark.parametrize("name", DAYS)
+def test_so_it_does_under_every_rule(name, seed):
+    day, options, expected = fleet_day(name, seed)
+    if not expected or expected[0].unserved == day.n_requests:
+        pytest.skip("this day has no plan")
+    assert shares(day, [solution.point for solution in expected], options, expected[0].unserved)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_any_duals_give_a_bound(seed):
+    day, random = tiny("forced-waiting"), np.random.default_rng(seed)
+    weights, duals = tuple(random.dirichlet((1, 1))), random.uniform(0, 25, day.n_requests)
+    least = min(np.dot(weights, solution.point) for solution in true_front("forced-waiting"))
+    assert RouteBound(day, Run()).price(weights, duals)[0] <= least + 1e-9
+
+
+def check_against_the_library(case, benchmark_dir, weights):
+    day = instance_of(case, benchmark_dir)
+    entry = library()[instance_hash(day)]
+    start = replace(entry, points=entry.points[:1], plans=entry.plans[:1]).rebuild(day).plans[0]
+    try:
+        return shares(day, entry.points, weights=weights, start=start)
+    except OutOfReach:
+        pytest.skip("its labels are too many")
+
+
+@pytest.mark.parametrize("case", ["a2-16", "b3-24", "a4-24-0.7", "u3-18-0.4", "a5-40"])
+def test_it_comes_near_a_proven_front(case, benchmark_dir):
+    assert check_against_the_library(case, benchmark_dir, WEIGHTS)[0] > 0.95
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", CASES)
+def test_it_holds_under_every_front_of_the_library(case, benchmark_dir):
+    assert check_against_the_library(case, benchmark_dir, WEIGHTS)
+
+
+def test_a_large_days_result_says_how_near_the_best_it_is(monkeypatch, tmp_path):
+    settings = eadarp.lns.search.SETTINGS._replace(most_steps=30_000)
+    monkeypatch.setattr("eadarp.lns.search.SETTINGS", settings)
+    monkeypatch.setitem(eadarp.problem.instance.EXACT_SIZE, "requests", 10)
+    day = eadarp.generate_town(30)
+    best, front = eadarp.solve_weighted(day), eadarp.solve(day)
+    assert best.status == front.status == "unproven"
+    assert 0.95 < best.bound / np.dot(best.weights, best.points[0]) <= 1
+    assert "no plan is better than this one by more than" in str(best)
+    assert max(front.gap.shortfalls(front.points)) < 0.1
+    front.save_report(tmp_path / "report.html")
+    for text in (str(front), (tmp_path / "report.html").read_text("utf-8")):
+        assert "no plan saves more than" in text
+    assert "saves more" not in str(eadarp.solve(day, "lns"))
+
+
+def test_a_weak_bound_does_not_squeeze_the_plot():
+    front = eadarp.solve(eadarp.generate_town(140), "lns", 1)
+    left, right = front.plot().get_xlim()
+    assert np.ptp(np.array(front.points)[:, 0]) > 0.6 * (right - left)
+
+
+def test_routes_of_different_plans_are_recombined_into_a_better_one():
+    day = eadarp.generate(3, 12, seed=1, battery=False)
+    best, *_, worst = eadarp.solve(day).plans
+    search = Search(day, Run(), (1.0, 0.0))
+    search.archive.add(worst)
+    for plan in (best, worst):
+        for route in plan.routes:
+            nodes = route_nodes(day, route)
+            search.routes[route.vehicle, tuple(nodes[1:])] = (
+                day.travel[nodes[:-1], nodes[1:]].sum(),
+                0,
+            )
+    assert recombine(search, (1.0, 0.0), np.inf)
+    assert search.archive.plans[0].travel_time == pytest.approx(best.travel_time)
+    assert eadarp.verify(day, search.archive.plans[0]) == []
+
+
+def test_it_gives_up_once_even_heuristic_pricing_needs_too_many_labels(monkeypatch):
+    day = eadarp.generate(3, 15)
+    known = eadarp.solve(day).plans[0]
+    monkeypatch.setattr("eadarp.bounding.route_bound._FIRST_LABELS", 16)
+    assert list(RouteBound(day, Run()).bounds(WEIGHTS[0], known))
+    monkeypatch.setattr("eadarp.bounding.route_bound._MOST_HEURISTIC", 16)
+    with pytest.raises(OutOfReach):
+        next(RouteBound(day, Run()).bounds(WEIGHTS[0], known))
