@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from eadarp.checks.verification import Violation, verify
+    from eadarp.diagnosing.diagnosis import Diagnosis, diagnose
     from eadarp.formats.generator import generate
     from eadarp.formats.reading import read
     from eadarp.formats.result import load_front
@@ -21,10 +22,10 @@ if TYPE_CHECKING:
     from eadarp.scoring.library import best_known
     from eadarp.scoring.score import score
     from eadarp.solving.amendment import amend
-    from eadarp.solving.diagnosis import Diagnosis, diagnose
     from eadarp.solving.own_method import MethodRun
     from eadarp.solving.solve import solve, solve_weighted
     from eadarp.solving.timetables import read_timetable
+    from eadarp.time_shares import TimeShares
 
 __all__ = [
     "Battery",
@@ -42,6 +43,7 @@ __all__ = [
     "Routing",
     "Score",
     "Stop",
+    "TimeShares",
     "Vehicle",
     "Violation",
     "amend",
@@ -61,7 +63,7 @@ __all__ = [
 
 # Names are imported on first use: the solvers take seconds to load, and `--help` needs none.
 _HOMES = {
-    "solving.diagnosis": ("Diagnosis", "diagnose"),
+    "diagnosing.diagnosis": ("Diagnosis", "diagnose"),
     "problem.errors": ("InputError", "InputWarning"),
     "formats.tables.bookings": ("from_tables",),
     "formats.reading": ("read",),
@@ -74,6 +76,7 @@ _HOMES = {
     "problem.instance": ("Battery", "Instance"),
     "problem.plan": ("Plan", "Route", "Stop"),
     "solving.solve": ("solve", "solve_weighted"),
+    "time_shares": ("TimeShares",),
     "solving.amendment": ("amend",),
     "solving.timetables": ("read_timetable",),
     "solving.own_method": ("MethodRun",),

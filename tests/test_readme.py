@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from documented import PAGES, ROOT, examples
+from documented import PAGES, ROOT, examples, text
 
 from eadarp.workflow.matrix import FIGURES, TABLES
 
@@ -42,6 +42,15 @@ def test_the_examples_run_in_the_order_of_their_page(page, tmp_path, monkeypatch
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", (ROOT / page).read_text(encoding="utf-8"))
     assert [target for target in targets if not ((ROOT / page).parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_to_headings(page):
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#([^)]+)\)", text(page)):
+        target = (ROOT / page).parent / file if file else ROOT / page
+        headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+        anchors = [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+        assert anchor in anchors, f"{file}#{anchor}"
 
 
 def test_every_table_and_figure_is_documented_and_committed():

@@ -6,9 +6,10 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from highspy import HighsModelStatus, HighsVarType
+from highspy import HighsModelStatus
+from scipy import sparse
 
-from eadarp.common.routes.highs import new_highs, optimise
+from eadarp.common.routes.columns import ColumnStore
 from eadarp.problem.instance import Floats, Ints
 from eadarp.run import Run
 
@@ -39,37 +40,34 @@ class CoveringMaster:
         unserved: int,
         places: dict[int, float] | None = None,
     ) -> None:
-        self._n, self._highs, self.columns = n, new_highs(), list[RouteColumn]()
+        self._n, self.columns = n, list[RouteColumn]()
         self._used = n + len(sizes)
         self._rows = {node: self._used + 2 + at for at, node in enumerate(places or ())}
         most = np.array([*[math.inf] * n, *sizes, most_used, unserved, *(places or {}).values()])
         least = np.where(np.arange(len(most)) < n, 1.0, -math.inf)
-        none = np.zeros(0, np.int32)
-        self._highs.addRows(len(most), least, most, 0, none, none, np.zeros(0))
         signs = [{request: sign} for sign in (1, -1) for request in range(n)]
-        self._add([*signs, *({at: 1, self._used + 1: 1} for at in range(n))], np.zeros(3 * n))
-        self._highs.setOptionValue("presolve", "off")
-        self._highs.setOptionValue("simplex_strategy", 4)  # primal, since columns are added
+        fixed = self._matrix([*signs, *({at: 1, self._used + 1: 1} for at in range(n))])
+        self._store = ColumnStore(least, most, fixed)
+        self._highs = self._store.highs
 
     def add(self, columns: Sequence[RouteColumn]) -> None:
         entries = []
         for group, stops, _ in columns:
             rows = (node if node < self._n else self._rows.get(node, -1) for node in stops)
             entries.append(Counter([self._n + group, self._used, *(r for r in rows if r >= 0)]))
-        self._add(entries, np.array([column.cost for column in columns]))
+        self._store.add(np.array([column.cost for column in columns]), self._matrix(entries))
         self.columns += columns
 
-    def _add(self, entries: Sequence[dict[int, int]], costs: Floats) -> None:
+    def _matrix(self, entries: Sequence[dict[int, int]]) -> sparse.csr_array:
         rows = np.array([row for entry in entries for row in entry], np.int32)
         values = np.array([value for entry in entries for value in entry.values()], float)
-        starts = np.cumsum([0, *map(len, entries)], dtype=np.int32)[:-1]
-        bounds = np.zeros(len(costs)), np.full(len(costs), math.inf)
-        self._highs.addCols(len(costs), costs, *bounds, len(rows), starts, rows, values)
+        starts = np.cumsum([0, *map(len, entries)], dtype=np.int32)
+        shape = len(entries), self._used + 2 + len(self._rows)
+        return sparse.csr_array((values, rows, starts), shape)
 
     def confine(self, lowest: Floats, highest: Floats) -> None:
         """Keep the requests' duals between these values."""
-        costs = np.concatenate([highest, -lowest])
-        self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+        self._store.price_fixed(np.concatenate([highest, -lowest]))
 
     def relax(self, run: Run) -> tuple[float, Floats, Floats] | None:
         """Solve the LP, and return its value, the requests' duals, and each group's with that of
@@ -82,21 +80,17 @@ class CoveringMaster:
 
     def reduced_costs(self) -> Floats:
         """Those of the routes, in the last LP."""
-        return np.array(self._highs.getSolution().col_dual)[3 * self._n :]
+        return self._store.reduced_costs()
 
     def drop(self, columns: Ints) -> None:
-        self._highs.deleteCols(len(columns), (3 * self._n + np.sort(columns)).astype(np.int32))
+        self._store.drop(columns)
         gone = set(columns.tolist())
         self.columns = [column for at, column in enumerate(self.columns) if at not in gone]
 
     def whole(self, run: Run, seconds: float, cutoff: float) -> Iterable[RouteColumn]:
         """Return the best whole choice of routes below ``cutoff`` that is found in time, if any."""
-        highs, first = self._highs, 3 * self._n
-        routes = np.arange(first, first + len(self.columns), dtype=np.int32)
-        highs.changeColsIntegrality(
-            len(routes), routes, np.full(len(routes), HighsVarType.kInteger)
-        )
-        highs.changeColsBounds(len(routes), routes, np.zeros(len(routes)), np.ones(len(routes)))
+        highs, first = self._highs, self._store.first
+        self._store.make_whole()
         for option, value in (
             ("objective_bound", cutoff),
             ("simplex_strategy", 1),
@@ -115,7 +109,6 @@ class CoveringMaster:
         return [self.columns[at] for at in chosen]
 
     def _optimise(self, run: Run, seconds: float) -> HighsModelStatus:
-        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + seconds)
-        status = optimise(self._highs)
+        status = self._store.solve(seconds)
         run.check()
         return status

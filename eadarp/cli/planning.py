@@ -28,8 +28,8 @@ from eadarp.solving.registry import METHODS, check_options
 from eadarp.solving.signals import held_signals
 
 if TYPE_CHECKING:
+    from eadarp.diagnosing.diagnosis import Diagnosis
     from eadarp.problem.front import Front
-    from eadarp.solving.diagnosis import Diagnosis
 
 
 @click.command()
@@ -172,7 +172,7 @@ def _explain(front: Front, options: dict[str, Any]) -> Diagnosis | None:
         if front.status == "infeasible":
             leave(NO_PLAN)
         return None
-    from eadarp.solving.diagnosis import SECONDS, explain_front
+    from eadarp.diagnosing.diagnosis import SECONDS, explain_front
 
     seconds = min(left, SECONDS)
     click.echo(f"Looking for the cause, for up to {seconds:.0f} s ...", err=True)

@@ -4,7 +4,6 @@ import math
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -17,7 +16,7 @@ from eadarp.lns.plans import Paths, from_paths, from_plan, idle_paths, missing, 
 from eadarp.lns.rounds import Round, Rounds
 from eadarp.lns.scheduler import RouteScheduler
 from eadarp.lns.settings import SETTINGS
-from eadarp.problem.archive import Archive, Point
+from eadarp.problem.archive import Point
 from eadarp.problem.instance import Instance, Ints
 from eadarp.problem.plan import Plan, vehicles_used
 from eadarp.run import Run
@@ -27,28 +26,20 @@ class Search:
     """A neighbourhood search on one instance, which can be resumed. It proves nothing.
 
     With ``weights``, it seeks the one plan of least weighted sum instead of the front. Its plans go
-    to the archive ``into``, or else to the run's.
+    to the run's archive.
     """
 
-    def __init__(
-        self,
-        instance: Instance,
-        run: Run,
-        weights: Point | None = None,
-        into: Archive | None = None,
-    ) -> None:
-        self.instance, self.run, self.archive = instance, run, into or run.archive
+    def __init__(self, instance: Instance, run: Run, weights: Point | None = None) -> None:
+        self.instance, self.run, self.archive = instance, run, run.archive
         self.steps = self._gained_at = 0
-        self._may_leave_out = run.policy.allow_unserved and into is None
-        self._data = SearchData.of(
-            instance, replace(run.policy, allow_unserved=self._may_leave_out)
-        )
+        self._may_leave_out = run.policy.allow_unserved
+        self._data = SearchData.of(instance, run.policy)
         self.cost_unit = self._data.cost_unit or 1.0
         """The first objective's worth of about a minute."""
         if weights:  # a tie in one objective goes to the other
             weights = weights[0] * self.cost_unit, weights[1]
             weights = max(weights[0] / sum(weights), 1e-6), max(weights[1] / sum(weights), 1e-6)
-        self._weights, self._seconds = weights, 0.0
+        self.weights, self._seconds = weights, 0.0
         self._settings = SETTINGS.for_one_sum() if weights else SETTINGS
         self._rounds = Rounds(self._data, self._settings, weights, run.seed)
         self._annealers: list[Annealer] = []
@@ -65,8 +56,8 @@ class Search:
 
     def _new_elite(self) -> EliteSet:
         n = self.instance.n_requests
-        most = 1 if self._weights else min(max(SETTINGS.most_stops // (2 * n), 20), 1000)
-        return EliteSet.blank(self._data, most, n * self._may_leave_out, self._weights)
+        most = 1 if self.weights else min(max(SETTINGS.most_stops // (2 * n), 20), 1000)
+        return EliteSet.blank(self._data, most, n * self._may_leave_out, self.weights)
 
     @property
     def stagnant(self) -> bool:
@@ -84,20 +75,23 @@ class Search:
         """Search briefly, for about a tenth of the time that a proof takes on an instance of this
         size."""
         steps = min(self.instance.n_requests**3 // 8 + 200, SETTINGS.most_steps)
-        self.improve(steps, self.run.remaining / 20 if self.run.remaining > 2 else math.inf)
+        left = self.run.remaining
+        self.improve(steps, self.run.shares.warm_start * left if left > 2 else math.inf)
 
     def seek_first_plan(self) -> None:
-        """Search until there is a plan, for at most half of the time that is left."""
+        """Search until there is a plan, unless there is one already."""
         steps = SETTINGS.patience * self.instance.n_requests**2 // 4
-        self.improve(steps, self.run.remaining / 2, lambda: bool(self.archive.plans))
+        if not self.archive.plans:
+            seconds = self.run.shares.first_plan * self.run.available
+            self.improve(steps, seconds, lambda: bool(self.archive.plans))
 
-    def finish(self, share: float = 1.0) -> None:
-        """Search until it stagnates, for at most this share of the time that is left.
+    def finish(self, share: float = 1.0, enough: Callable[[], bool] = lambda: False) -> None:
+        """Search until it stagnates or has ``enough``, for at most this share of the time left.
 
         Without a time limit, it ends after ``most_steps`` at the latest.
         """
-        limited = self.run.time_limit < math.inf
-        self.improve(math.inf if limited else SETTINGS.most_steps, share * self.run.remaining)
+        steps = math.inf if self.run.time_limit < math.inf else SETTINGS.most_steps
+        self.improve(steps, share * self.run.remaining, enough)
 
     def improve(
         self, steps: float, seconds: float = math.inf, enough: Callable[[], bool] = lambda: False
@@ -217,9 +211,11 @@ class Search:
                     self.run.statistics["search_steps"] += steps
                     self._seconds += self.run.elapsed - began
                     began = self.run.elapsed
-                    if self._weights:
+                    if self.weights:
                         self._keep_routes(annealer)
-                    if len(annealer.elite.front) and not self.archive.plans:
+                    if len(annealer.elite.front) and (
+                        not self.archive.plans or annealer.elite.unserved < self.archive.unserved
+                    ):
                         self._export_first_plan(annealer)
         finally:
             with self._lock:
@@ -236,11 +232,13 @@ class Search:
             self.routes = dict(list(self.routes.items())[SETTINGS.most_routes // 4 :])
 
     def _export_first_plan(self, annealer: Annealer) -> None:
-        """Add the very first plan to the archive at once, and record when it was found."""
+        """Add the first plan that serves so many to the archive at once, and record the time of
+        the very first."""
         plan = to_plan(self.instance, annealer.elite, annealer.elite.front[0])
         self.archive.add(plan)
-        if not verify(self.instance, plan, STRICT):
-            self.run.statistics.setdefault("first_plan_seconds", self.run.elapsed)
+        statistics = self.run.statistics
+        if "first_plan_seconds" not in statistics and not verify(self.instance, plan, STRICT):
+            statistics["first_plan_seconds"] = self.run.elapsed
 
     def _export_plans(self) -> int:
         """Add the elite set's plans to the archive, and return how many it took."""
@@ -251,7 +249,7 @@ class Search:
                 plan = to_plan(self.instance, elite, stored)
                 self._exchanged |= {key, (plan.point, len(plan.unserved))}
                 taken += self.archive.add(plan)
-        if not self.archive.plans and self.archive is self.run.archive and self.left_out:
+        if not self.archive.plans and self.left_out:
             self.run.statistics["left_out"] = [*map(self.instance.request_name, self.left_out)]
         return taken
 

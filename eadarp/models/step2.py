@@ -1,29 +1,22 @@
 """Step 2 of Select-and-Check: join the selected fragments into routes, with charging."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import partial
+from collections.abc import Sequence
 
 import cvxpy as cp
 import numpy as np
 
-from eadarp.common.routes.schedule import build_plan
 from eadarp.fragments import Fragments
-from eadarp.models import scip
 from eadarp.models.detours import carried_rows, detour_rows
-from eadarp.models.exact import TOLERANCE, Choice, best_checked, chosen
-from eadarp.models.first_plan import Schedule, first_plan
+from eadarp.models.exact import TOLERANCE
+from eadarp.models.joining import Joining
 from eadarp.models.network import Network, order_rows, schedule_rows, two_cycle_rows
 from eadarp.models.own_constraint import Routing
-from eadarp.models.reduction import least_travel, merge_depots, own_depots, without_stations
+from eadarp.models.reduction import least_travel
 from eadarp.preprocess import SLACK
 from eadarp.problem.instance import Instance
 from eadarp.problem.plan import Plan
 from eadarp.run import Run
-
-FIRST_DETOURS = 3.0
-"""Minutes that charging is first assumed to add. A wrong guess costs time, and no plan."""
 
 
 def fragment_graph(instance: Instance, selected: Fragments) -> Network:
@@ -71,15 +64,6 @@ def formulate(instance: Instance, graph: Network, x: cp.Variable) -> list[cp.Con
     ]
 
 
-def fleet_range(instance: Instance) -> float:
-    """The minutes that the fleet could drive if each visit to a station filled a battery."""
-    battery = instance.battery
-    if battery is None or not battery.consumption:
-        return math.inf
-    fills = len(instance.stations) - battery.gamma * instance.n_vehicles
-    return (sum(battery.initial) + fills * battery.capacity) / battery.consumption
-
-
 def best_plan(
     instance: Instance,
     fragments: Fragments,
@@ -93,29 +77,8 @@ def best_plan(
     None if there is none with a travel time up to ``ceiling``. Unless the answer must be
     ``proven``, a set that needs stations gets the first plan of a restricted model.
     """
-    whole = fragment_graph(instance, fragments.take(np.array(selected)))
-    graph = merge_depots(whole, instance.battery)
-    unpooled = partial(own_depots, merged=graph, graph=whole)
-    schedule = _scheduler(instance, fragments, run, selected, unpooled)
-    direct = without_stations(graph)
-    direct = direct.take(least_travel(direct) < ceiling + TOLERANCE)
-    if not len(direct.i):
-        return None
-    if instance.battery is None:
-        return _best_on(instance, direct, schedule, run, ceiling)
-
-    # The battery can only add travel, so a best plan without it is the answer if it has the charge.
-    x, problem = _problem(replace(instance, battery=None), direct)
-    with scip.Program(problem, run, "step2") as program:
-        bound = program.solve(ceiling + TOLERANCE)
-    if bound is None:
-        return None
-    plan = schedule(direct.routes(chosen(x)))
-    if plan and plan.travel_time <= min(bound + TOLERANCE, ceiling):
-        return plan
-    if not proven:
-        return first_plan(graph, instance.battery, schedule, run, ceiling)
-    return _best_with_charging(instance, graph, schedule, run, bound, ceiling)
+    graph = fragment_graph(instance, fragments.take(np.array(selected)))
+    return Joining(instance, fragments, run, selected, graph, formulate).best(ceiling, proven)
 
 
 def best_constrained(
@@ -137,76 +100,7 @@ def best_constrained(
     if constraint is None or not len(graph.i):
         return None
 
-    def own_rows(x: cp.Variable) -> list[cp.Constraint]:
-        return Routing(original, taken, graph, x).rows(constraint)
+    def rows(instance: Instance, graph: Network, x: cp.Variable) -> list[cp.Constraint]:
+        return formulate(instance, graph, x) + Routing(original, taken, graph, x).rows(constraint)
 
-    schedule = _scheduler(instance, fragments, run, selected, lambda routes: routes)
-    return _best_on(instance, graph, schedule, run, ceiling, own_rows)
-
-
-def _scheduler(
-    instance: Instance,
-    fragments: Fragments,
-    run: Run,
-    selected: Sequence[int],
-    unpooled: Callable[[list[list[int]]], list[list[int]]],
-) -> Schedule:
-    """Return the function that makes a plan of a graph's routes, and offers it to the run."""
-    steps = [*selected, *(~node for node in range(2 * instance.n_requests, instance.n_nodes))]
-
-    def schedule(routes: list[list[int]] | None) -> Plan | None:
-        if routes is None:
-            return None
-        ways = [[steps[at] for at in way] for way in unpooled(routes)]
-        if plan := build_plan(instance, fragments, ways):
-            run.incumbents.add(plan)
-        return plan
-
-    return schedule
-
-
-def _best_with_charging(
-    instance: Instance, graph: Network, schedule: Schedule, run: Run, bound: float, ceiling: float
-) -> Plan | None:
-    """Solve on the arcs that plans near the bound can use, and then on more, as far as needed."""
-    least = least_travel(graph)
-    best, reach, tried = None, bound + FIRST_DETOURS, 0
-    while True:
-        arcs = least <= min(reach, ceiling)
-        if arcs.sum() > tried:
-            tried = arcs.sum()
-            best = _best_on(instance, graph.take(arcs), schedule, run, ceiling) or best
-            ceiling = best.travel_time - TOLERANCE if best else ceiling
-        if not np.any(~arcs & (least < ceiling + TOLERANCE)) or reach >= ceiling:
-            return best
-        reach = ceiling if best else bound + 3 * (reach - bound)
-
-
-def _best_on(
-    instance: Instance,
-    graph: Network,
-    schedule: Schedule,
-    run: Run,
-    ceiling: float,
-    own_rows: Callable[[cp.Variable], list[cp.Constraint]] | None = None,
-) -> Plan | None:
-    x, problem = _problem(instance, graph)
-    if own_rows:
-        problem = cp.Problem(problem.objective, [*problem.constraints, *own_rows(x)])
-    checked: dict[Choice, Plan | None] = {}
-
-    def check() -> None:
-        checked[chosen(x)] = schedule(graph.routes(chosen(x)))
-
-    def propose(cutoff: float) -> float | None:
-        program.exclude(checked)
-        return program.solve(min(cutoff, ceiling + TOLERANCE), on_solution=check)
-
-    stage = "charging" if instance.battery else "step2"
-    with scip.Program(problem, run, stage, choice=x) as program:
-        return best_checked(checked, propose, (1.0, 0.0), (ceiling, math.inf))
-
-
-def _problem(instance: Instance, graph: Network) -> tuple[cp.Variable, cp.Problem]:
-    x = cp.Variable(len(graph.i), name="x", boolean=True)
-    return x, cp.Problem(cp.Minimize(graph.travel @ x), formulate(instance, graph, x))
+    return Joining(instance, fragments, run, selected, graph, rows).best_on(graph, ceiling)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from itertools import count
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eadarp.fragments import Fragments
 from eadarp.pricing.branching import Branching
@@ -13,10 +14,13 @@ from eadarp.pricing.column_generation import ColumnGeneration, RouteProblem
 from eadarp.problem.archive import UNBOUNDED, Archive, Point
 from eadarp.problem.instance import Floats, Instance
 from eadarp.problem.plan import Plan
-from eadarp.run import Run, SolverFailure
+from eadarp.run import Run, SolverFailure, TimeSliceOver
 
 _GAP = 1e-6
 """A node is searched only if its bound promises this gain, under weights that sum to one."""
+
+OpenNode = tuple[float, int, NDArray[np.uint8], Floats | None]
+"""A node's bound, its place among equal bounds, its edges as packed bits, and its first duals."""
 
 
 class BranchAndPrice:
@@ -33,11 +37,17 @@ class BranchAndPrice:
         self._network = self._branching.network
         self._generation = ColumnGeneration(self._network, run)
         self._duals: Floats | None = None
+        self._order = count(0, -1)
 
-    def minimise(self, weights: Point, limits: Point = UNBOUNDED) -> Plan | None:
-        """Return a plan of least weighted sum within the limits, or None if there is none."""
+    def minimise(
+        self, weights: Point, limits: Point = UNBOUNDED, nodes: list[OpenNode] | None = None
+    ) -> Plan | None:
+        """Return a plan of least weighted sum within the limits, or None if there is none.
+
+        If the solve is cut short, the list ``nodes`` keeps its tree, and the same call goes on.
+        """
         problem = RouteProblem(weights, limits, np.ones(self._network.n_edges, bool))
-        return self._search(problem, self.archive.plans)
+        return self._search(problem, self.archive.plans, nodes=nodes)
 
     def best_plan(self, selected: Sequence[int], ceiling: float = math.inf) -> Plan | None:
         """Solve the checker's step 2 for the fragments with these indices.
@@ -51,7 +61,11 @@ class BranchAndPrice:
             return self._search(RouteProblem((1.0, 0.0), UNBOUNDED, allowed), (), ceiling)
 
     def _search(
-        self, problem: RouteProblem, known: Iterable[Plan], most: float = math.inf
+        self,
+        problem: RouteProblem,
+        known: Iterable[Plan],
+        most: float = math.inf,
+        nodes: list[OpenNode] | None = None,
     ) -> Plan | None:
         """Search the tree for the best plan that costs at most ``most``.
 
@@ -69,21 +83,24 @@ class BranchAndPrice:
         best = min((plan for plan in known if cost(plan) < math.inf), key=cost, default=None)
         ceiling = float(np.dot(weights, np.minimum(problem.limits, self._network.ceiling))) + _GAP
         ceiling = min(ceiling, most + _GAP)
-        order = count(0, -1)
         assert problem.allowed is not None
-        nodes = [(-math.inf, next(order), np.packbits(problem.allowed), self._duals)]
-        dive = None
+        nodes, order, dive = [] if nodes is None else nodes, self._order, None
+        if not nodes:
+            nodes.append((-math.inf, next(order), np.packbits(problem.allowed), self._duals))
         while dive or nodes:
-            bound, _, packed, duals = dive or heapq.heappop(nodes)
+            bound, _, packed, duals = node = dive or heapq.heappop(nodes)
             run.bound = scale * min(bound, nodes[0][0] if nodes else bound, cost(best))
             dive, cutoff = None, min(cost(best) - _GAP, ceiling)
             if bound > cutoff:
                 continue
             run.statistics["nodes"] += 1
             allowed = np.unpackbits(packed, count=self._network.n_edges).astype(bool)
-            lp = self._generation.solve(
-                RouteProblem(weights, problem.limits, allowed), duals, cutoff
-            )
+            try:
+                own = RouteProblem(weights, problem.limits, allowed)
+                lp = self._generation.solve(own, duals, cutoff)
+            except TimeSliceOver:
+                heapq.heappush(nodes, node)
+                raise
             if lp.bound > cutoff:
                 continue
             if bound == -math.inf:

@@ -12,14 +12,12 @@ import numpy as np
 from scipy import sparse
 
 from eadarp.common.labelling.network import Mask, RouteNetwork
-from eadarp.common.routes.highs import new_highs, optimise
+from eadarp.common.routes.columns import ColumnStore
 from eadarp.problem.archive import UNBOUNDED, Point
 from eadarp.problem.instance import Floats, Ints
 from eadarp.run import Run, SolverFailure
 
 _OPTIONS: dict[str, bool | float | str] = {
-    "presolve": "off",
-    "simplex_strategy": 4,  # primal, since new columns and costs leave the basis feasible
     "simplex_scale_strategy": 0,
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-8,
@@ -46,10 +44,6 @@ class MasterLP:
         self.points = np.empty((0, 2))
         self._known: set[bytes] = set()
         self._weights = np.zeros(2)
-        self._highs = new_highs()
-        for name, value in _OPTIONS.items():
-            self._highs.setOptionValue(name, value)
-
         n, rows = network.instance.n_requests, len(network.demand)
         self._places = np.arange(n, n + len(network.scarce))
         lower, upper = (
@@ -57,18 +51,14 @@ class MasterLP:
             np.append(network.demand, UNBOUNDED),
         )
         lower[self._places] = -np.inf
-        self._highs.addRows(rows + 2, lower, upper, 0, [], [], [])
         identity = sparse.eye_array(rows + 2, format="csr")
         slacks = sparse.vstack(
             [identity[:n], -identity[:n], identity[n + len(self._places) : rows]]
         )
-        self._n_slacks = slacks.shape[0]
-        self._append(np.zeros(self._n_slacks), slacks.tocsr())
-
-    def _append(self, costs: Floats, columns: sparse.csr_array) -> None:
-        bounds = np.zeros(len(costs)), np.full(len(costs), np.inf)
-        entries = columns.nnz, columns.indptr[:-1], columns.indices, columns.data
-        self._highs.addCols(len(costs), costs, *bounds, *entries)
+        self._store = ColumnStore(lower, upper, slacks.tocsr())
+        self._highs, self._n_slacks = self._store.highs, self._store.first
+        for name, value in _OPTIONS.items():
+            self._highs.setOptionValue(name, value)
 
     def add(self, routes: list[Ints]) -> int:
         """Add the routes that are not columns yet, and return how many those were."""
@@ -79,7 +69,7 @@ class MasterLP:
             columns = self.incidence(routes) @ self.network.usage
             points = columns.toarray()[:, -2:]
             self.points = np.concatenate([self.points, points])
-            self._append(points @ self._weights, columns)
+            self._store.add(points @ self._weights, columns)
         return len(routes)
 
     def incidence(self, routes: list[Ints]) -> sparse.csr_array:
@@ -106,19 +96,17 @@ class MasterLP:
         """Keep the requests' duals within ``radius`` of ``centre``, and the vehicles' below
         ``penalty``."""
         groups = np.full(len(self.network.groups), penalty)
-        costs = np.concatenate([centre + radius, radius - centre, groups])
-        self._highs.changeColsCost(self._n_slacks, np.arange(self._n_slacks), costs)
+        self._store.price_fixed(np.concatenate([centre + radius, radius - centre, groups]))
 
     def trim(self, most: int) -> None:
         """If there are more than ``most`` routes, keep about half that many, of least reduced
         cost."""
         if len(self.routes) <= most:
             return
-        reduced = np.array(self._highs.getSolution().col_dual)[self._n_slacks :]
+        reduced = self._store.reduced_costs()
         reduced = np.abs(np.pad(reduced, (0, len(self.routes) - len(reduced))))
         keep = reduced <= max(np.partition(reduced, most // 2)[most // 2], 1e-7)
-        dropped = np.flatnonzero(~keep)
-        self._highs.deleteCols(len(dropped), dropped + self._n_slacks)
+        self._store.drop(np.flatnonzero(~keep))
         self.routes = [route for route, kept in zip(self.routes, keep, strict=True) if kept]
         self.points, self._known = self.points[keep], {route.tobytes() for route in self.routes}
 
@@ -137,10 +125,9 @@ class MasterLP:
 
     def _optimise(self) -> None:
         highs = self._highs
-        for strategy in (_OPTIONS["simplex_strategy"], 1):
+        for strategy in (4, 1):  # the primal simplex, and then the dual
             highs.setOptionValue("simplex_strategy", strategy)
-            highs.setOptionValue("time_limit", highs.getRunTime() + self.run.remaining + 0.01)
-            status = optimise(highs)
+            status = self._store.solve(self.run.remaining + 0.01)
             if status == highspy.HighsModelStatus.kOptimal:
                 return
             self.run.check()

@@ -3,7 +3,7 @@
 import math
 import threading
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from eadarp.problem.instance import Id, Instance
 from eadarp.problem.plan import Plan, vehicles_used
@@ -31,6 +31,8 @@ class Archive:
         self._lock = threading.Lock()
         self._priorities: dict[Id, int] = {}
         self._fleet: Instance | None = None
+        self.on_add: Callable[[Plan], object] | None = None
+        """It is called with each plan that is kept."""
 
     def heed_priorities(self, instance: Instance) -> None:
         """Rank the requests that plans leave out by this instance's priorities."""
@@ -45,6 +47,21 @@ class Archive:
     def unserved(self) -> int:
         """How many requests each plan leaves out."""
         return len(plans[0].unserved) if (plans := self.plans) else 0
+
+    @property
+    def most_unserved(self) -> int:
+        """The most requests that a plan can leave out and still rank with the known ones or better.
+
+        To serve one more request, it may leave out all those of a lower priority.
+        """
+        rank, priorities = self.standing[0] if self.plans else (), self._priorities.values()
+        instead = (at + sum(other < own for other in priorities) for at, own in enumerate(rank))
+        return max([len(rank), *instead])
+
+    @property
+    def standing(self) -> tuple[tuple[int, ...], float]:
+        """The plans' rank and their vehicles, if those count. Without a plan they are infinite."""
+        return self._standing(plans[0]) if (plans := self.plans) else ((), math.inf)
 
     def rank(self, unserved: Sequence[Id]) -> tuple[int, ...]:
         """The priorities of these requests, from the highest. The lesser tuple is better."""
@@ -71,7 +88,9 @@ class Archive:
             kept = [known for known in rivals if not covers(point, known.point)]
             kept.insert(bisect_right(kept, point[Z1], key=_first), plan)
             self.plans = kept  # replaced whole, since other threads read it without the lock
-            return True
+        if self.on_add:
+            self.on_add(plan)
+        return True
 
     def _standing(self, plan: Plan) -> tuple[tuple[int, ...], int]:
         """What comes before both objectives. Less is better."""

@@ -66,7 +66,7 @@ def _call_kernels(group: KernelGroup) -> None:
     elif group == "sweep":
         _sweep_nothing(Sweeper(network, run))
     else:
-        relaxation = FleetRelaxation(Search(replace(instance, duration_limit=1000), run))
+        relaxation = FleetRelaxation(replace(instance, duration_limit=1000), 2, lambda _: None)
         network = relaxation.network(no_fragments)
         _sweep_nothing(Sweeper(network, run, relaxation.vehicle_labels(network)))
 

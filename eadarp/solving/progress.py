@@ -1,4 +1,4 @@
-"""The line on standard error that shows a solve's time, its points and how much is still open."""
+"""The line on standard error that shows a solve's time, its points and its proven gap."""
 
 import math
 import sys
@@ -41,7 +41,7 @@ class ProgressLine:
 
     def update(self) -> None:
         run = self._run
-        if not self._shown:
+        if not self._shown or run.is_paused:
             return
         if self._hint_due and run.elapsed > _HINT_AFTER:
             self._hint_due = False
@@ -50,8 +50,10 @@ class ProgressLine:
             )
         if run.gap and run.elapsed > self._next_gap:
             began = time.perf_counter()
-            self._open = f", open: {run.gap().open_part}"
+            points = [plan.point for plan in run.archive.plans]
+            if points and (share := max(run.gap().shortfalls(points))) < 1:
+                self._open = f", within {share:.1%} of the best"
             self._next_gap = run.elapsed + max((time.perf_counter() - began) / _GAP_SHARE, 1.0)
-        points = max(len(run.archive.plans), run.found)
-        self._bar.set_postfix_str(f"{points} points{self._open}", refresh=False)
+        count = max(len(run.archive.plans), run.found)
+        self._bar.set_postfix_str(f"{count} points{self._open}", refresh=False)
         self._bar.update(min(run.elapsed, run.time_limit) - self._bar.n)

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Literal
 from eadarp.problem.errors import InputError
 
 if TYPE_CHECKING:
+    from eadarp.methods.checker_variants import Start
     from eadarp.methods.engine import Engine
     from eadarp.problem.instance import Instance
     from eadarp.run import Run
@@ -24,7 +25,6 @@ Algorithm = Callable[["Instance", "Run"], object]
 EngineSearch = Callable[["Engine", "Run"], object]
 
 _PRICING: tuple[KernelGroup, ...] = ("fragments", "pricing")
-_SWEEP: tuple[KernelGroup, ...] = ("search", "fragments", "bounds", "sweep", "sweep-with-rules")
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Method:
     prepare: Callable[[], Algorithm]
     """Imports the method's solvers and returns its function. It runs before the clock starts."""
     kernels: tuple[KernelGroup, ...] = ()
-    """The kernel groups that this method may need compiled."""
+    """The kernel groups to load before it starts. The driver's stages load their own."""
     exact: bool = False
     """Whether the method proves its front. Any other is unproven when it returns."""
     in_paper: bool = False
@@ -48,7 +48,7 @@ class Method:
     @property
     def compiled(self) -> bool:
         """Whether the method runs any compiled kernel."""
-        return bool(self.kernels)
+        return bool(self.kernels) or not self.in_paper
 
     @property
     def papers(self) -> bool:
@@ -59,16 +59,15 @@ class Method:
         self.prepare()(instance, run)
 
 
-def _sweep() -> Algorithm:
-    from eadarp.solving.strategies import whole_front
+def ours(weights: tuple[float, float] | None = None, prove: bool = True) -> Method:
+    """Make the method that seeks the front or a weighted plan, with a proof if ``prove`` is set."""
 
-    return whole_front
+    def prepare() -> Algorithm:
+        from eadarp.solving.driver import Driver
 
+        return lambda instance, run: Driver(instance, run, weights, prove).solve()
 
-def _lns() -> Algorithm:
-    from eadarp.solving.bounded_search import search_alone
-
-    return search_alone
+    return Method(prepare, exact=prove)
 
 
 def _bobp() -> Algorithm:
@@ -89,21 +88,13 @@ def _box() -> EngineSearch:
     return balanced_box
 
 
-def _checker(enhanced: bool, step2: Literal["mip", "bp"], dichotomic: bool = False) -> Method:
-    """Make a variant of the paper's checker. ``checker`` explains the arguments.
-
-    Without the ``dichotomic`` start, the printed form begins with the two lexicographic ends, as
-    Algorithm 1 does, and the strengthened form with one region that holds every plan.
-    """
+def _checker(enhanced: bool, step2: Literal["mip", "bp"], start: Start | None = None) -> Method:
+    """Make a variant of the paper's checker. ``set_up`` explains the arguments."""
 
     def prepare() -> Algorithm:
-        from eadarp.methods.checker import Start, checker
+        from eadarp.methods.checker import checker
 
-        def variant(instance: Instance, run: Run) -> None:
-            start: Start = "dichotomic" if dichotomic else "ends" if run.as_printed else "region"
-            checker(instance, run, enhanced=enhanced, step2=step2, start=start)
-
-        return variant
+        return partial(checker, enhanced=enhanced, step2=step2, start=start)
 
     return Method(prepare, _PRICING, exact=True, in_paper=True, takes_constraint=step2 == "mip")
 
@@ -135,33 +126,19 @@ def _on_branch_and_price(load: Callable[[], EngineSearch]) -> Method:
     return Method(prepare, _PRICING, exact=True, in_paper=True)
 
 
-def weighted(weights: tuple[float, float], prove: bool = True) -> Method:
-    """Make the method that seeks one plan of least weighted sum, with a proof if ``prove`` is
-    set."""
-
-    def prepare() -> Algorithm:
-        from eadarp.solving.bounded_search import search_alone
-        from eadarp.solving.strategies import least_cost
-
-        return partial(least_cost if prove else search_alone, weights=weights)
-
-    kernels: tuple[KernelGroup, ...] = (*_SWEEP, "pricing") if prove else ("search",)
-    return Method(prepare, kernels, exact=prove, in_paper=False)
-
-
 METHODS: dict[str, Method] = {
-    "sweep": Method(_sweep, _SWEEP, exact=True, in_paper=False),
+    "sweep": ours(),
     "checker-plain": _checker(enhanced=False, step2="mip"),
     "checker-mip": _checker(enhanced=True, step2="mip"),
-    "checker-dichotomic": _checker(enhanced=False, step2="mip", dichotomic=True),
-    "checker-hybrid": _checker(enhanced=True, step2="mip", dichotomic=True),
+    "checker-dichotomic": _checker(enhanced=False, step2="mip", start="dichotomic"),
+    "checker-hybrid": _checker(enhanced=True, step2="mip", start="dichotomic"),
     "checker-bp": _checker(enhanced=True, step2="bp"),
     "epsilon-mip": _on_milp(_epsilon),
     "box-mip": _on_milp(_box),
     "epsilon-bp": _on_branch_and_price(_epsilon),
     "box-bp": _on_branch_and_price(_box),
     "bobp": Method(_bobp, _PRICING, exact=True, in_paper=True),
-    "lns": Method(_lns, ("search",), exact=False, in_paper=False),
+    "lns": ours(prove=False),
 }
 
 

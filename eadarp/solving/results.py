@@ -11,7 +11,7 @@ from eadarp.problem.archive import Archive
 from eadarp.problem.errors import InputError
 from eadarp.problem.front import Front, Status
 from eadarp.problem.instance import Instance
-from eadarp.problem.plan import Plan
+from eadarp.problem.plan import Plan, vehicles_used
 from eadarp.run import Run, SolverFailure, Stopped
 from eadarp.solving.functions import name_of
 from eadarp.solving.registry import METHODS
@@ -50,6 +50,9 @@ def result(
     if verified or status == "infeasible":
         statistics.pop("left_out", None)
     policy = run.policy
+    if policy.fewest_vehicles and verified:
+        statistics["fewest_vehicles"] = vehicles_used(instance, verified[0])
+        statistics.setdefault("fewest_vehicles_proven", False)
     limits = {
         "time_limit": run.time_limit if run.time_limit < math.inf else None,
         "memory_limit_mb": round(run.memory_limit / 2**20) if run.memory_limit < math.inf else None,

@@ -4,7 +4,6 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -21,10 +20,11 @@ from eadarp.run import Run, Stopped
 from eadarp.solving.functions import load_function, name_of
 from eadarp.solving.memory import default_memory_limit
 from eadarp.solving.own_method import MethodRun, OwnMethod
-from eadarp.solving.registry import METHODS, Method, check_options, weighted
+from eadarp.solving.registry import METHODS, Method, check_options, ours
 from eadarp.solving.results import closing_seconds, result
-from eadarp.solving.signals import held_signals
+from eadarp.solving.signals import end_if_asked, held_signals
 from eadarp.solving.supervisor import supervise
+from eadarp.time_shares import TimeShares
 
 _FASTEST_CHARGER = 100.0
 """The highest charging rate, in kWh a minute. At that rate the solvers' slack, which is in minutes
@@ -46,6 +46,7 @@ def solve(
     buffer: float = 0.0,
     as_printed: bool = False,
     constraint: Callable[[Any], Any] | str | None = None,
+    shares: TimeShares | None = None,
 ) -> Front:
     """Compute the front between total travel time and total excess ride time.
 
@@ -58,12 +59,12 @@ def solve(
         method: One of ours by name, or your own function of the instance and a ``MethodRun``, or
             such a function's name as ``package.module:function``.
         time_limit: Seconds. At this or the next limit, or on Ctrl-C or SIGTERM, the front so far
-            is returned.
+            is returned. After SIGTERM the process ends at its next solve, or within ten seconds.
         memory_limit: MB, for the whole process. Default: half of the machine's memory, or three
             quarters of a container's or a Slurm job's cap if that is less.
         threads: For ``sweep`` and ``lns``.
         progress: Report to standard error.
-        seed: Of the search. On one thread and without a time limit, a run repeats exactly.
+        seed: Of the search. docs/time.md says when a run repeats exactly.
         allow_unserved: Serve as many requests as possible, and give the front of those plans.
         max_vehicles: The most vehicles that carry anyone.
         fewest_vehicles: Use as few vehicles as can be found, and give the front of those plans.
@@ -73,13 +74,16 @@ def solve(
             strengthenings. The front is the same, and mostly takes longer to prove.
         constraint: A function, or its name, that takes a ``Routing`` and returns CVXPY constraints
             for step 2. Only the checkers whose step 2 runs on SCIP take it.
+        shares: How ``sweep`` and ``lns`` divide their time.
     """
     name = name_of(method) if callable(method) else str(method)
     check_options(name, as_printed, constraint)
     policy = Policy(
         bool(allow_unserved), max_vehicles, bool(fewest_vehicles), number(buffer, "buffer")
     )
-    run = new_run(instance, time_limit, memory_limit, threads, policy, seed, bool(as_printed))
+    run = new_run(
+        instance, time_limit, memory_limit, threads, policy, seed, bool(as_printed), shares
+    )
     if constraint is not None:
         run.constraint = constraint if callable(constraint) else load_function(str(constraint))
     if name not in METHODS:
@@ -110,6 +114,7 @@ def solve_weighted(
     max_vehicles: int | None = None,
     fewest_vehicles: bool = False,
     buffer: float = 0.0,
+    shares: TimeShares | None = None,
 ) -> Front:
     """Minimise ``weights[0] * travel time + weights[1] * excess ride time``.
 
@@ -126,8 +131,11 @@ def solve_weighted(
     policy = Policy(
         bool(allow_unserved), max_vehicles, bool(fewest_vehicles), number(buffer, "buffer")
     )
-    run = new_run(instance, time_limit, memory_limit, threads, policy, seed)
-    method = "branch-and-price" if prove and instance.provable and not instance.has_costs else "lns"
+    run = new_run(instance, time_limit, memory_limit, threads, policy, seed, shares=shares)
+    from eadarp.solving.proofs import takes_branch_and_price
+
+    method = "branch-and-price" if takes_branch_and_price(instance, policy) else "sweep"
+    method = method if prove and instance.provable and not instance.has_costs else "lns"
 
     def cost(point: tuple[float, float]) -> float:
         return weights[0] * point[0] + weights[1] * point[1]
@@ -135,9 +143,10 @@ def solve_weighted(
     def best(plans: Sequence[Plan]) -> Sequence[Plan]:
         return sorted(plans, key=lambda plan: cost(plan.point))[:1]
 
-    front = execute(weighted(weights, prove), instance, run, method, progress, best)
-    bound = max(run.bound, min(map(cost, front.gap.lower_bound)) if front.gap else 0.0)
-    return replace(front, weights=weights, bound=bound if bound < math.inf else None, gap=None)
+    front = execute(ours(weights, prove), instance, run, method, progress, best)
+    below = front.points if front.status == "complete" else front.gap and front.gap.lower_bound
+    bound = None if front.status == "infeasible" else min(map(cost, below or [(0.0, 0.0)]))
+    return replace(front, weights=weights, bound=bound, gap=None)
 
 
 def new_run(
@@ -148,6 +157,7 @@ def new_run(
     policy: Policy,
     seed: int,
     as_printed: bool = False,
+    shares: TimeShares | None = None,
 ) -> Run:
     """Check the instance and the options, and return the run that holds the limits."""
     began = time.perf_counter()
@@ -166,7 +176,9 @@ def new_run(
             raise InputError(f"the {name} must be a whole number, {least} or more; got {value}")
     memory = default_memory_limit() if megabytes is None else megabytes * 2**20
     seconds = math.inf if seconds is None else seconds
-    run = Run(seconds, memory, threads, policy=policy, seed=seed, as_printed=as_printed)
+    run = Run(
+        seconds, memory, threads, policy=policy, seed=seed, as_printed=as_printed, shares=shares
+    )
     run.reserved = time.perf_counter() - began
     return run
 
@@ -207,23 +219,6 @@ def _check_charging(instance: Instance) -> None:
             )
 
 
-def load_for(method: Method, instance: Instance, policy: Policy) -> None:
-    """Compile or load those of the method's kernel groups that it needs on this instance."""
-    if not method.kernels:
-        return
-    from eadarp.solving.strategies import is_small_and_plain
-    from eadarp.solving.warmup import load_kernels
-
-    unused = set()
-    if instance.has_costs or not (instance.provable or method.in_paper):
-        unused = set(method.kernels) - {"search"}
-    elif method is METHODS["sweep"] and is_small_and_plain(instance, policy):
-        unused = {"search", "sweep"}  # the method loads these itself if it comes to need them
-    has_rules = rules_of(instance, Policy(max_vehicles=policy.max_vehicles))
-    unused.add("sweep" if has_rules else "sweep-with-rules")
-    load_kernels(*(group for group in method.kernels if group not in unused))
-
-
 def execute(
     method: Method,
     instance: Instance,
@@ -236,23 +231,23 @@ def execute(
 
     The time limit also covers what comes before and after the method, but for compiling.
     """
+    end_if_asked()
     began = time.perf_counter()
-    described, given, most = describe(instance), instance, run.policy.max_vehicles
+    described, given = describe(instance), instance
     instance = with_buffer(instance, run.policy.buffer)
     run.archive.heed_priorities(instance)
     run.reserved += time.perf_counter() - began + closing_seconds(instance)
     run.reserved = min(run.reserved, run.time_limit / 2)
     try:
         work = method.prepare()
-        load_for(method, instance, run.policy)
+        if method.kernels:
+            from eadarp.solving.warmup import load_kernels
+
+            load_kernels(*method.kernels)
     except KeyboardInterrupt:
         run.restart_clock()
         stopped = Stopped("interrupted", "interrupted from the keyboard")
         return result(given, label, run, (), stopped, described)
-    if run.policy.fewest_vehicles:
-        from eadarp.solving.fewest_vehicles import with_fewest_vehicles
-
-        work = partial(with_fewest_vehicles, work, method.exact)
     run.restart_clock()
     with held_signals() as signals:
         ended = supervise(lambda: work(instance, run), run, label, progress, signals)
@@ -260,5 +255,4 @@ def execute(
             ended = Stopped("unproven", "the method has ended, and proves nothing")
         plans = chosen(run.archive.plans)
         front = result(instance, label, run, plans, ended, described, method.keeps_times)
-    front.provenance["max_vehicles"] = most and int(most)  # the method may have lowered it
     return front if instance is given else attach(front, given)

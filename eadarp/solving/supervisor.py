@@ -64,7 +64,8 @@ def supervise(
                     run.stop("interrupted", signals[0])
                 if (stopped := run.poll()) is not None:
                     run.stop(stopped.status, stopped.reason)  # a solver may have started since
-                    give_up = min(give_up, time.monotonic() + _GRACE)
+                    if stopped.status == "interrupted" or not run.is_paused:
+                        give_up = min(give_up, time.monotonic() + _GRACE)
                 line.update()
             except KeyboardInterrupt:
                 run.stop("interrupted", "interrupted from the keyboard")

@@ -1,18 +1,15 @@
-"""Prove the front among the plans that serve the most requests, by their priorities."""
+"""The choices of whom to leave out that a proof must try."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from eadarp.lns.search import Search
 from eadarp.problem.archive import Archive
-from eadarp.problem.instance import Id, Instance, with_requests
-from eadarp.run import Run, Stopped
-from eadarp.sweep.method import sweep
+from eadarp.problem.instance import Id, Instance
 
 _MOST_CHOICES, _MOST_REQUESTS = 200, 16
-"""The choices of whom to leave out are swept one by one only if there are at most so many choices,
-and so many requests. A single choice is swept at any size."""
+"""Choices are swept one by one only if there are at most so many choices, and so many requests. A
+single choice is swept at any size."""
 
 Requests = frozenset[int]
 
@@ -25,46 +22,23 @@ def surely_unserved(search: Search) -> Requests:
     )
 
 
-def prove_unserved(instance: Instance, run: Run, forced: Requests) -> None:
-    """Sweep each choice of requests to leave out that is as good as that of the known plans.
-
-    It also sweeps those that are just better. If none of them has a plan, no better one has.
-    """
-    n, archive, swept = instance.n_requests, run.archive, set[Requests]()
-    while True:
-        if not archive.plans or archive.unserved == n:
-            raise Stopped("unproven", "the choices of whom to leave out are not all tried")
-        best = archive.rank(archive.plans[0].unserved)
-        choices = _choices(instance, archive, forced)
-        if choices is None or (len(choices) > 1 and n > _MOST_REQUESTS):
-            raise Stopped("unproven", "the choices of whom to leave out are not all tried")
-        for dropped in (choice for choice in choices if choice not in swept):
-            reduced = with_requests(instance, [each for each in range(n) if each not in dropped])
-            search, names = Search(reduced, run, into=Archive()), _names(instance, dropped)
-            try:
-                sweep(reduced, run, search)
-            finally:
-                for plan in search.archive.plans:
-                    archive.add(replace(plan, unserved=names))
-            swept.add(dropped)
-        if archive.rank(archive.plans[0].unserved) == best:
-            return
-
-
-def _names(instance: Instance, requests: Requests) -> tuple[Id, ...]:
+def names_of(instance: Instance, requests: Iterable[int]) -> tuple[Id, ...]:
     return tuple(map(instance.request_name, sorted(requests)))
 
 
-def _choices(instance: Instance, archive: Archive, forced: Requests) -> list[Requests] | None:
-    """Return the choices that rank with the archive's, and the largest that rank before it.
+def choices_around(
+    instance: Instance, archive: Archive, forced: Requests
+) -> tuple[list[Requests] | None, list[Requests] | None]:
+    """Return the largest choices that rank before the archive's plans, and those that rank equal.
 
-    It returns None if they are too many.
+    If none of the first has a plan, no better choice has. Each choice holds the ``forced``
+    requests. A list is None if it is too long, or if it would leave out everyone.
     """
+    n = instance.n_requests
     groups = [frozenset(group) for group in instance.riders if group[0] not in forced]
-    best = archive.rank(archive.plans[0].unserved)
 
-    def rank(requests: Requests) -> tuple[int, ...]:
-        return archive.rank(_names(instance, requests))
+    def rank(requests: Iterable[int]) -> tuple[int, ...]:
+        return archive.rank(names_of(instance, requests))
 
     def grown(chosen: Requests, first: int) -> Iterator[Requests]:
         yield chosen
@@ -72,12 +46,17 @@ def _choices(instance: Instance, archive: Archive, forced: Requests) -> list[Req
             if rank(chosen | groups[at]) <= best:
                 yield from grown(chosen | groups[at], at + 1)
 
+    def few(choices: list[Requests]) -> list[Requests] | None:
+        most = _MOST_CHOICES if n <= _MOST_REQUESTS else 1
+        return choices if len(choices) <= most and all(len(c) < n for c in choices) else None
+
+    best = archive.standing[0] if archive.plans else rank(range(n))
     if len(found := list(islice(grown(forced, 0), 10 * _MOST_CHOICES))) == 10 * _MOST_CHOICES:
-        return None
-    kept = [
+        return None, None
+    better = [
         choice
         for choice in found
-        if all(rank(choice | group) >= best for group in groups if not group <= choice)
-        and len(choice) < instance.n_requests
+        if rank(choice) < best
+        and all(rank(choice | group) >= best for group in groups if not group <= choice)
     ]
-    return kept if len(kept) <= _MOST_CHOICES else None
+    return few(better), few([choice for choice in found if rank(choice) == best]) or None

@@ -1,4 +1,4 @@
-"""Compile the kernels, or load them from the cache, before any clock starts.
+"""Compile the kernels, or load them from the cache, outside any time limit.
 
 Numba compiles one function at a time in a process. So the groups that the cache lacks are compiled
 side by side, in one process for each core. The others leave their code in the cache for this one.
@@ -9,18 +9,24 @@ import subprocess
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from itertools import chain
-from threading import Thread
+from threading import Lock, Thread, get_ident
 
 from numba.core import event
 from tqdm import tqdm
 
 from eadarp.common.jit import INTERPRETED, cache_folder
+from eadarp.problem.instance import Instance
+from eadarp.problem.rules import RULES, Policy, rules_of
+from eadarp.run import Run
 from eadarp.solving.kernel_groups import GROUPS, KernelGroup, load_group
+from eadarp.sweep.settings import SETTINGS
 
 _START_SECONDS = 2
 """About how long a new process takes to import Numba, in the unit of ``GROUPS``."""
 _loaded: set[KernelGroup] = set()
+_loading = Lock()
 
 
 def load_kernels(*groups: KernelGroup) -> None:
@@ -29,11 +35,27 @@ def load_kernels(*groups: KernelGroup) -> None:
     If any must be compiled, one progress bar on standard error counts them.
     """
     wanted = [] if INTERPRETED else [each for each in GROUPS if each in (groups or GROUPS)]
-    missing = [each for each in wanted if each not in _loaded and not _load_from_cache(each)]
-    if missing:
-        with _progress_bar(len(missing)) as bar:
-            _compile(missing, bar)
-    _loaded.update(wanted)
+    with _loading:
+        missing = [each for each in wanted if each not in _loaded and not _load_from_cache(each)]
+        if missing:
+            with _progress_bar(len(missing)) as bar:
+                _compile(missing, bar)
+        _loaded.update(wanted)
+
+
+def load_off_the_clock(run: Run, *groups: KernelGroup) -> None:
+    """Make these kernel groups ready to run, while the run's clock stands still."""
+    if not _loaded.issuperset(groups):
+        with run.paused():
+            load_kernels(*groups)
+
+
+def sweep_groups(instance: Instance, policy: Policy) -> list[KernelGroup]:
+    """The groups that a sweep starts with. A small instance seldom needs the dynamic programme."""
+    if instance.n_requests <= SETTINGS.few_requests:
+        return ["fragments", "bounds"]
+    ruled = rules_of(RULES["costs"].lifted(instance), replace(policy, allow_unserved=False))
+    return ["fragments", "bounds", "sweep-with-rules" if ruled else "sweep"]
 
 
 class _CacheMiss(Exception):
@@ -41,10 +63,17 @@ class _CacheMiss(Exception):
 
 
 class _StopAtCacheMiss(event.Listener):
-    """Numba sends its compile event only when the cache has nothing to offer."""
+    """Numba sends its compile event only when the cache has nothing to offer.
+
+    A listener hears every thread of the process, and this one stops only the thread that made it.
+    """
+
+    def __init__(self) -> None:
+        self._thread = get_ident()
 
     def on_start(self, _: event.Event) -> None:
-        raise _CacheMiss
+        if get_ident() == self._thread:
+            raise _CacheMiss
 
     def on_end(self, _: event.Event) -> None:
         pass

@@ -104,6 +104,8 @@ class Targets(NamedTuple):
     visits."""
     base: float
     """Minus the sum of the duals of all vehicles and all visits to scarce places."""
+    per_vehicle: float
+    """Minus the dual of the limit on the vehicles used, or 0 without such a limit."""
     table: LabelTable
     """The backward labels, which bound what it costs to finish a route."""
     step: float
@@ -223,6 +225,8 @@ def _cost_without_mover(
             if vehicle > 0:
                 tables = tables_of(vehicle_labels, vehicle)
                 total += _completion_cost(moves, targets, tables, node, label, served, math.inf)
+    if targets.per_vehicle:  # a state's last value is the number of vehicles used so far
+        total += targets.per_vehicle * reals[row, reals.shape[1] - 1]
     return total + targets.base
 
 

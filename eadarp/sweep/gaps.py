@@ -1,6 +1,7 @@
 """Measure how far a front is from being proven."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from eadarp.common.labelling.network import Mask
 from eadarp.indicators import hypervolume, reference_point
 from eadarp.preprocess import ceiling
-from eadarp.problem.archive import Z1, Point
+from eadarp.problem.archive import Z1, Archive, Point
 from eadarp.problem.front import Gap
 from eadarp.problem.instance import Floats, Instance
 from eadarp.run import Run
@@ -19,10 +20,20 @@ from eadarp.sweep.zones import Zones
 def gap_of(instance: Instance, zones: Zones, run: Run) -> Gap:
     """Return the open zones, the lower bound curve, and the shares of the area that is still
     open."""
+    return _gap(instance, zones, run.bounds)
+
+
+def gap_without_proof(instance: Instance, archive: Archive, bounds: Mapping[Point, float]) -> Gap:
+    """Return the gap of an archive's plans where no zone has been searched."""
+    return _gap(instance, Zones(archive, ceiling(instance)), bounds)
+
+
+def _gap(instance: Instance, zones: Zones, bounds: Mapping[Point, float]) -> Gap:
     (corners, is_open), reference = zones.between_real_plans(), _reference(instance)
     points = [plan.point for plan in zones.plans.plans]
-    routed = [Bound(weights, value, np.zeros(0)) for weights, value in run.bounds.items()]
-    curve = _lower_bound([*zones.bounds, *routed, _plain_bound(instance, zones.plans.unserved)])
+    routed = [Bound(weights, value, np.zeros(0)) for weights, value in bounds.items()]
+    plain = _plain_bound(instance, zones.plans.most_unserved)
+    curve = _lower_bound([*zones.bounds, *routed, plain])
     area = _open_area(corners, is_open, curve, (0.0, 0.0), reference)
     area /= reference[0] * reference[1] or 1.0
     known, box_share = hypervolume(points, reference), None
@@ -36,11 +47,6 @@ def gap_of(instance: Instance, zones: Zones, run: Run) -> Gap:
         area / (area + known) if known else 1.0,
         box_share,
     )
-
-
-def gap_without_proof(instance: Instance, run: Run) -> Gap:
-    """Return the gap of a run's plans where no zone has been searched."""
-    return gap_of(instance, Zones(run.archive, ceiling(instance)), run)
 
 
 def _plain_bound(instance: Instance, unserved: int) -> Bound:

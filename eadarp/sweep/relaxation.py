@@ -1,10 +1,10 @@
 """An instance with a real fleet's rules, in the form that the sweep takes.
 
 The network is that of a *plain* instance of equal vehicles, which has every plan of the real one.
-The bounds know the room, the shift, the duration limit and the end depot of each type of vehicle.
-The states keep each vehicle's own rules in its vehicle label. All other rules are relaxed, such as
-the time for a break, the plugs and the slower stations' rates. So a point counts only once the
-search has scheduled a real plan for it.
+The bounds know the room, the shift, the duration limit and the end depot of each type of vehicle,
+and the limit on the vehicles used. The states keep each vehicle's own rules in its vehicle label.
+All other rules are relaxed, such as the time for a break, the plugs and the slower stations' rates.
+So a point counts only once a real plan has been scheduled for it.
 """
 
 import math
@@ -14,23 +14,26 @@ from itertools import pairwise
 
 import numpy as np
 
-from eadarp.common.labelling.network import RouteNetwork, signature
+from eadarp.common.labelling.network import Mask, RouteNetwork, signature
 from eadarp.fragments import Fragments
-from eadarp.lns.search import Search
 from eadarp.preprocess import packed_room
 from eadarp.problem.fleet import Charger, Terms, Vehicle
 from eadarp.problem.instance import Battery, Instance, Ints, node_fields
 from eadarp.problem.plan import Plan
 from eadarp.problem.rules import RULES
+from eadarp.problem.travel import shortest_paths
 from eadarp.sweep.settings import SETTINGS
 from eadarp.sweep.vehicle_labels import VehicleLabels, VehicleType
+
+RealPlan = Callable[[list[list[int]]], Plan | None]
+"""Gives each vehicle's nodes their times under every rule, or returns None if it finds none."""
 
 
 class FleetRelaxation:
     """Builds the ``plain`` instance, and turns its routes back into real plans."""
 
-    def __init__(self, search: Search) -> None:
-        self.search, self.instance = search, (instance := search.instance)
+    def __init__(self, instance: Instance, most_used: int, schedule: RealPlan) -> None:
+        self.instance, self._most_used, self._schedule = instance, most_used, schedule
         self.rate = max((outlet.charge_rate for outlet in instance.outlets.values()), default=1.0)
         keys = [
             (terms._replace(origin=0), signature(instance, terms.origin))
@@ -122,18 +125,40 @@ class FleetRelaxation:
                 for first, last in starts
             ]
             limits.append([(room, *each, int(vehicle_type.end)) for each in times])
-        return replace(network, limits=tuple(limits))
+        network = replace(network, limits=tuple(limits))
+        if self._most_used < self.instance.n_vehicles:
+            network = replace(network, most_used=(self._most_used, self._first_drives(network)))
+        return network
+
+    def _first_drives(self, network: RouteNetwork) -> Mask:
+        """Return the edges that leave an origin, and that only a vehicle with riders need take.
+
+        A drive to a station is one of them unless an idle vehicle may have to go that way.
+        """
+        edges, instance = network.edges, self.instance
+        first = np.zeros(network.n_edges, bool)
+        for origin, group in zip(network.origins, network.groups, strict=True):
+            terms = instance.terms[group[0]]
+            nodes = [terms.origin, *instance.destinations, *instance.stations]
+            ends = slice(1, 1 + len(instance.destinations))
+            travel = instance.travel[np.ix_(nodes, nodes)]
+            least = shortest_paths(travel, via=range(ends.stop, len(nodes)))
+            capacity, initial, reserve = terms.usable
+            lasts = not capacity or initial - terms.consumption * travel[0, ends].max() >= reserve
+            direct = lasts and bool((travel[0, ends] <= least[0, ends] + 1e-9).all())
+            to_station = (edges.head >= network.stations.start) & direct
+            first |= (edges.tail == origin) & ((edges.head < instance.n_requests) | to_station)
+        return first
 
     def vehicle_labels(self, network: RouteNetwork) -> VehicleLabels:
         """Gather the types' rules and the network's edges in the form that the sweep's kernel
         reads."""
         edges, instance = network.edges, self.instance
         terms = [instance.terms[group[0]] for group in network.groups]
-        most = self.search.run.policy.vehicles(instance)
         return VehicleLabels(
             np.array([self._vehicle_type(each, network) for each in terms], float),
             np.array([packed_room(each.seats, each.wheelchairs) for each in terms], np.int64),
-            most if most < instance.n_vehicles else -1,
+            self._most_used if self._most_used < instance.n_vehicles else -1,
             SETTINGS.start_parts if RULES["duration limits"].used(instance) else 1,
             np.column_stack([edges.earliest, edges.latest, edges.duration, edges.travel]),
             network.peaks,
@@ -167,4 +192,4 @@ class FleetRelaxation:
         for steps, origin in zip(network.steps(routes), self.instance.origins, strict=True):
             blocks = (network.fragments.nodes_of(s) if s >= 0 else [~s] for s in steps[1:])
             paths.append([origin, *(self.nodes[node] for block in blocks for node in block)])
-        return self.search.schedule(paths)
+        return self._schedule(paths)

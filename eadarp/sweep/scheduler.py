@@ -7,6 +7,7 @@ effort goes next. So points appear all along the front early, and the hard zones
 
 import heapq
 import threading
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from itertools import count
@@ -17,7 +18,6 @@ from eadarp.common.labelling.network import RouteNetwork
 from eadarp.problem.instance import Floats
 from eadarp.run import Run, Stopped, TimeSliceOver
 from eadarp.sweep.relaxation import FleetRelaxation
-from eadarp.sweep.search_budget import SearchBudget
 from eadarp.sweep.settings import SETTINGS
 from eadarp.sweep.worker import OutOfMemory, TreeNode, Worker
 from eadarp.sweep.zones import Zones, covered
@@ -46,41 +46,48 @@ class Scheduler:
         network: RouteNetwork,
         zones: Zones,
         run: Run,
-        search_budget: SearchBudget | None = None,
         relaxation: FleetRelaxation | None = None,
     ) -> None:
         self.network, self.zones, self.run = network, zones, run
-        self._search_budget, self._relaxation = search_budget, relaxation
+        self.done = False
+        """Whether no zone can be searched any further."""
+        self._relaxation, self._workers = relaxation, list[Worker]()
+        self._stalled, self._pausing = 0, False
         self._trees: list[_Tree] = []
         self._numbers, self._busy = count(), 0
         self._given_up = np.empty((0, 2))
         self._changed = threading.Condition()
 
-    def finish(self) -> None:
-        """Work on as many threads as the run has, until no zone can be searched any further."""
+    def advance(self, pause: Callable[[], bool]) -> int:
+        """Work on as many threads as the run has, until a tree stalls or there is a ``pause``.
+
+        It returns the effort that has closed no zone.
+        """
+        while len(self._workers) < self.run.threads:
+            self._workers.append(Worker(self.network, self.zones, self.run, self._relaxation))
+        self._stalled, self._pausing = 0, False
         with ThreadPoolExecutor(self.run.threads) as pool:
-            others = [pool.submit(self._work) for _ in range(self.run.threads - 1)]
-            self._work()
+            others = [pool.submit(self._work, worker, pause) for worker in self._workers[1:]]
+            self._work(self._workers[0], pause)
             for other in others:
                 other.result()
+        return self._stalled
 
-    def _work(self) -> None:
-        """Search trees on this thread, with rounds of the neighbourhood search in between."""
+    def _work(self, worker: Worker, pause: Callable[[], bool]) -> None:
+        """Search trees on this thread. A tree whose search is broken off is kept as it stands."""
         try:
-            worker = Worker(self.network, self.zones, self.run, self._relaxation)
             while tree := self._take(worker):
-                trees = self._search_tree(tree, worker)
-                with self._changed:
-                    for each in trees:
-                        heapq.heappush(self._trees, each)
-                    self._changed.notify_all()
-                    due = self._search_budget and self._search_budget.claim()
-                if self._search_budget and due:
-                    self._search_budget.run_round()
-                with self._changed:
-                    self._busy -= 1
-                    self._changed.notify_all()
+                trees = [tree]
+                try:
+                    trees = self._search_tree(tree, worker, pause)
+                finally:
+                    with self._changed:
+                        for each in trees:
+                            heapq.heappush(self._trees, each)
+                        self._busy -= 1
+                        self._changed.notify_all()
         except BaseException as error:
+            self._pausing = True
             stopped = error if isinstance(error, Stopped) else Stopped("interrupted", repr(error))
             if self.run.threads > 1 and not isinstance(error, TimeSliceOver):
                 self.run.stop(stopped.status, stopped.reason)
@@ -88,15 +95,18 @@ class Scheduler:
 
     def _take(self, worker: Worker) -> _Tree | None:
         """Return the tree of least effort, or a new one over the open zones, or None if all is
-        done."""
+        done or the threads are to pause."""
         with self._changed:
             while not self._trees and self._busy:
                 self.run.check()
                 self._changed.wait(0.1)
             self.run.check()
+            if self._pausing:
+                return None
             if not self._trees:
                 corners = self.zones.open()
                 if not len(corners := corners[~covered(corners, self._given_up)]):
+                    self.done = True
                     return None
                 self._trees.append(self._tree(worker.root(corners), 0))
             self._busy += 1
@@ -105,21 +115,22 @@ class Scheduler:
     def _tree(self, root: TreeNode, effort: int) -> _Tree:
         return _Tree(effort, next(self._numbers), root.corners, [root])
 
-    def _search_tree(self, tree: _Tree, worker: Worker) -> list[_Tree]:
+    def _search_tree(self, tree: _Tree, worker: Worker, pause: Callable[[], bool]) -> list[_Tree]:
         """Search a tree depth first for a share of effort.
 
         It returns the trees left in its place.
         """
         began = worker.effort
         while tree.nodes and worker.effort - began <= SETTINGS.tree_effort:
-            node = tree.nodes.pop()
             try:
-                nodes = worker.step(node)
+                nodes = worker.step(node := tree.nodes[-1])
             except OutOfMemory:
                 with self._changed:
                     self._given_up = np.concatenate([self._given_up, tree.corners])
                 return []
-            pauses = self._search_budget and self._search_budget.after_node()
+            tree.nodes.pop()
+            if pause():
+                self._pausing = True
             if len(nodes) > 1 and nodes[0].depth == 0:
                 left = np.concatenate([each.corners for each in nodes])
                 before = self.zones.left_of(tree.corners)
@@ -133,12 +144,12 @@ class Scheduler:
                 # Where new points have made many zones of few, new roots bound those far better.
                 if len(self.zones.left_of(tree.root.corners)) > 2 * len(tree.root.corners) + 1:
                     tree.nodes, tree.root = [tree.root], None
-            if pauses:
+            if self._pausing:
                 break
         if not tree.nodes:
             self.zones.close(tree.corners)
             return []
-        if self._search_budget:
-            self._search_budget.earn(worker.effort - began)
+        with self._changed:
+            self._stalled, self._pausing = self._stalled + worker.effort - began, True
         tree.effort += worker.effort - began
         return [tree]

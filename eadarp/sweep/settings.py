@@ -69,15 +69,6 @@ class SweepSettings:
     few_fragments: int = 1000
     """An instance within both these limits, and without a fleet's rules, is swept without the
     search."""
-    first_proof_seconds: float = 1.0
-    """If the search's warm start finds no plan, the proof gets this long to show that there is
-    none."""
-    first_share: float = 0.07
-    last_share: float = 0.8
-    """After the first of these shares of a time limit, the search takes over for as long as it is
-    productive. If the proof is quick, that waits until the second."""
-    quick_nodes: int = 20
-    """A proof is quick if at its pace it bounds so many nodes per request within the time limit."""
     states_per_step: float = 8.0
     """About how many states take as long as one step of the search."""
     search_share: float = 0.1

@@ -167,12 +167,17 @@ class Sweeper:
     def _targets(self, task: SweepTask) -> Targets:
         """Put the task's zones and duals into the form that the kernel reads."""
         network, n, by_row = self.network, self.network.instance.n_requests, task.bound.duals
-        duals = np.zeros(network.n_nodes)
+        duals, demand, per_vehicle = np.zeros(network.n_nodes), network.demand, 0.0
+        if network.most_used:
+            row = n + len(network.scarce)
+            per_vehicle = -float(by_row[row])
+            by_row, demand = np.delete(by_row, row), np.delete(demand, row)
         duals[self._row_nodes] = by_row
         return Targets(
             task.bound.weights,
             duals,
-            float(-network.demand[n:] @ by_row[n:]),
+            float(-demand[n:] @ by_row[n:]),
+            per_vehicle,
             task.completions.table,
             request_clock.step if (request_clock := network.for_bounds.request_clock) else 0.0,
             task.corners[:, Z2] + 1e-8,

@@ -212,19 +212,13 @@ def _figures(front: "Front") -> dict[str, float]:
 
 
 def _list_fragments(instance: "Instance", seconds: int, megabytes: int) -> "Front":
-    from eadarp.lns.search import Search
-    from eadarp.preprocess import ceiling
     from eadarp.problem.front import Front
     from eadarp.run import Run
+    from eadarp.solving.proofs import SweepProof
     from eadarp.solving.supervisor import supervise
-    from eadarp.solving.warmup import load_kernels
-    from eadarp.sweep.method import needed_fragments
-    from eadarp.sweep.zones import Zones
 
-    load_kernels("search", "fragments", "bounds")
     run = Run(seconds, megabytes * 2**20)
-    zones, search = Zones(run.archive, ceiling(instance)), Search(instance, run)
-    listing = partial(needed_fragments, instance, zones, run, search)
+    listing = SweepProof(instance, run).list_fragments
     stopped = supervise(listing, run, "fragments", False)
     status = stopped.status if stopped else "complete"
     return Front("fragments", status, run.elapsed, (), dict(run.statistics))

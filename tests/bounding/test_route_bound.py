@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from fleet_days import DAYS, fleet_day, fleet_seeds
+from scipy import sparse
 from scoring.test_scoring import CASES, instance_of
 from tiny import SCENARIOS, seeds, tiny, true_front
 
 import eadarp
 from eadarp.bounding.recombination import recombine
 from eadarp.bounding.route_bound import OutOfReach, RouteBound
+from eadarp.common.routes.columns import ColumnStore
 from eadarp.formats.provenance import instance_hash
 from eadarp.lns.search import Search
 from eadarp.problem.plan import route_nodes
@@ -129,3 +131,14 @@ def test_it_gives_up_once_even_heuristic_pricing_needs_too_many_labels(monkeypat
     monkeypatch.setattr("eadarp.bounding.route_bound._MOST_HEURISTIC", 16)
     with pytest.raises(OutOfReach):
         next(RouteBound(day, Run()).bounds(WEIGHTS[0], known))
+
+
+def test_the_recombinations_mip_gets_no_time_for_the_lps_before_it():
+    store = ColumnStore(np.ones(1), np.ones(1), sparse.csr_array(np.ones((1, 1))))
+    store.add(np.ones(1), sparse.csr_array(np.ones((1, 1))))
+    store.solve(5.0)
+    store.solve(5.0)
+    assert store.highs.getOptions().time_limit > 5
+    store.make_whole()
+    store.solve(5.0)
+    assert store.highs.getOptions().time_limit == 5

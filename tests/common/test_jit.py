@@ -70,7 +70,7 @@ def test_the_fragment_search_draws_on_its_table_and_on_no_upper_floor():
     seen = set()
     list(jit._ingredients(vars(importlib.import_module("eadarp.fragments.search")), seen))
     assert "eadarp.fragments.table" in seen
-    assert {name.split(".")[1] for name in seen} == {"fragments", "jit"}
+    assert {name.split(".")[1] for name in seen} == {"fragments", "common"}
 
 
 def test_a_folder_that_fills_during_the_save_costs_only_the_cache(toy, tmp_path, monkeypatch):

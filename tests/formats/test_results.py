@@ -133,7 +133,7 @@ def test_jupyter_shows_tables_with_names_escaped():
     front = hand_made.front(hand_made.instance(first="<b>"))
     for shown in (front.instance, front.plans[0]):
         assert "&lt;b&gt;" in shown._repr_html_() and "<b>" not in shown._repr_html_()
-    assert "160.00" in front._repr_html_() and "Not proven" in str(front)
+    assert "160.00" in front._repr_html_() and "Nothing is proven" in str(front)
 
 
 def test_open_zones_lie_between_the_bound_and_the_corners():

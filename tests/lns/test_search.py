@@ -102,26 +102,14 @@ def test_twelve_riders_to_one_centre_get_a_plan():
     assert front.points[0][0] < 72.295
 
 
-@pytest.mark.parametrize("has_plan", [False, True])
-def test_a_weighted_solve_without_a_plan_gives_its_first_proof_a_short_time(has_plan, monkeypatch):
-    slices, time_slice = [], Run.time_slice
-    monkeypatch.setattr(
-        Run, "time_slice", lambda run, time: slices.append(time) or time_slice(run, time)
-    )
-    if not has_plan:
-        monkeypatch.setattr(search.Search, "warm_start", lambda _: None)
-    assert eadarp.solve_weighted(tiny("no-battery"), (1, 0), 1000).status == "complete"
-    assert (slices[0] < 1) != has_plan
-
-
 def test_a_slow_first_bound_does_not_keep_the_search_from_a_first_plan(monkeypatch):
-    def stall(scheduler):
+    def stall(scheduler, _):
         while not scheduler.run.archive.plans:
             scheduler.run.check()
         raise Stopped("interrupted", "there is a plan")
 
     monkeypatch.setattr(search.Search, "warm_start", lambda _: None)
-    monkeypatch.setattr(Scheduler, "finish", stall)
+    monkeypatch.setattr(Scheduler, "advance", stall)
     assert eadarp.solve(eadarp.generate(3, 12), time_limit=20).plans
 
 

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numba
@@ -15,8 +16,6 @@ from eadarp.common import jit
 from eadarp.problem.rules import Policy
 from eadarp.solving import warmup
 from eadarp.solving.kernel_groups import GROUPS
-from eadarp.solving.registry import METHODS
-from eadarp.solving.solve import load_for
 
 TESTS = Path(__file__).parents[1]
 READ_PAST_THE_END = """
@@ -94,12 +93,12 @@ def cold(monkeypatch):
 
 def test_the_example_compiles_its_groups_side_by_side_under_one_bar(cold, capsys):
     example = eadarp.read(Path(eadarp.__file__).parent / "formats" / "example")
-    load_for(METHODS["sweep"], example, Policy())
-    theirs, own = ["bounds", "sweep-with-rules"], ["search", "fragments"]
+    warmup.load_kernels("search", *warmup.sweep_groups(example, Policy()))
+    theirs, own = ["bounds"], ["search", "fragments"]
     assert [group for where, group in cold if where == "child"] == theirs
     assert [group for where, group in cold if where == "parent"] == own + theirs
     lines = capsys.readouterr().err.strip().split("\n")
-    assert len(lines) == 1 and "4 of 4" in lines[0]
+    assert len(lines) == 1 and "3 of 3" in lines[0]
 
 
 def test_a_group_whose_process_fails_is_compiled_by_the_caller(cold, capsys):
@@ -122,6 +121,14 @@ print(warmup._load_from_cache("pricing"), warmup._start(["pricing"]).wait(), end
 print(warmup._load_from_cache("pricing"))
 """
     assert python("-c", script, NUMBA_CACHE_DIR=str(tmp_path)) == "False 0 True"
+
+
+def test_one_threads_look_into_the_cache_stops_no_other_threads_compiling():
+    listener = warmup._StopAtCacheMiss()
+    with ThreadPoolExecutor() as pool:
+        pool.submit(listener.on_start, None).result()
+    with pytest.raises(warmup._CacheMiss):
+        listener.on_start(None)
 
 
 def test_warm_up_compiles_every_group_or_says_that_it_cannot_keep_them(cold, monkeypatch):

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from brute_force import best_times, brute_force
 from fleet_days import DAYS, fleet_day, fleet_seeds
-from tiny import SCENARIOS, approximately, seeds, tiny
+from tiny import SCENARIOS, approximately, seeds, tiny, true_front
 
 import eadarp
 from eadarp.problem.instance import with_buffer
@@ -19,7 +19,8 @@ from eadarp.views.export import timetable_rows
 FLEETS = Path(__file__).parents[1] / "fleets"
 
 
-def has_the_best_times(day, front):
+def has_the_best_times(day, front, expected):
+    assert front.points == approximately(expected)
     for route in {route for plan in front.plans for route in plan.routes}:
         _, least_duty, earliest = best_times(day, route.vehicle, route_nodes(day, route))
         found = duty(day, route), sum(stop.time for stop in route.stops)
@@ -27,16 +28,16 @@ def has_the_best_times(day, front):
 
 
 @pytest.mark.parametrize("seed", seeds())
-@pytest.mark.parametrize("name", SCENARIOS)
+@pytest.mark.parametrize("name", [name for name in SCENARIOS if "infeasible" not in name])
 def test_times_have_the_least_duty_and_then_the_earliest_stops(name, seed):
-    has_the_best_times(day := tiny(name, seed), eadarp.solve(day))
+    has_the_best_times(day := tiny(name, seed), eadarp.solve(day), true_front(name, seed))
 
 
 @pytest.mark.parametrize("seed", fleet_seeds())
 @pytest.mark.parametrize("name", sorted(DAYS.keys() - {"plugs"}))
 def test_so_they_have_under_a_fleets_rules(name, seed):
-    day, options, _ = fleet_day(name, seed)
-    has_the_best_times(day, eadarp.solve(day, "lns", **options))
+    day, options, expected = fleet_day(name, seed)
+    has_the_best_times(day, eadarp.solve(day, "lns", **options), expected)
 
 
 def test_a_town_with_every_rule_gets_final_times_that_verify(monkeypatch):
@@ -75,7 +76,7 @@ def test_the_fewest_vehicles_are_proven_and_get_their_whole_front(seed):
 def test_a_buffer_meets_the_latest_times_early_and_its_result_opens(tmp_path):
     day = tiny("no-battery")
     front, stops = eadarp.solve(day, buffer=8), slice(2 * day.n_requests)
-    assert front.points == approximately(brute_force(with_buffer(day, 8)))
+    assert front.points and front.points == approximately(brute_force(with_buffer(day, 8)))
     assert front.points != eadarp.solve(day).points
     front.save(tmp_path / "front.json")
     assert eadarp.load_front(tmp_path / "front.json", day).points == front.points

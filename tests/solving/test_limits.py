@@ -10,7 +10,7 @@ import pytest
 
 import eadarp
 from eadarp.run import Run, Stopped
-from eadarp.solving import strategies
+from eadarp.solving.proofs import SweepProof
 
 FAULTS = Path(__file__).parents[1] / "faults"
 
@@ -19,7 +19,7 @@ def test_a_small_days_first_list_of_fragments_is_within_the_runs_budget():
     run = Run()
     run.stop("interrupted", "at once")
     with pytest.raises(Stopped):
-        strategies._has_few_fragments(eadarp.read(FAULTS / "group-outing"), run)
+        SweepProof(eadarp.read(FAULTS / "group-outing"), run).finish()
 
 
 def test_a_group_outing_has_its_front_at_the_limit():
@@ -28,13 +28,13 @@ def test_a_group_outing_has_its_front_at_the_limit():
 
 
 def test_sigterm_saves_the_plans_and_the_solve_says_early_that_it_would(tmp_path):
-    eadarp.solve(eadarp.generate_town(140), time_limit=0)  # so that nothing is compiled below
+    eadarp.solve(eadarp.generate_town(140), time_limit=0.1)  # so that nothing is compiled below
     command = [sys.executable, "-m", "eadarp"]
     subprocess.run([*command, "example", tmp_path / "town", "--requests", "140"], check=True)
     solve = [*command, "solve", tmp_path / "town", "--output", tmp_path / "front.json"]
     with subprocess.Popen(solve, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL) as process:
         said = b""
-        while b"open: " not in said and (more := os.read(process.stderr.fileno(), 4096)):
+        while b"of the best" not in said and (more := os.read(process.stderr.fileno(), 4096)):
             said += more
         process.send_signal(signal.SIGTERM)
         process.communicate()
@@ -48,3 +48,35 @@ def test_a_solve_needs_no_standard_error_and_leaves_the_signals_as_they_were(mon
     monkeypatch.setattr(sys, "stderr", None)
     assert eadarp.solve(eadarp.generate(2, 4), progress=True).status == "complete"
     assert before == (signal.getsignal(signal.SIGTERM), signal.getsignal(signal.SIGINT))
+
+
+LOOP = """
+import os, signal, eadarp
+from eadarp.problem.archive import Archive
+add = Archive.add
+def add_and_end(self, plan):
+    Archive.add = add
+    add(self, plan)
+    os.kill(os.getpid(), signal.SIGTERM)
+Archive.add = add_and_end
+for _ in range(3):
+    front = eadarp.solve(eadarp.generate(5, 40), "lns")
+    print(front.status, bool(front.plans), flush=True)
+"""
+
+
+def test_after_sigterm_a_script_gets_its_plans_and_starts_no_other_solve():
+    done = subprocess.run([sys.executable, "-c", LOOP], capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (-signal.SIGTERM, "interrupted True\n")
+
+
+def test_a_sigterm_that_was_held_ends_a_script_that_solves_no_more():
+    script = """
+import signal, time
+from eadarp.solving import signals
+signals.SECONDS_TO_SAVE = 0.1
+with signals.held_signals():
+    signal.raise_signal(signal.SIGTERM)
+time.sleep(60)
+"""
+    assert subprocess.run([sys.executable, "-c", script]).returncode == -signal.SIGTERM

@@ -178,7 +178,11 @@ def test_a_sweep_whose_buffers_fill_up_proves_nothing(monkeypatch):
     monkeypatch.setattr(worker.Worker, "_memory", lambda self: 0)
     monkeypatch.setattr("eadarp.sweep.sweeper._FEWEST_ROWS", 12)
     with pytest.raises(Stopped) as stop:
-        method.sweep(eadarp.generate(3, 15, 1), Run())
+        sweep = method.Sweep(eadarp.generate(3, 15, 1), Run())
+        sweep.list_fragments(at_any_size=True)
+        while not sweep.done:
+            sweep.advance()
+        sweep.doubt()
     assert stop.value.status == "memory_limit"
 
 

@@ -11,14 +11,12 @@ from eadarp.common.jit import kernel
 from eadarp.common.labelling.network import RouteNetwork
 from eadarp.common.routes.schedule import build_plan
 from eadarp.fragments import enumerate_fragments
-from eadarp.lns.search import Search
 from eadarp.run import Run
 from eadarp.sweep import projection
 from eadarp.sweep.bounds import Bounder
 from eadarp.sweep.branching import Brancher
 from eadarp.sweep.projection import BALANCE, COLUMNS, COST, DUAL, TARGET, ProjectionMaster
 from eadarp.sweep.scheduler import Scheduler
-from eadarp.sweep.search_budget import SearchBudget, TakeOver
 from eadarp.sweep.worker import Worker
 from eadarp.sweep.zones import Zones
 
@@ -184,15 +182,3 @@ def test_an_lp_that_runs_out_of_rounds_still_has_flows_to_branch_on(monkeypatch)
     edges = bounder.all_edges()
     bounder.fit(bounder.new_lp(), edges, bounder.guess(0.7), corners, 0, corners)
     assert len(bounder.flows(edges)[0])
-
-
-@pytest.mark.parametrize(
-    ("nodes", "elapsed", "due"), [(1, 5, False), (1, 10, True), (900, 10, False), (900, 90, True)]
-)
-def test_the_search_takes_over_early_from_a_slow_proof_only(nodes, elapsed, due, monkeypatch):
-    run, day = Run(time_limit=100), eadarp.generate(3, 15)
-    zones = Zones(run.archive, network_of(day).ceiling)
-    budget = SearchBudget(Search(day, run), zones, TakeOver(lambda: None, 7, lambda: None))
-    monkeypatch.setattr(Run, "elapsed", elapsed)
-    run.statistics["nodes"] = nodes
-    assert budget.claim() == due

@@ -91,6 +91,9 @@ class RouteNetwork:
     vehicles has equally many, and each of its routes lies in one. A part gives the room in the
     vehicle, the time from which it may leave, the time by which it must be back, and its
     destination or -1."""
+    most_used: tuple[int, Mask] | None = None
+    """A limit on the vehicles that carry anyone, and the edges that count towards it. The master LP
+    then has a row for it, after those of the scarce places."""
 
     @classmethod
     def build(
@@ -181,7 +184,8 @@ class RouteNetwork:
     def demand(self) -> Floats:
         """The right-hand side of the master LP: the requests, the scarce places and the groups."""
         sizes = [len(group) for group in self.groups]
-        return np.concatenate([np.ones(self.instance.n_requests), self.visits, sizes])
+        most = self.most_used[:1] if self.most_used else ()
+        return np.concatenate([np.ones(self.instance.n_requests), self.visits, most, sizes])
 
     @cached_property
     def usage(self) -> sparse.csr_array:
@@ -193,6 +197,7 @@ class RouteNetwork:
         blocks = [
             self._served(),
             nodes[:, self.scarce][edges.head],
+            *([sparse.csr_array(1.0 * self.most_used[1][:, None])] if self.most_used else []),
             nodes[:, list(self.origins)][edges.tail],
             sparse.csr_array(np.column_stack([edges.travel, edges.excess])),
         ]

@@ -46,7 +46,7 @@ def why_no_plan(front: Front) -> str:
     """The diagnosis of a solve that ended by itself without a plan. For any other it is empty."""
     if front.plans or front.instance is None or front.status not in ("infeasible", "unproven"):
         return ""
-    from eadarp.solving.diagnosis import SECONDS, explain_front  # it loads the solvers
+    from eadarp.diagnosing.diagnosis import SECONDS, explain_front  # it loads the solvers
 
     return str(explain_front(front, SECONDS))
 

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
+from eadarp.diagnosing.oracle import Oracle
 from eadarp.problem.instance import MAX_SIZE, Instance
 from eadarp.problem.plan import Plan
 from eadarp.problem.wording import vehicle_label
-from eadarp.solving.oracle import Oracle
 
 GAMMA_STEP = 0.05
 

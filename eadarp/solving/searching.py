@@ -1,9 +1,7 @@
-"""The search where no proof is in reach, with the bounds of the LP over routes beside it."""
+"""The search's turns in a solve, with the bounds of the LP over routes beside it."""
 
 import math
 from contextlib import suppress
-from functools import partial
-from typing import NoReturn
 
 import numpy as np
 
@@ -13,39 +11,20 @@ from eadarp.bounding.route_bound import OutOfReach, RouteBound
 from eadarp.indicators import hypervolume
 from eadarp.lns.search import Search
 from eadarp.problem.archive import Point
-from eadarp.problem.instance import EXACT_SIZE, Floats, Instance
-from eadarp.run import Run, Stopped
-from eadarp.solving.warmup import load_kernels
-from eadarp.sweep.gaps import gap_without_proof
+from eadarp.problem.instance import Floats, Instance
+from eadarp.run import Run
+from eadarp.solving.warmup import load_off_the_clock, sweep_groups
 
-_FIRST_SEARCH, _RECOMBINING = 0.1, 0.05
-"""The shares of the remaining time for the search before the bounds, and for recombining routes."""
-_BOUNDING, _BRIEF_BOUNDING, _BRIEF_SECONDS = 0.6, 0.05, 40
-"""The most of the remaining time for the bounds; and the same if fewer seconds than these
-remain."""
 _TRAVEL_SHARES = (0.45, 0.75, 0.95, 0.12, 0.25, 0.6, 0.03)
 """The weights on the first objective of the bounds under a front, the most telling first."""
-_FIRST_BURST, _PRODUCTIVE = 0.02, 1e-3
-"""The share of the time limit that the search gets when it takes over, and the gain in hypervolume
-for which that is doubled again."""
 
 
-def search_alone(
-    instance: Instance, run: Run, weights: Point | None = None, bounded: bool = False
-) -> NoReturn:
-    """Run the neighbourhood search to its end, with lower bounds if it is ``bounded``.
-
-    That proves no front, so this always raises ``Stopped``.
-    """
-    run.gap = partial(gap_without_proof, instance, run)
-    search_to_the_end(Search(instance, run, weights), weights, bounded)
-    reason = "the search has ended, and proves nothing"
-    if not instance.provable:
-        what = next(what for what, size in instance.sizes.items() if size > EXACT_SIZE[what])
-        reason = f"the search ran alone, since a proof takes up to {EXACT_SIZE[what]} {what}"
-    elif instance.has_costs:
-        reason = "the search ran alone, since no proof takes costs"
-    raise Stopped("unproven", reason)
+def new_search(
+    instance: Instance, run: Run, weights: Point | None = None, beside_sweep: bool = False
+) -> Search:
+    """Make a search. If a sweep is to follow, the kernels of both compile side by side."""
+    load_off_the_clock(run, "search", *(sweep_groups(instance, run.policy) if beside_sweep else ()))
+    return Search(instance, run, weights)
 
 
 def search_to_the_end(
@@ -58,9 +37,9 @@ def search_to_the_end(
     run, limited = search.run, search.run.time_limit < math.inf
     bounded &= search.instance.n_requests <= MOST_REQUESTS
     if bounded and limited:
-        search.finish(_FIRST_SEARCH)
+        search.finish(run.shares.before_bounds)
         add_bounds(search, weights)
-    search.finish(share * (1 - _RECOMBINING * bool(weights)))
+    search.finish(share * (1 - run.shares.recombining * bool(weights)))
     if weights and recombine(search, weights, 0.6 * run.remaining * share) and limited:
         search.finish(share)
     if bounded and not limited:
@@ -72,18 +51,19 @@ def add_bounds(search: Search, weights: Point | None = None) -> None:
     instance, run, plans = search.instance, search.run, search.archive.plans
     if not plans or search.archive.unserved == instance.n_requests:
         return
-    with run.paused():
-        load_kernels("route-bound")
-    unit = search.cost_unit
+    load_off_the_clock(run, "route-bound")
+    unit, shares = search.cost_unit, run.shares
     wanted = [weights] if weights else [(s / unit, 1 - s) for s in _TRAVEL_SHARES]
-    seconds = run.remaining * (_BOUNDING if run.remaining > _BRIEF_SECONDS else _BRIEF_BOUNDING)
+    seconds = run.remaining * (
+        shares.bounds if run.remaining > shares.brief_seconds else shares.brief_bounds
+    )
     with run.timed("route_bound"), run.time_slice(seconds), suppress(OutOfReach):
-        bound = RouteBound(instance, run, search.archive.unserved)
+        bound = RouteBound(instance, run, search.archive.most_unserved)
         for at, each in enumerate(wanted):
             known = min(plans, key=lambda plan: np.dot(each, plan.point))
             with run.time_slice(run.available / min(len(wanted) - at, max(3.3 - at, 1.2))):
                 for value in bound.bounds(each, known, 1e-3 if weights else 8e-3):
-                    run.bounds = run.bounds | {each: value}
+                    run.bounds = run.bounds | {each: max(value, run.bounds.get(each, 0.0))}
 
 
 def search_while_productive(search: Search) -> None:
@@ -91,16 +71,16 @@ def search_while_productive(search: Search) -> None:
 
     A front that the search has yet to find is one that no proof would finish in time.
     """
-    run, seconds = search.run, _FIRST_BURST * search.run.time_limit
-    gain = 0.0
+    run, productive, gain = search.run, search.run.shares.productive, 0.0
+    seconds = run.shares.first_burst * run.time_limit
     for burst in range(20):
         before = [plan.point for plan in search.archive.plans]
         # Far from its front, the search does best in one long burst.
-        last = run.remaining < (3.5 if gain < 5 * _PRODUCTIVE or burst < 2 else 15) * seconds
+        last = run.remaining < (3.5 if gain < 5 * productive or burst < 2 else 15) * seconds
         search.improve(math.inf, run.remaining if last else seconds)
         after = np.array([plan.point for plan in search.archive.plans]).reshape(-1, 2)
         gain = _gain(np.array(before), after) if before else 1.0
-        if last or search.stagnant or gain < _PRODUCTIVE:
+        if last or search.stagnant or gain < productive:
             return
         if burst == 0:
             add_bounds(search)

@@ -4,21 +4,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from eadarp.preprocess import SLACK, tighten
-from eadarp.problem.front import Front
-from eadarp.problem.instance import Id, Instance, with_buffer, with_requests
-from eadarp.problem.rules import RULES, rules_of
-from eadarp.problem.validation import validate
-from eadarp.problem.wording import vehicle_label
-from eadarp.solving.evidence import (
+from eadarp.diagnosing.evidence import (
     NO_STATION,
     conflict_times,
     only_vehicle,
     shown_time,
     stranded_vehicle,
 )
-from eadarp.solving.oracle import Oracle
-from eadarp.solving.remedies import Remedy, find_remedies
+from eadarp.diagnosing.oracle import Oracle
+from eadarp.diagnosing.remedies import Remedy, find_remedies
+from eadarp.preprocess import SLACK, tighten
+from eadarp.problem.front import Front
+from eadarp.problem.instance import Id, Instance, with_buffer, with_requests
+from eadarp.problem.rules import RULES, rules_of
+from eadarp.problem.validation import validate
+from eadarp.problem.wording import vehicle_label
 
 SECONDS = 30.0
 

@@ -6,7 +6,7 @@ import pytest
 
 import eadarp
 from eadarp import Front
-from eadarp.solving import diagnosis, oracle
+from eadarp.diagnosing import diagnosis, oracle
 
 FAULTS = Path(__file__).parents[1] / "faults"
 

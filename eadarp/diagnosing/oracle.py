@@ -6,8 +6,8 @@ import time
 from eadarp.problem.instance import Instance
 from eadarp.problem.plan import Plan
 from eadarp.problem.rules import RULES, Policy
-from eadarp.solving.registry import weighted
-from eadarp.solving.solve import load_for, solve_weighted
+from eadarp.solving.solve import solve_weighted
+from eadarp.solving.warmup import load_kernels, sweep_groups
 
 SOLVES_PER_BUDGET = 8
 """A question gets at most the time limit divided by this, so that a hard one leaves time for
@@ -30,9 +30,10 @@ class Oracle:
         memory_limit: float | None,
         max_vehicles: int | None,
     ) -> None:
-        load_for(
-            weighted((1, 0)), RULES["costs"].lifted(instance), Policy(max_vehicles=max_vehicles)
-        )
+        proving = sweep_groups(instance, Policy(max_vehicles=max_vehicles))
+        load_kernels("search")
+        if instance.provable:
+            load_kernels("pricing", *proving)
         self.deadline = time.perf_counter() + time_limit
         self.slice = time_limit / SOLVES_PER_BUDGET
         self.memory_limit, self.max_vehicles = memory_limit, max_vehicles
