@@ -55,7 +55,7 @@ lint: $(INSTALLED)
 
 # Rebuild all that is committed from the recorded run: figures/, notebooks' outputs, claims.
 figures: $(INSTALLED)
-	$(SNAKEMAKE) all notebooks --config records=data/recorded
+	$(SNAKEMAKE) all notebooks replication --config records=data/recorded
 	for notebook in notebooks/[0-9]*.ipynb; do \
 		cp "results/default/reading/$${notebook#*/}" "$$notebook"; done
 	$(BIN)/python -m eadarp.paper.readme

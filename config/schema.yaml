@@ -4,7 +4,7 @@ type: object
 additionalProperties: false
 required: [
   results, figures, recorded, measured, benchmarks, trials, time_limit, memory_limit, gammas,
-  table1, table2, table3, table4, table5, table6, fig09, illustrations,
+  table1, table2, table3, table4, table5, extra7, table6, fig09, illustrations,
 ]
 properties:
   results: {$ref: "#/$defs/path", description: "Where runs, executed notebooks and logs go."}

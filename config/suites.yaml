@@ -47,6 +47,9 @@ suites:
       u2-16, u2-20, u2-24, u3-18, u3-24, u3-30, u3-36, u4-16, u4-24, u4-32, u4-40, u4-48, u5-40,
       u5-50,
     ]
+  type-u-published:  # summarised in type-u-published.csv
+    results: data/published/bongiovanni-type-u.csv
+    seconds: 10
   cordeau:
     library: true
     variants: [sweep]

@@ -5,6 +5,7 @@ import hashlib
 RECORDS = config.get("records", f"{RESULTS}/records")
 DRAWING = [*modules("paper", "plots", "indicators"), *map(str, Path("data/published").glob("*.csv"))]
 READING = sorted(path.stem for path in Path("notebooks").glob("[0-9][0-9]-*.ipynb"))
+REPLICATION = "06-results"
 
 
 def runs_to_solve(name):
@@ -68,7 +69,7 @@ for name in (*TABLES, *FIGURES):
 
 rule read_notebook:
     input:
-        WARM,
+        lambda wildcards: [] if wildcards.notebook == REPLICATION else WARM,  # it solves nothing
         DRAWING,
         notebook="notebooks/{notebook}.ipynb",
     output:
@@ -88,3 +89,24 @@ rule notebooks:
     """Execute the notebooks to read, into the results folder."""
     input:
         [f"{RESULTS}/reading/{notebook}.ipynb" for notebook in READING],
+
+
+rule export_replication:
+    input:
+        f"{RESULTS}/reading/{REPLICATION}.ipynb",
+    output:
+        f"{config['figures']}/replication.html",
+    log:
+        f"{LOGS}/replication.log",
+    resources:
+        runtime=5,
+        mem_mb=1500,
+    shell:
+        "{STEP} export {input:q} {output:q} > {log:q} 2>&1"
+
+
+rule replication:
+    """The replication report on the recorded run, as one offline page."""
+    input:
+        rules.export_replication.input,
+        rules.export_replication.output,

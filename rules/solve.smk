@@ -34,8 +34,10 @@ def run_minutes(wildcards):
 
 def run_priority(wildcards):
     """The sweep and the illustrations first, then case by case from the smallest, so that a run
-    that is stopped early still fills whole rows."""
+    that is stopped early still fills whole rows. Runs with a longer limit come last."""
     job = job_of(wildcards)
+    if job.time_limit > config["time_limit"]:
+        return 0
     return 40 if job.method == "sweep" or job in TRACED else CASE_RANK.get(job.case, 0)
 
 

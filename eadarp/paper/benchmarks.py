@@ -1,5 +1,6 @@
 """Summarise the speed benchmarks: a row per trial, a row per suite, and the growth plot."""
 
+from bisect import bisect
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from eadarp.paper.published import Published, weighted_cost
 from eadarp.paper.search_benchmarks import search_table
 from eadarp.plots import style
 from eadarp.workflow import settings
-from eadarp.workflow.benchmark import SCALING_VEHICLES, Trial, trials
+from eadarp.workflow.benchmark import SCALING_VEHICLES, Trial, published_trials, trials
 from eadarp.workflow.matrix import Case, Matrix
 from eadarp.workflow.records import Record, find
 
@@ -74,6 +75,27 @@ def _verdict(record: Record, best: float | None, known: float | None, counts: se
     if record.complete:
         return "disagrees"
     return "no point" if best is None else "above"
+
+
+def against_published(suite: Mapping[str, Any], folder: Path) -> pd.DataFrame:
+    """Each published weighted result beside ours, and where ours lies against its two bounds."""
+    rows = []
+    for trial, row in published_trials(suite).items():
+        found: dict[str, Any] = {"status": "not run"}
+        if (path := Path(trial.file(folder))).exists():
+            record = Record.load(path)
+            found = {"status": record.status, "against_published": "no point"}
+            if record.points:
+                cost = weighted_cost(Case(trial.instance, trial.gamma), record.points[0])
+                upper, lower = float(row["objective"]), float(row["lower_bound"])
+                steps = (lower - _ROUNDING, upper - _ROUNDING, upper + _ROUNDING)
+                places = ("below the lower bound", "within the gap", "equals", "above")
+                found |= {
+                    "our_cost": round(cost, 4),
+                    "against_published": places[bisect(steps, cost)],
+                }
+        rows.append(row | found)
+    return pd.DataFrame(rows).reindex(columns=[*row, "status", "our_cost", "against_published"])
 
 
 def suite_table(table: pd.DataFrame) -> pd.DataFrame:
@@ -159,11 +181,18 @@ def growth_figure(table: pd.DataFrame) -> Figure:
 def write_report(
     suites: Mapping[str, Any], folder: Path, recorded: Path, published: Path, output: Path
 ) -> None:
-    proofs = {name: suite for name, suite in suites.items() if not suite.get("search")}
+    proofs = {
+        name: suite
+        for name, suite in suites.items()
+        if not (suite.get("search") or "results" in suite)
+    }
     table = trial_table(proofs, folder, Published(published))
     output.mkdir(parents=True, exist_ok=True)
     search = search_table(suites, folder, published)
     search.to_csv(output / "search.csv", index=False)
+    for name, suite in suites.items():
+        if "results" in suite:
+            against_published(suite, folder).to_csv(output / f"{name}.csv", index=False)
     table.to_csv(output / "trials.csv", index=False)
     suite_table(table).to_csv(output / "suites.csv", index=False)
     against = rivals(Matrix(settings.load("config/default.yaml")), recorded)

@@ -8,6 +8,7 @@ from eadarp.paper import (
     detail_tables,
     method_tables,
     observations,
+    rival_tables,
     strengthening,
 )
 from eadarp.paper.results import Results
@@ -23,6 +24,7 @@ TABLES: dict[str, Callable[[Results, str], Table]] = {
     "extra4-observations": observations.observations,
     "extra5-claims": claims.claims_table,
     "extra6-strengthening": strengthening.gains_table,
+    "extra7-milp-rivals": rival_tables.longer_runs,
 }
 
 

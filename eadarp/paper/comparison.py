@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -96,7 +96,10 @@ def cell_by_cell(results: Results, name: str) -> Table:
     notes.append("The sweep stands beside the complete fronts of Parragh et al.")
     notes += [f"{key} ({counts[key]}): {text}." for key, text in VERDICTS.items() if counts[key]]
     if reasons := [conflict_text(row) for row in data if row["conflict"]]:
-        notes += [f"CONFLICT ({len(reasons)}): the published result cannot be right.", *reasons]
+        notes += [
+            f"CONFLICT ({len(reasons)}) with the paper's other figures, or our front.",
+            *reasons,
+        ]
     notes += [*results.conditions(results.matrix.needs(name)), published.CONDITIONS]
     notes += results.hypervolume_notice(results.matrix.needs(name))
     titles = list(FIELDS.values())
@@ -131,7 +134,7 @@ def front_check(results: Results, case: Case, run: Record | None) -> str:
     if cost is None or cost > known + COST_ROUNDING:
         return "DISAGREES: cost"
     if cost < known - COST_ROUNDING:  # the DARP's values are proven optima, the others bounds
-        return "DISAGREES: cost" if case.gamma is None else "beats best known"
+        return "DISAGREES: cost" if case.gamma is None else "below the listed cost"
     return "agrees" if counts else "newly closed"
 
 
@@ -168,14 +171,14 @@ def exact_fronts(results: Results, name: str) -> Table:
         ("", ["Case"]),
         ("Sweep, our run", ["Points", "Time (s)", "I_H", "Cost"]),
         ("The paper's best run, published", ["Method", "Points", "Time (s)", "I_H"]),
-        ("Published", ["Best cost"]),
+        ("Published", ["Cost"]),
         ("", ["Check"]),
     ]
     notes = [
         "* complete. Cost is the front's least travel time, or with a battery its least 0.75",
-        "travel + 0.25 excess, in minutes; the best known costs are from Ho et al. (2018) and",
-        "Bakeas (2023). Newly closed: the paper lists no complete front. The last row adds up the",
-        "complete runs.",
+        "travel + 0.25 excess, in minutes; the published costs are from Ho et al. (2018) and",
+        "Bakeas (2023), whose list is not the latest. Newly closed: the paper lists no complete",
+        "front. The last row adds up the complete runs.",
         *results.conditions(jobs),
         published.CONDITIONS,
         *results.hypervolume_notice(jobs),
@@ -189,6 +192,6 @@ def _least_cost(case: Case, run: Record) -> float | None:
 
 
 def _prefixed(side: str, values: RunFigures | None, leave: str = "") -> dict[str, Any]:
-    fields = asdict(values) if values else dict.fromkeys(asdict(RunFigures(None)))
+    fields = values.columns() if values else dict.fromkeys(RunFigures(None).columns())
     left = (leave, "status", "on_front")
     return {f"{side}_{key}": value for key, value in fields.items() if key not in left}

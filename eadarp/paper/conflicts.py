@@ -1,6 +1,7 @@
-"""Published results that cannot be right, found by rules that hold for any run of any method."""
+"""Published figures that break a rule which holds for any run of any method."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +20,7 @@ Key = tuple[str, Case, str]
 
 
 def find(results: Results) -> dict[Key, str]:
-    """Say of each published result that breaks a rule why it cannot be right."""
+    """Say of each published result that breaks a rule how it does so."""
     scores, fronts, found = results.published.scores, results.exact_fronts(), {}
     for key, score in scores.items():
         case = key[1]
@@ -32,6 +33,44 @@ def find(results: Results) -> dict[Key, str]:
         if reasons:
             found[key] = "; ".join(reasons)
     return found
+
+
+class Conflict(NamedTuple):
+    """A published result in conflict. ``kind`` is one of ``KINDS``."""
+
+    key: Key
+    kind: str
+    reason: str
+
+    def __str__(self) -> str:
+        section, case, method = self.key
+        return f"Table {section[-1]}, {method} on {case}: {self.reason}."
+
+
+KINDS = ("misprint", "inconsistency", "unexplained difference")
+
+
+def classified(results: Results) -> list[Conflict]:
+    """Each conflict once, by its kind.
+
+    A *misprint* is one value of a complete run that differs from the paper's other complete runs
+    of that case. An *inconsistency* is any other figure that conflicts with the paper's own. An
+    *unexplained difference* conflicts only with our front, on a case that the paper leaves open.
+    """
+    scores, found, conflicts = results.published.scores, find(results), []
+    for key, reason in found.items():
+        (_, case, method), own = key, scores[key]
+        same = [other for other, why in found.items() if other[:2] == key[:2] and why == reason]
+        if method == "reference" and len(same) > 1:
+            continue  # the reference set repeats the figure of the run that supplied it
+        complete = [each for (_, its, _), each in scores.items() if its == case and each.complete]
+        differing = sum(
+            sum(getattr(each, field) == getattr(own, field) for each in complete) == 1
+            for field in ("points", "hypervolume", "epsilon")
+        )
+        kind = 0 if own.complete and len(complete) > 1 and differing == 1 else 1 if complete else 2
+        conflicts.append(Conflict(key, KINDS[kind], reason))
+    return sorted(conflicts, key=lambda each: KINDS.index(each.kind))
 
 
 def _against_itself(score: RunFigures, time_limit: float | None) -> list[str]:

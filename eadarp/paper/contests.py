@@ -1,17 +1,18 @@
 """One method against another, case by case, in our runs and in the paper's."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Sequence
+from statistics import geometric_mean, median
 from typing import NamedTuple
 
+from eadarp.paper.evidence import Scores
 from eadarp.paper.published import RunFigures
-from eadarp.paper.results import Results
-from eadarp.workflow.matrix import METHOD_TABLES, Case
+from eadarp.workflow.matrix import Case
 
 NOISE_FACTOR, NOISE_SECONDS = 1.5, 0.1
 """Two times are a tie if they lie within this factor, or within so many seconds.
 docs/reproducing.md gives the spread of repeated runs that they rest on."""
 
-Scores = Mapping[tuple[Case, str], RunFigures]
+Pair = tuple[RunFigures, RunFigures]
 
 
 class Contest(NamedTuple):
@@ -24,6 +25,9 @@ class Contest(NamedTuple):
     @property
     def tied(self) -> int:
         return self.cases - self.ahead - self.behind
+
+    def __str__(self) -> str:
+        return f"ahead on {self.ahead}, behind on {self.behind} and tied on {self.tied}"
 
 
 def faster(seconds: float, other: float) -> bool:
@@ -40,32 +44,62 @@ def beats(one: RunFigures, other: RunFigures) -> bool:
     return round(one.hypervolume or 0, 3) > round(other.hypervolume or 0, 3)
 
 
-def tally(pairs: Iterable[tuple[RunFigures, RunFigures]]) -> Contest:
+def tally(pairs: Iterable[Pair]) -> Contest:
     """Count the pairs of runs, and those in which the first or the second run is ahead."""
     outcomes = [(beats(one, other), beats(other, one)) for one, other in pairs]
     return Contest(len(outcomes), sum(a for a, _ in outcomes), sum(b for _, b in outcomes))
 
 
-def contest(scores: Scores, method: str, rival: str) -> Contest:
-    """Compare two methods on the cases that both ran."""
-    return tally(
+def pairs_of(scores: Scores, methods: Collection[str], rivals: Collection[str]) -> list[Pair]:
+    """The runs of each of the methods beside those of each rival, on the cases that both ran."""
+    return [
         (score, scores[case, rival])
         for (case, name), score in scores.items()
-        if name == method and (case, rival) in scores
-    )
+        for rival in rivals
+        if name in methods and (case, rival) in scores
+    ]
 
 
-def both_sides(
-    results: Results, sections: Collection[str] = METHOD_TABLES.values()
-) -> tuple[Scores, Scores]:
-    """Our scores in these tables, and the published scores of the same runs."""
-    ours, theirs = {}, {}
-    for section in sections:
-        for job, score in results.scores(section)[0].items():
-            ours[job.case, job.method] = score
-            if published := results.published.scores.get((section, job.case, job.method)):
-                theirs[job.case, job.method] = published
-    return ours, theirs
+def contest(scores: Scores, method: str, rival: str) -> Contest:
+    """Compare two methods on the cases that both ran."""
+    return tally(pairs_of(scores, [method], [rival]))
+
+
+def turning_factor(pairs: Sequence[Pair]) -> str:
+    """The median of the second run's time over the first's, where at least one completes.
+
+    If the second method were so many times as fast, each would be first on half of those cases. A
+    run that was cut short counts with the time that it had, which makes the median a bound.
+    """
+    decided = [pair for pair in pairs if pair[0].complete or pair[1].complete]
+    if not decided:
+        return "NA"
+
+    def middle(slower: float) -> float:
+        """The median if each run that was cut short needs so many times as long."""
+        times = [
+            [(r.seconds or 0) * (1 if r.complete else slower) for r in pair] for pair in decided
+        ]
+        return median(max(other, 1e-3) / max(one, 1e-3) for one, other in times)
+
+    value, beyond = middle(1), middle(1e3)
+    side = "over " if beyond > 1.01 * value else "under " if beyond < value / 1.01 else ""
+    return side + factor_text(value)
+
+
+def work_ratio(pairs: Iterable[Pair], kind: str) -> str:
+    """The geometric mean of the second run's work over the first's, where both complete."""
+    counts = [
+        (one.work.get(kind), other.work.get(kind))
+        for one, other in pairs
+        if one.complete and other.complete
+    ]
+    ratios = [other / one for one, other in counts if one and other]
+    return factor_text(geometric_mean(ratios)) if ratios else "NA"
+
+
+def factor_text(value: float) -> str:
+    return f"{value:,.0f}" if value >= 10 else f"{value:.2g}"
 
 
 def completed(scores: Scores, methods: Collection[str]) -> set[Case]:

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, fields
 from statistics import median
 
 import numpy as np
@@ -11,7 +10,9 @@ from IPython.display import Markdown
 from matplotlib.figure import Figure
 
 from eadarp.paper import claims, comparison, drawing, observations
+from eadarp.paper.conflicts import classified
 from eadarp.paper.drawing import BLUE, GREEN, INK, RED, panels
+from eadarp.paper.evidence import Evidence
 from eadarp.paper.published import RunFigures
 from eadarp.paper.results import Results, finishing_times
 from eadarp.problem.archive import Point
@@ -44,13 +45,13 @@ def verdicts(results: Results) -> pd.DataFrame:
 
 
 def conflicts(results: Results) -> Markdown:
-    """The published results that cannot be right, then those that a complete run disagrees with."""
+    """The published figures in conflict, by kind, then those that a complete run differs from."""
     data = comparison.cell_by_cell(results, "extra3-cell-by-cell").data
-    impossible = data[data.conflict != ""].to_dict("records")
-    lines = [f"- {comparison.conflict_text(row)}" for row in impossible]
+    lines = [f"- **{each.kind.capitalize()}.** {each}" for each in classified(results)]
     lines += [
-        f"- Table {row['table']}, {row['method']} on {row['case']}: {field} is "
-        f"{row[f'our_{field}']:.4g} here, and {row[f'published_{field}']:.4g} in the paper."
+        f"- **Unexplained difference.** Table {row['table']}, {row['method']} on {row['case']}: "
+        f"{field} is {row[f'our_{field}']:.4g} here, and "
+        f"{row[f'published_{field}']:.4g} in the paper."
         for row in data[(data.verdict == "DISAGREES") & (data.conflict == "")].to_dict("records")
         for field in row["differs_in"].split()
     ]
@@ -82,16 +83,23 @@ def tidy(results: Results) -> pd.DataFrame:
     sweeps = results.records(map(results.matrix.job, results.matrix.cases()))
     scores |= {job: results.score(run) for job, run in sweeps.items()}
     rows = [
-        (str(job.case), job.case.instance, job.case.gamma, job.method, job.time_limit, *astuple(s))
+        (
+            str(job.case),
+            job.case.instance,
+            job.case.gamma,
+            job.method,
+            job.time_limit,
+            *s.columns().values(),
+        )
         for job, s in scores.items()
     ]
     keys = ["case", "instance", "gamma", "method", "time_limit"]
-    return pd.DataFrame(rows, columns=[*keys, *(field.name for field in fields(RunFigures))])
+    return pd.DataFrame(rows, columns=[*keys, *RunFigures(None).columns()])
 
 
 def conclusion(results: Results) -> Markdown:
     """What the test of the paper's two observations comes to."""
-    lines = []
+    lines, evidence = [], Evidence.ours(results)
     for pays, (half, plan) in enumerate(
         (("upper left", "cheapest"), ("lower right", "best-service"))
     ):
@@ -108,7 +116,8 @@ def conclusion(results: Results) -> Markdown:
         else:
             advice = "So do not count on such a bargain: see whether your own front has one."
         lines.append(
-            f"{pays + 1}. The verdict on the {half}: **{claims.bargains(pays, results).verdict}**. "
+            f"{pays + 1}. The verdict on the {half}: "
+            f"**{claims.bargains(pays, evidence).verdict}**. "
             f"Of the {len(found)} fronts, {anywhere} have a bargain in that half, and {at_end} "
             f"have one next to the {plan} plan. {advice}"
         )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from itertools import groupby
 from statistics import fmean
 from typing import Any
@@ -18,6 +18,7 @@ from eadarp.workflow.matrix import METHOD_TABLES, Case
 
 FIELDS = {"points": "Points", "seconds": "Time (s)", "hypervolume": "I_H", "epsilon": "I_ε"}
 OUR_FIELDS = {"points": "Points", "on_front": "On front"} | FIELDS
+_INDICATORS = ("hypervolume", "epsilon")
 CAPTIONS = {
     "table2": "The checker's enhancements on the bi-objective DARP",
     "table3": "Methods that search with a MIP solver, on the bi-objective DARP",
@@ -29,7 +30,7 @@ LEGEND = (
     "lie on the true front, NA if no run has proven it. Bold: the fastest complete "
     "run and those tied with it, or else the best I_H and I_ε. The reference set of I_ε is a "
     "proven front, or else the non-dominated points of this table's runs and the sweep. An average "
-    "is NA if one of its cells is."
+    "leaves out the cells that are NA, and then has the number of the others beside it."
 )
 
 
@@ -142,18 +143,18 @@ def _averages(columns: Sequence[Column], covered: Sequence[Case], total: int) ->
             row.append(Cell("–", span=len(column.fields)))
             continue
         for field in column.fields:
-            values = [getattr(score, field) for score in scores]
-            mean = None if None in values else fmean(values)
-            row.append(Cell(number(mean, 3 if field in ("hypervolume", "epsilon") else 1)))
+            values = [value for score in scores if (value := getattr(score, field)) is not None]
+            text = number(fmean(values) if values else None, 3 if field in _INDICATORS else 1)
+            row.append(Cell(text, f"({len(values)})" if 0 < len(values) < len(scores) else ""))
     return row
 
 
 def _observation(case: Case, column: Column) -> dict[str, Any]:
     """A CSV row. What was not run has no values, and says so in ``status``."""
     keys = {"instance": case.instance, "gamma": case.gamma, "method": column.name}
-    values = dict.fromkeys(asdict(RunFigures(None)))
+    values = dict.fromkeys(RunFigures(None).columns())
     if case in column.scores:
-        values |= asdict(column.scores[case])
+        values |= column.scores[case].columns()
     elif column.source != "published":
         values["status"] = "not run"
     return keys | {"source": column.source} | values

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import csv
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from eadarp.problem.archive import Point
 from eadarp.workflow.matrix import Case
@@ -33,6 +35,12 @@ class RunFigures:
     """Our runs only."""
     on_front: int | None = None
     """How many of the points lie on the true front. Our runs only, where that front is proven."""
+    work: Mapping[str, int] = field(default_factory=dict, compare=False)
+    """What our run has counted of its work, as in ``Record.work``."""
+
+    def columns(self) -> dict[str, Any]:
+        """The figures that a table's CSV file has a column for."""
+        return {key: value for key, value in vars(self).items() if key != "work"}
 
 
 class Published:

@@ -1,167 +1,154 @@
-"""The tests of the paper's claims that one method does better than others."""
+"""The tests of the paper's claims that its checkers are faster than other methods."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Sequence
 from statistics import geometric_mean
 
-from eadarp.paper import published
 from eadarp.paper.contests import (
-    NOISE_FACTOR,
-    NOISE_SECONDS,
-    Contest,
-    Scores,
-    both_sides,
+    Pair,
     completed,
     contest,
+    factor_text,
+    pairs_of,
+    tally,
+    turning_factor,
+    work_ratio,
 )
+from eadarp.paper.evidence import COMPARISONS, Evidence, Scores
 from eadarp.paper.results import Results
-from eadarp.paper.verdicts import UNTESTED, Finding, on_outcomes, on_ranking
-from eadarp.workflow.matrix import Case
+from eadarp.paper.verdicts import (
+    DEPENDS,
+    NOT_REPRODUCED,
+    PARTLY,
+    REPRODUCED,
+    UNEQUAL,
+    UNTESTED,
+    Finding,
+    by_parts,
+    wins,
+)
+from eadarp.workflow.matrix import LONGER_RUNS
 
 CHECKERS = ("checker-mip", "checker-bp", "checker-hybrid")
 """The checkers that Tables 3 to 5 compare with other methods."""
+ON_MILP = ("epsilon-mip", "box-mip")
+ON_BRANCH_AND_PRICE = ("epsilon-bp", "box-bp", "bobp")
 EPSILON = ("epsilon-mip", "epsilon-bp")
-RIVALS = (*EPSILON, "box-mip", "box-bp", "bobp")
-COMPARISONS = ("table3", "table4", "table5")
-CLOSE = 0.99
-"""The share of the true front's hypervolume that makes an approximation good."""
-
-_WORST_FIRST = ("reversed", "mixed", "tie", "holds")
+WITH_LONGER_RUNS = (*COMPARISONS, LONGER_RUNS)
+"""Where a method has a longer run of a case, that takes the place of the shorter one."""
 
 
-def ranking(
-    sections: Sequence[str],
-    method: str,
-    rivals: Sequence[str],
-    results: Results,
-    gamma: float | None = None,
-) -> Finding:
-    """Whether a method beats each of its rivals in these tables, at one gamma or on all cases."""
-    ours, theirs = (
-        {key: score for key, score in scores.items() if gamma in (None, key[0].gamma)}
-        for scores in both_sides(results, sections)
-    )
-    contests = {rival: each for rival in rivals if (each := contest(ours, method, rival)).cases}
-    if not contests:
-        return UNTESTED
-
-    def strength(rival: str) -> tuple[int, int]:
-        own = contests[rival]
-        return _WORST_FIRST.index(on_ranking(own)), own.ahead - own.behind
-
-    rival = min(contests, key=strength)
-    verdict = on_ranking(contests[rival])
-    if verdict == "holds" and len(contests) < len(rivals):
-        absent = ", ".join(each for each in rivals if each not in contests)
-        return Finding("untested", f"No run of {absent} is recorded beside it.")
-    evidence = f"Against {rival}: {_counts(contests[rival])}"
-    there = contest(theirs, method, rival)
-    evidence += (
-        f"; in the paper {there.ahead}, {there.behind}, {there.tied}." if there.cases else "."
-    )
-    return Finding(verdict, evidence)
-
-
-def _counts(own: Contest) -> str:
-    return f"ahead on {own.ahead}, behind on {own.behind}, tied on {own.tied}"
-
-
-def hybrid_gains(results: Results) -> Finding:
-    ours = contest(both_sides(results, ["table2"])[0], "checker-hybrid", "checker-mip")
-    if not ours.cases:
-        return UNTESTED
-    return Finding("holds" if ours.ahead else "fails", f"It is {_counts(ours)}.")
-
-
-def growing_lead(method: str, results: Results) -> Finding:
-    """Whether a checker leads the ε-constraint method by more as gamma rises."""
-    ours, theirs = both_sides(results, ["table5"])
-    here = _leads(ours, method, results.matrix.time_limit("table5"))
-    if len(here) < 2:
-        return UNTESTED
-    low, high = here[min(here)], here[max(here)]
-    grows = high > NOISE_FACTOR * max(low, 1)
-    verdict = "holds" if grows else "reversed" if low > NOISE_FACTOR * high else "fails"
-    evidence = f"At γ = {', '.join(f'{gamma:g}' for gamma in here)} it is {_factors(here)} times "
-    evidence += "as fast as the faster ε-constraint method"
-    there = _leads(theirs, method, published.TIME_LIMIT)
-    return Finding(verdict, evidence + (f"; in the paper {_factors(there)}." if there else "."))
-
-
-def _leads(scores: Scores, method: str, time_limit: float) -> dict[float, float]:
-    """Per gamma, the geometric mean of the faster ε-constraint run's time over the method's.
-
-    It covers the instances that all three ran at every gamma. A run cut short counts as the limit.
-    """
-    gammas = sorted({case.gamma for case, _ in scores if case.gamma is not None})
-    instances = [
-        instance
-        for instance in sorted({case.instance for case, _ in scores})
-        if all((Case(instance, g), name) in scores for g in gammas for name in (method, *EPSILON))
+def gains(evidence: Evidence, methods: Collection[str]) -> list[float]:
+    """The paper's time over this side's, for each run of the methods that both complete."""
+    sections = ("table2", *WITH_LONGER_RUNS)
+    ours, theirs = evidence.scores(sections), evidence.papers(sections)
+    return [
+        (other.seconds or 0) / max(own.seconds or 0, 1e-3)
+        for key, other in theirs.items()
+        if key[1] in methods and (own := ours[key]).complete and other.complete
     ]
 
-    def time(case: Case, name: str) -> float:
-        score = scores[case, name]
-        return max(score.seconds or 0, NOISE_SECONDS) if score.complete else time_limit
 
-    def lead(case: Case) -> float:
-        return min(time(case, rival) for rival in EPSILON) / time(case, method)
-
-    return {
-        gamma: geometric_mean(lead(Case(instance, gamma)) for instance in instances)
-        for gamma in gammas
-        if instances
-    }
-
-
-def _factors(leads: Mapping[float, float]) -> str:
-    return ", ".join(f"{lead:.2f}" for lead in leads.values())
+def _unequal(evidence: Evidence, rivals: Collection[str]) -> str | None:
+    """Say how the checkers and these rivals have gained on the paper's times, if unequally."""
+    sides = [gains(evidence, methods) for methods in (CHECKERS, rivals)]
+    if not all(sides):
+        comparable = any(score.complete for score in evidence.papers().values())
+        return "One side completes no case that it completes in the paper." if comparable else None
+    own, other = map(geometric_mean, sides)
+    if max(own / other, other / own) <= UNEQUAL:
+        return None
+    return (
+        f"Our checkers run {factor_text(own)} times as fast as the paper's, and "
+        f"{' and '.join(rivals) if len(rivals) < 2 else 'these rivals'} {factor_text(other)} times."
+    )
 
 
-def cases_solved(results: Results) -> Finding:
+def beat(rivals: Sequence[str], evidence: Evidence) -> Finding:
+    """Whether each checker beats each of these rivals, on the cases that both ran."""
+    scores = evidence.scores(WITH_LONGER_RUNS)
+    contests = [each for c in CHECKERS for r in rivals if (each := contest(scores, c, r)).cases]
+    if not contests:
+        return UNTESTED
+    ran = [rival for rival in rivals if pairs_of(scores, CHECKERS, [rival])]
+    best = max(ran, key=lambda rival: len(completed(scores, [rival])))
+    pairs, unequal = pairs_of(scores, CHECKERS, [best]), _unequal(evidence, rivals)
+    won = [wins(each) for each in contests]
+    measured = f"Against {best}, the checkers' runs are {tally(pairs)}. {_turn(best, pairs)}"
+    work = ", ".join(
+        f"{ratio} times the {kind}"
+        for kind in ("LPs", "pricings", "tree nodes")
+        if (ratio := work_ratio(pairs, kind)) != "NA"
+    )
+    detail = f"A checker beats a rival in {sum(won)} of the {len(won)} pairings."
+    detail += f" Where both complete, {best} takes {work} of a checker." if work else ""
+    if unequal:
+        return Finding(DEPENDS, f"{measured} {unequal}", detail)
+    return Finding(by_parts(*won), measured, detail)
+
+
+def _turn(rival: str, pairs: Sequence[Pair]) -> str:
+    factor = turning_factor(pairs)
+    return "" if factor == "NA" else f"The order turns with {rival} at {factor} times its speed."
+
+
+def _leads(scores: Scores) -> dict[float, tuple[int, int, float]]:
+    """Per gamma, the cases that a checker and that an ε-constraint method completes, and the lead.
+
+    That is the difference of the two, as a share of the cases that either completes.
+    """
+    leads = {}
+    for gamma in sorted({case.gamma for case, _ in scores if case.gamma is not None}):
+        own = {key: score for key, score in scores.items() if key[0].gamma == gamma}
+        if pairs_of(own, CHECKERS, EPSILON):
+            ours, theirs = completed(own, CHECKERS), completed(own, EPSILON)
+            leads[gamma] = (
+                len(ours),
+                len(theirs),
+                (len(ours) - len(theirs)) / len(ours | theirs or [0]),
+            )
+    return leads
+
+
+def growing_lead(evidence: Evidence) -> Finding:
+    """Whether the checkers lead in cases completed at the highest gamma, and by most there."""
+    scores = evidence.scores(["table5"])
+    if len(leads := _leads(scores)) < 2:
+        return UNTESTED
+    *lower, (*_, highest) = leads.values()
+    holds = highest > 0 and all(highest > lead for *_, lead in lower)
+    counts = "; ".join(f"{a} against {b} at γ = {gamma:g}" for gamma, (a, b, _) in leads.items())
+    measured = f"Cases completed by a checker and by an ε-constraint method: {counts}."
+    measured += "" if holds else " So the lead is not the greatest there."
+    high = {key: score for key, score in scores.items() if key[0].gamma == max(leads)}
+    pairs = pairs_of(high, CHECKERS, ["epsilon-bp"])
+    detail = f"At γ = {max(leads):g} the checkers' runs are {tally(pairs)} against epsilon-bp. "
+    detail += _turn("epsilon-bp", pairs)
+    if (ratio := work_ratio(pairs, "LPs")) != "NA":
+        detail += f" Where both complete, it takes {ratio} times the LPs of a checker."
+    if unequal := _unequal(evidence, ["epsilon-bp"]):
+        return Finding(DEPENDS, measured, f"{detail} {unequal}")
+    return Finding(REPRODUCED if holds else NOT_REPRODUCED, measured, detail)
+
+
+def cases_solved(evidence: Evidence) -> Finding:
     """The paper counts a case that any of its checkers completes, and so does this."""
-    ours, theirs = both_sides(results)
+    ours, theirs = evidence.scores(), evidence.papers()
     cases = {case for case, method in theirs if method in CHECKERS}
     if not cases:
         return UNTESTED
-    here, there = (len(completed(scores, CHECKERS) & cases) for scores in (ours, theirs))
+    here, there = (completed(scores, CHECKERS) & cases for scores in (ours, theirs))
     each = ", ".join(f"{name} {len(completed(ours, [name]) & cases)}" for name in CHECKERS)
-    evidence = f"They complete {here} of {len(cases)} here ({each}), and {there} in the paper."
-    return Finding("holds" if here >= there else "not reached", evidence)
-
-
-def full_limit(results: Results) -> Finding:
-    """Whether, at the paper's own limit, each checker completes more cases than any rival."""
-    jobs = [job for table in COMPARISONS for job in results.matrix.grid(table)]
-    if not results.records(jobs):
-        return UNTESTED
-    if (limit := min(job.time_limit for job in jobs)) < published.TIME_LIMIT:
-        return Finding("untested", f"Our runs stop at {limit:,} s.")
-    ours = both_sides(results, COMPARISONS)[0]
-    counts = {name: len(completed(ours, [name])) for _, name in ours}
-    checkers = min((counts[name] for name in CHECKERS if name in counts), default=0)
-    rivals = max(counts.get(name, 0) for name in RIVALS)
-    verdict = "holds" if checkers > rivals else "reversed" if checkers < rivals else "tie"
-    evidence = f"The weakest checker completes {checkers} cases, and the best rival {rivals}."
-    return Finding(verdict, evidence)
-
-
-def approximations(method: str, results: Results) -> Finding:
-    """Whether a checker comes close to the true front on the cases that it leaves open."""
-    ours, close = both_sides(results, COMPARISONS)[0], []
-    ran = [score for (_, name), score in ours.items() if name == method]
-    if ran and all(score.complete for score in ran):
-        return Finding("untested", "It leaves no case open.")
-    for job, exact in results.records(map(results.matrix.job, results.matrix.cases())).items():
-        score = ours.get((job.case, method))
-        if score and not score.complete and exact.status == "complete":
-            true = results.score(exact).hypervolume or 0
-            close.append((score.hypervolume or 0) >= CLOSE * true)
-    return on_outcomes(close, f"It has {CLOSE:.0%} of the true I_H on {{}} cases left open.")
+    verdict = REPRODUCED if len(here) >= len(there) else PARTLY if here & there else NOT_REPRODUCED
+    shared = (
+        f"Of the {len(there)} that they complete in the paper, {len(here & there)} are among them."
+    )
+    return Finding(verdict, f"They complete {len(here)} of {len(cases)} ({each}).", shared)
 
 
 def standing(results: Results) -> str:
     """How many cases each checker and ``epsilon-bp`` complete, here and in the paper."""
-    ours, theirs = both_sides(results, COMPARISONS)
+    evidence = Evidence.ours(results)
+    ours, theirs = evidence.scores(), evidence.papers()
     cases = {case for case, method in theirs if method == "epsilon-bp"}
     checkers = [name for name in CHECKERS if any(name == method for _, method in theirs)]
     if not cases or not checkers:
@@ -179,10 +166,4 @@ def standing(results: Results) -> str:
     if passed:
         order = f"That reverses the paper's order for {', '.join(passed)}."
     counts = ", ".join(f"`{name}` {here[name]} ({there[name]})" for name in here)
-    return (
-        f"Cases completed of {len(cases)}, with the paper's count in brackets: {counts}. {order} "
-        "A ranking compares implementations as well as ideas. Our branch-and-price prices routes "
-        "over a list of fragments, in compiled code, and keeps its columns from one point to the "
-        "next; the checker's integer programmes go through CVXPY to SCIP, where the paper has "
-        "Gurobi."
-    )
+    return f"Cases completed of {len(cases)}, with the paper's count in brackets: {counts}. {order}"

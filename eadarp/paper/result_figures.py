@@ -1,15 +1,19 @@
 """Figures 7, 8 and 9, and all the exact fronts."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import product
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from eadarp.indicators import performance_profile
+from eadarp.paper import published
 from eadarp.paper.drawing import INK, blank, footnote, panels, plain_log_ticks, shared_legend
+from eadarp.paper.evidence import COMPARISONS
 from eadarp.paper.results import METHOD_TITLES, Results, finishing_times
 from eadarp.plots.theme import EXCESS_LABEL, MARKERS, PALETTE, TRAVEL_LABEL
 from eadarp.workflow.matrix import Job
@@ -20,35 +24,57 @@ _DASHES = {"checker": "-", "epsilon": "--", "box": "-."}
 
 
 def darp_profile(results: Results, name: str) -> Figure:
-    jobs = results.matrix.needs(name)
-    figure, (ax,) = panels(1, 1, (8.4, 4.6))
-    absent = _profile(ax, results, jobs, "DARP")
-    shared_legend(figure, 1, "outside right center")
-    footnote(figure, *results.conditions(jobs), *absent)
-    return figure
+    return _profiles(results, {"DARP": results.matrix.needs(name)}, name)
 
 
 def eadarp_profiles(results: Results, name: str) -> Figure:
     jobs = results.matrix.needs(name)
-    gammas = list(dict.fromkeys(job.case.gamma for job in jobs))
-    figure, axes = panels(1, len(gammas), (max(4.2 * len(gammas), 7), 4.4))
-    absent = []
-    for ax, gamma in zip(axes, gammas, strict=True):
-        own = [job for job in jobs if job.case.gamma == gamma]
-        absent += _profile(ax, results, own, _gamma_label(gamma))
-    shared_legend(figure, 5 if len(gammas) > 1 else 3)
-    footnote(figure, *results.conditions(jobs), *absent)
+    gammas = dict.fromkeys(job.case.gamma for job in jobs)
+    groups = {_gamma_label(g): [job for job in jobs if job.case.gamma == g] for g in gammas}
+    return _profiles(results, groups, name)
+
+
+def _profiles(results: Results, groups: Mapping[str, Sequence[Job]], name: str) -> Figure:
+    """Our profile of each group of runs, and then the same from the paper's published times."""
+    drawn, absent = [], []
+    for title, jobs in groups.items():
+        seconds, total = finishing_times(results, jobs), len({job.case for job in jobs})
+        drawn.append((seconds, f"{title}: {len(seconds)} of {total} cases run"))
+        if methods := [m for m in dict.fromkeys(job.method for job in jobs) if m not in seconds]:
+            absent.append(f"Not run ({title}): {', '.join(methods)}.")
+    theirs = {title: _published_times(results, jobs) for title, jobs in groups.items()}
+    if compared := all(len(seconds) for seconds in theirs.values()):
+        drawn += [
+            (each, f"{title}, published: {len(each)} cases") for title, each in theirs.items()
+        ]
+    columns = len(drawn) if len(groups) == 1 else len(groups)
+    rows = len(drawn) // columns
+    figure, axes = panels(
+        rows, columns, (max(4.2 * columns, 9 if compared else 7), 4.2 * rows + 0.4)
+    )
+    for ax, (seconds, title) in zip(axes, drawn, strict=True):
+        _profile(ax, seconds, title)
+    shared_legend(figure, 5 if columns > 2 else 4 if compared else 3)
+    notes = results.conditions(results.matrix.needs(name))
+    footnote(figure, *notes, *absent, *[published.CONDITIONS] * compared)
     return figure
 
 
-def _profile(ax: Axes, results: Results, jobs: Sequence[Job], title: str) -> list[str]:
-    """Draw a performance profile, and return a note of the methods that were never run."""
-    seconds = finishing_times(results, jobs)
+def _published_times(results: Results, jobs: Sequence[Job]) -> pd.DataFrame:
+    """The paper's seconds for these runs by case and method, and NaN where it did not complete."""
+    times: dict[str, dict[str, float | None]] = {}
+    for job, section in product(jobs, COMPARISONS):
+        if score := results.published.scores.get((section, job.case, job.method)):
+            times.setdefault(job.method, {})[str(job.case)] = (
+                score.seconds if score.complete else None
+            )
+    return pd.DataFrame(times, dtype=float)
+
+
+def _profile(ax: Axes, seconds: pd.DataFrame, title: str) -> None:
+    """Draw the performance profile of these times."""
     solved = seconds.dropna(how="all")
-    total = len({job.case for job in jobs})
-    ax.set_title(
-        f"{title}: {len(seconds)} of {total} cases run,\n{len(solved)} solved by some method"
-    )
+    ax.set_title(f"{title},\n{len(solved)} solved by some method")
     ax.set(xlabel="Time over the fastest method's (ratio)", ylabel="Cases solved (share)")
     if solved.empty:
         blank(ax, "not run" if seconds.empty else "no method completed a case")
@@ -72,8 +98,6 @@ def _profile(ax: Axes, results: Results, jobs: Sequence[Job], title: str) -> lis
         ax.set(xscale="log", xlim=(0.93, edge), ylim=(-0.03, 1.05))
         plain_log_ticks(ax.xaxis, edge)
         ax.yaxis.set_major_formatter(PercentFormatter(1))
-    absent = [method for method in dict.fromkeys(j.method for j in jobs) if method not in seconds]
-    return [f"Not run ({title}): {', '.join(absent)}."] if absent else []
 
 
 def fronts_by_instance(results: Results, name: str) -> Figure:

@@ -162,6 +162,7 @@ def score(run: Record, reference: Sequence[Point], proven: bool, corner: Point) 
         epsilon=epsilon_indicator(run.points, reference) if run.points and reference else None,
         status=run.status,
         on_front=points_on_front(run.points, reference) if proven else None,
+        work=run.work,
     )
 
 

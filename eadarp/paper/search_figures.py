@@ -31,6 +31,9 @@ from eadarp.paper.drawing import (
 )
 from eadarp.workflow.records import Record
 
+_BAR: dict[str, Any] = {"location": "bottom", "shrink": 0.7, "aspect": 30}
+"""Between two panels, a colour bar would read as the axis of the second."""
+
 
 def region_figure(run: Record) -> Figure:
     """The largest region that the checker searched between two inner points."""
@@ -131,7 +134,7 @@ def _draw_search(axes: Sequence[Axes], run: Record, place: int) -> None:
 
 def region_times_figure(run: Record) -> Figure:
     """The time that each region takes: by the study ``regions``, or within a checker's run."""
-    figure, (space, times) = panels(1, 2, (10.5, 4.8), sharey=True, width_ratios=(3, 2))
+    figure, (space, times) = panels(1, 2, (10.5, 5.6), sharey=True, width_ratios=(3, 2))
     spent = [max(step["seconds"], 1e-3) for step in run.trace]
     scale = ScalarMappable(LogNorm(min(spent), 1.01 * max(spent)), "viridis_r")
     afresh = run.method == "regions"
@@ -152,8 +155,8 @@ def region_times_figure(run: Record) -> Figure:
     if points:
         space.plot(*zip(*points, strict=True), "o", color=INK, mec="white")
     times.set(xscale="log", xlabel="Time (s)", title="Every search, over its range of excess")
-    bar = figure.colorbar(scale, ax=space, label="Time (s)")
-    for axis in (times.xaxis, bar.ax.yaxis):
+    bar = figure.colorbar(scale, ax=space, label="Colour: time of the region (s)", **_BAR)
+    for axis in (times.xaxis, bar.ax.xaxis):
         plain_log_ticks(axis, max(spent) / min(spent))
     shared_legend(figure)
     took = f"The {len(spent)} searches took {sum(spent):.1f} s on one thread ({run.processor})."

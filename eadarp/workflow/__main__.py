@@ -34,6 +34,17 @@ def execute(notebook: Path, executed: Path, parameters: str) -> None:
 
 
 @commands.command()
+@click.argument("executed", type=FILE)
+@click.argument("page", type=FILE)
+def export(executed: Path, page: Path) -> None:
+    """Write an executed notebook as a page without code."""
+    skip_iri_grammars()
+    from eadarp.workflow import notebooks
+
+    notebooks.export(executed, page)
+
+
+@commands.command()
 @click.argument("name")
 @click.argument("sources", type=FILE)
 @click.argument("folder", type=FILE)

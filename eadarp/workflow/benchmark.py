@@ -4,10 +4,12 @@ A trial is named ``<case>/<variant>``. The variant is a method, ``threads-N`` fo
 threads against one, ``weighted`` for the literature's single objective, ``fragments`` for all that
 the sweep does to get its fragments, or ``compile`` for a first-ever solve. ``beside-ortools`` is
 ``weighted`` with OR-Tools on a second core, and ``lns-unlimited`` the search until it ends by
-itself. ``fewest`` is the default solve with the fewest vehicles. A suffix such as ``-60s`` sets the
-time limit. A case of booking tables may end in ``-nobattery``, or in ``-costs`` for ``RATES``.
+itself. ``fewest`` is the default solve with the fewest vehicles, and ``visits-N`` is ``weighted``
+with N visits to each station. A suffix such as ``-60s`` sets the time limit. A case of booking
+tables may end in ``-nobattery``, or in ``-costs`` for ``RATES``.
 """
 
+import csv
 import json
 import math
 import os
@@ -65,9 +67,14 @@ class Trial:
         return re.sub(r"-\d+s$", "", self.variant)
 
     @property
+    def visits(self) -> int | None:
+        """The visits that each station allows, if the variant sets them."""
+        return int(self.kind.removeprefix("visits-")) if self.kind.startswith("visits-") else None
+
+    @property
     def weights(self) -> tuple[float, float] | None:
         """Those of a weighted variant: the literature's, which for the DARP count travel alone."""
-        if self.kind not in ("weighted", "beside-ortools"):
+        if self.kind not in ("weighted", "beside-ortools") and self.visits is None:
             return None
         return (1.0, 0.0) if self.gamma is None and not self.tables else (0.75, 0.25)
 
@@ -120,7 +127,7 @@ class Trial:
         if self.gamma is None:
             return {"battery": False}
         large = source is not None and Path(source).parent.name == "large"
-        return {"gamma": self.gamma, "station_visits": "unlimited" if large else None}
+        return {"gamma": self.gamma, "station_visits": "unlimited" if large else self.visits}
 
     def read(self, source: str | None) -> "Instance":
         import eadarp
@@ -142,10 +149,27 @@ class Trial:
 
 
 def trials(suite: Mapping[str, Any]) -> list[Trial]:
-    """A suite's trials: each variant on each instance, at each gamma if it lists any."""
+    """A suite's trials: each variant on each instance, at each gamma if it lists any.
+
+    A suite with ``results`` has instead a trial for each row of that file of published results.
+    """
+    if "results" in suite:
+        return list(published_trials(suite))
     gammas = ["" if gamma is None else f"-{gamma}" for gamma in suite.get("gammas", [None])]
     cases = [f"{name}{gamma}" for name in suite["cases"] for gamma in gammas]
     return [Trial(case, variant) for case in cases for variant in suite.get("variants", ["sweep"])]
+
+
+def published_trials(suite: Mapping[str, Any]) -> dict[Trial, dict[str, str]]:
+    """The rows of a suite's file of published ``results``, by the trials that repeat them."""
+    with Path(suite["results"]).open(encoding="utf-8", newline="") as rows:
+        return {
+            Trial(
+                f"{row['instance']}-{row['gamma']}",
+                f"visits-{row['station_visits']}-{suite['seconds']}s",
+            ): row
+            for row in csv.DictReader(rows)
+        }
 
 
 def measure(trial: Trial, source: str | None, seconds: int, megabytes: int, output: Path) -> None:
@@ -169,7 +193,8 @@ def _measure(trial: Trial, source: str | None, seconds: int, megabytes: int, out
         front = _list_fragments(instance, seconds, megabytes)
     elif weights := trial.weights:
         solve = partial(eadarp.solve_weighted, instance, weights, seconds, memory_limit=megabytes)
-        front = solve() if trial.kind == "weighted" else _beside_rival(solve, str(source), seconds)
+        beside = trial.kind == "beside-ortools"
+        front = _beside_rival(solve, str(source), seconds) if beside else solve()
     elif trial.threads > 1:
         solve = partial(eadarp.solve, instance, "sweep", seconds, memory_limit=megabytes)
         front = _against_one_thread(solve, trial.threads)

@@ -26,6 +26,8 @@ METHOD_TABLES = {
     "table5-eadarp": "table5",
 }
 """The tables that compare methods, and their sections of the configuration."""
+LONGER_RUNS = "extra7"
+"""The section of the configuration that gives the methods on the MILP more time."""
 
 TABLES = (
     "table1-step1-bounds",
@@ -36,6 +38,7 @@ TABLES = (
     "extra4-observations",
     "extra5-claims",
     "extra6-strengthening",
+    "extra7-milp-rivals",
 )
 FIGURES = (
     "fig01-fragments",
@@ -176,7 +179,9 @@ class Matrix:
             case "extra5":
                 sources = ("table1", "table6", "fig05", "extra3")
                 jobs = [job for source in sources for job in self.needs(source)]
-                return _unique([*jobs, *self.strengthened(jobs)])
+                return _unique([*jobs, *self.strengthened(jobs), *self.needs(LONGER_RUNS)])
+            case "extra7":
+                return self.grid(key) + [self.job(case) for case in self.cases(key)]
             case "extra6":
                 ours = self.strengthened(self.needs("extra3"))
                 printed = [job.in_form(True) for job in ours]

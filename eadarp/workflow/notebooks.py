@@ -1,4 +1,4 @@
-"""Papermill, set up so that many notebooks can run at once."""
+"""Run notebooks with papermill, so that many can run at once, and export them as pages."""
 
 import tempfile
 from pathlib import Path
@@ -10,6 +10,7 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from traitlets.config import Config
 
+from eadarp.formats.files import write_text
 from eadarp.problem.errors import InputError
 
 
@@ -49,3 +50,39 @@ def execute(notebook: Path, executed: Path, parameters: dict[str, Any] | None = 
         for cell in result.cells:
             cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
         nbformat.write(nbformat.from_dict(result), executed)
+
+
+_PAGE = """<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8"><title>{title}</title>
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<style>
+body {{ font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 68rem; margin: 2rem auto;
+  padding: 0 1rem; }}
+.output_html {{ overflow-x: auto; }}
+img {{ max-width: 100%; height: auto; }}
+table {{ border-collapse: collapse; font-size: 13px; margin: 0.5rem 0; border: 0; }}
+th, td {{ padding: 2px 7px; text-align: right; vertical-align: top; border: 0; }}
+tbody tr:nth-child(even) {{ background: #f4f4f4; }}
+h2 {{ margin-top: 2.5rem; border-bottom: 1px solid #ccc; }}
+</style></head><body>
+{body}
+</body></html>
+"""
+
+
+def export(executed: Path, page: Path) -> None:
+    """Write an executed notebook as one offline page, without its code.
+
+    Cells with the tag ``not-in-report`` are left out.
+    """
+    from nbconvert import HTMLExporter
+
+    notebook = nbformat.read(executed, as_version=4)
+    notebook.cells = [
+        c for c in notebook.cells if "not-in-report" not in c.metadata.get("tags", ())
+    ]
+    hidden = ("input", "input_prompt", "output_prompt", "anchor_links")
+    exporter = HTMLExporter(template_name="basic", **{f"exclude_{part}": True for part in hidden})
+    title = notebook.cells[0].source.splitlines()[0].lstrip("#0123456789. ")
+    page.parent.mkdir(parents=True, exist_ok=True)
+    write_text(page, _PAGE.format(title=title, body=exporter.from_notebook_node(notebook)[0]))

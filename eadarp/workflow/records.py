@@ -20,6 +20,16 @@ RESULTS = ("complete", "infeasible", "unproven", "time_limit", "memory_limit")
 VERSION = 2
 """In a record of version 1, which names none, the reference point's L sums the ride limits."""
 
+_ON_SCIP = ("step1", "step2", "charging", "first_plan", "milp")
+WORK = {
+    "sets": ("fragment_sets",),
+    "step-2 solves": ("step2_calls", "charging_calls"),
+    "LPs": ("lp_calls", *(f"{stage}_lps" for stage in _ON_SCIP)),
+    "pricings": ("pricing_calls",),
+    "tree nodes": ("nodes", *(f"{stage}_nodes" for stage in _ON_SCIP)),
+}
+"""The kinds of work that a run counts, and the statistics that add up to each."""
+
 
 @dataclass(frozen=True)
 class Record:
@@ -52,6 +62,14 @@ class Record:
     def as_printed(self) -> bool:
         """Whether a method of the paper ran in its printed form. Older records are of the other."""
         return bool(self.provenance.get("as_printed"))
+
+    @property
+    def work(self) -> dict[str, int]:
+        """The run's counts of each kind of ``WORK`` that it did."""
+        counts = {
+            kind: sum(self.statistics.get(key, 0) for key in keys) for kind, keys in WORK.items()
+        }
+        return {kind: count for kind, count in counts.items() if count}
 
     @property
     def processor(self) -> str:
@@ -94,19 +112,33 @@ def find(job: Job, folder: str | Path) -> Record | None:
 
 
 def processor_notice(runs: Iterable[Record]) -> list[str]:
-    """A sentence that names the cases whose runs come from several kinds of processor, if any.
+    """Sentences on the cases whose runs come from several kinds of processor, if there are any.
 
     Methods are ranked within one form, so each form counts by itself. The sweep goes with the
     printed form, if a case has that.
     """
-    runs, processors = list(runs), defaultdict(set)
+    runs, groups = list(runs), defaultdict(list)
     printed = {run.case for run in runs if run.as_printed}
     for run in runs:
         form = run.case in printed if run.method in ONE_FORM else run.as_printed
-        processors[run.case, form].add(run.processor)
-    mixed = ", ".join(sorted({case for (case, _), kinds in processors.items() if len(kinds) > 1}))
-    notice = f"Times do not compare on {mixed}: the runs come from different kinds of processor."
-    return [notice] if mixed else []
+        groups[run.case, form].append(run)
+    mixed, apart = set(), 0
+    for (case, _), own in groups.items():
+        kinds = {run.processor for run in own if run.complete} or {run.processor for run in own}
+        if len(kinds) > 1:
+            mixed.add(case)
+        apart += sum(run.processor not in kinds for run in own)
+    names, notes = ", ".join(sorted(mixed)), []
+    if mixed:
+        notes.append(
+            f"Times do not compare on {names}: the runs come from different kinds of processor."
+        )
+    if apart:
+        notes.append(
+            f"Of the runs that were cut short, {apart} come from another kind of processor than "
+            "the complete runs of their case."
+        )
+    return notes
 
 
 def coverage(jobs: Sequence[Job], folder: str | Path) -> str:

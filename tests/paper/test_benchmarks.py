@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from eadarp.paper.benchmarks import rivals, speed_ups, trial_table, write_report
+from eadarp.paper.benchmarks import against_published, rivals, speed_ups, trial_table, write_report
 from eadarp.paper.published import Published
 from eadarp.paper.search_benchmarks import search_table
 from eadarp.solving import solve as solving
@@ -120,3 +120,14 @@ def test_the_suites_hold_every_rival_of_the_recorded_run():
     named = set(rivals(MATRIX, ROOT / "data" / "recorded"))
     assert named
     assert named <= {trial for suite in suites for trial in trials(suite)}
+
+
+def test_each_published_weighted_result_is_a_trial_and_is_placed_against_its_bounds(tmp_path):
+    suite = {"results": ROOT / "data" / "published" / "bongiovanni-type-u.csv", "seconds": 9}
+    assert len(set(trials(suite))) == 117
+    for visits, cost in ((1, 78.0), (2, 78.0), (3, 78.16)):
+        trial = Trial("u3-30-0.7", f"visits-{visits}-9s")
+        assert trial.read_options(None)["station_visits"] == visits
+        record(trial.case, trial.variant, points=((cost, cost),)).save(trial.file(tmp_path))
+    places = against_published(suite, tmp_path).against_published.dropna()
+    assert list(places) == ["below the lower bound", "within the gap", "equals"]

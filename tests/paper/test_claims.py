@@ -4,11 +4,13 @@ import re
 from pathlib import Path
 
 import pytest
-from test_paper_tables import A2_16, FRONT, add
+from test_paper_tables import A2_16, PUBLISHED, add
 
-from eadarp.paper import catalogue, claims, findings, readme
+from eadarp.paper import catalogue, claims, findings, readme, replication
+from eadarp.paper.contests import beats, factor_text
+from eadarp.paper.evidence import Evidence
+from eadarp.paper.published import RunFigures
 from eadarp.paper.results import Results
-from eadarp.workflow import settings
 
 ROOT = Path(__file__).parents[2]
 
@@ -18,123 +20,145 @@ def results(tmp_path):
     return Results.open(ROOT, tmp_path)
 
 
-def verdict(results, words):
+def finding(results, words):
     (claim,) = [claim for claim in claims.CLAIMS if words in claim.text]
-    return claim.test(results).verdict
+    return claim.test(Evidence.ours(results))
+
+
+def verdict(results, words):
+    return finding(results, words).verdict
+
+
+@pytest.mark.parametrize("claim", claims.CLAIMS, ids=lambda claim: claim.text)
+def test_each_rule_gives_the_papers_conclusion_on_the_papers_own_tables(claim):
+    has_no_table = claim.test is claims.hardest_region
+    expected = "untested" if has_no_table else "reproduced"
+    assert claim.test(Evidence.of_paper(PUBLISHED)).verdict == expected
 
 
 def test_without_records_every_claim_is_untested(results):
     assert set(catalogue.table("extra5-claims", results).data.verdict) == {"untested"}
 
 
+def add_table_1(results):
+    for method, bound in (("probe-plain", 60), ("probe-enhanced", 95)):
+        trace = [{"iterations": [{"bound": bound, "cost": 100}]}]
+        add(results, "a3-18", method, (), limit=30, trace=trace)
+
+
 @pytest.mark.parametrize(
     ("run", "expected"),
     [
-        ({"seconds": 1}, "holds"),
-        ({"seconds": 9}, "tie"),
-        ({"seconds": 12}, "tie"),
-        ({"seconds": 30}, "reversed"),
-        ({"seconds": 1, "status": "memory_limit"}, "reversed"),
+        ({"seconds": 1}, "reproduced"),
+        ({"seconds": 9}, "partly"),
+        ({"seconds": 30}, "partly"),
+        ({"seconds": 1, "status": "memory_limit"}, "partly"),
     ],
 )
 def test_a_ranking_goes_to_the_first_to_complete(results, run, expected):
+    add_table_1(results)
     add(results, "a2-16", "checker-plain", seconds=10)
     add(results, "a2-20", "checker-plain")  # unopposed, so left out
     add(results, "a2-16", "checker-mip", **run)
     assert verdict(results, "speeds the checker up") == expected
 
 
-def test_hundredths_of_a_second_decide_no_ranking(results):
-    add(results, "a2-16", "checker-plain", seconds=0.06)
-    add(results, "a2-16", "checker-mip", seconds=0.02)
-    assert verdict(results, "speeds the checker up") == "tie"
-
-
-def add_battery_runs(results, gamma, **seconds):
-    for method, time in {"epsilon_mip": 100, **seconds}.items():
-        add(results, f"a2-16-{gamma}", method.replace("_", "-"), seconds=time)
-
-
-def test_each_checker_and_each_gamma_is_judged_by_itself(results):
-    add_battery_runs(results, 0.1, epsilon_bp=10, checker_mip=1, checker_bp=1)
-    add_battery_runs(results, 0.7, epsilon_bp=10, checker_mip=50, checker_bp=1)
-    assert verdict(results, "0.1, checker-mip beats") == "holds"
-    assert verdict(results, "0.7, checker-mip beats") == "reversed"
-    assert verdict(results, "0.7, checker-bp beats") == "holds"
-    assert verdict(results, "0.4, checker-bp beats") == "untested"
-
-
-def test_a_method_does_best_only_if_it_beats_every_other(results):
-    for method, seconds in {"checker-hybrid": 2, "epsilon-bp": 9, "box-bp": 9, "bobp": 9}.items():
-        add(results, "a2-16", method, seconds=seconds)
-    assert verdict(results, "best in Table 4") == "untested"
-    add(results, "a2-16", "checker-bp", seconds=1)
-    assert verdict(results, "checker-hybrid beats the rivals") == "holds"
-    assert verdict(results, "best in Table 4") == "reversed"
+def test_hundredths_of_a_second_decide_no_ranking_and_hypervolume_decides_if_neither_completes():
+    quick, slow = (RunFigures(1, True, seconds) for seconds in (0.02, 0.06))
+    assert not beats(quick, slow)
+    assert beats(*(RunFigures(1, False, 120, share) for share in (0.6, 0.5)))
 
 
 @pytest.mark.parametrize(
-    ("low", "high", "expected"),
-    [(5, 1, "holds"), (1, 5, "reversed"), (5, 5, "fails"), (90, 20, "fails")],
+    ("checker", "rival", "expected", "order"),
+    [
+        (2.8, 29.7, "reproduced", "ahead on 1, behind on 0"),
+        (2.8, 0.297, "depends on the implementation", "ahead on 0, behind on 1"),
+        (0.028, 100, "depends on the implementation", "ahead on 1, behind on 0"),
+    ],
 )
-def test_a_lead_grows_only_if_it_is_a_lead_and_larger_at_the_high_gamma(
-    results, low, high, expected
+def test_unequal_gains_leave_a_ranking_open_whichever_way_it_falls(
+    results, checker, rival, expected, order
 ):
-    add_battery_runs(results, 0.1, epsilon_bp=10, checker_mip=low)
-    add_battery_runs(results, 0.7, epsilon_bp=10, checker_mip=high)
-    assert verdict(results, "lead of checker-mip") == expected
+    add(results, "a2-16", "checker-bp", seconds=checker, statistics={"pricing_calls": 10})
+    add(results, "a2-16", "epsilon-bp", seconds=rival, statistics={"pricing_calls": 70})
+    found = finding(results, "on branch-and-price")  # the paper has 28 s and 297 s
+    assert found.verdict == expected and order in found.evidence
+    assert f"at {factor_text(rival / checker)} times" in found.evidence
+    assert "7 times the pricings" in found.detail
 
 
-def test_a_bound_that_leaves_no_set_to_check_is_the_tighter(results):
-    checked = [{"iterations": [{"bound": 60, "cost": 100}]}]
-    add(results, "a3-18", "probe-plain", (), "time_limit", limit=30, trace=checked)
-    add(results, "a3-18", "probe-enhanced", (), limit=30, trace=[{"iterations": []}])
-    assert verdict(results, "tighter bound") == "holds"
+def test_with_equal_gains_a_ranking_can_fail(results):
+    add(results, "a2-20", "checker-bp", seconds=49.76)
+    add(results, "a2-20", "epsilon-bp", seconds=19.41)
+    assert verdict(results, "on branch-and-price") == "not reproduced"
+
+
+def test_a_longer_run_takes_the_place_of_the_short_one_and_stands_beside_the_papers_time(results):
+    add(results, "a2-16", "checker-mip", seconds=2)
+    add(results, "a2-16", "epsilon-mip", (), "time_limit", 120)
+    assert "at over 60 times" in finding(results, "on the MILP").evidence
+    add(results, "a2-16", "epsilon-mip", seconds=400, limit=1800)
+    assert "at 200 times" in finding(results, "on the MILP").evidence
+    data = catalogue.table("extra7-milp-rivals", results).data.dropna(subset="seconds")
+    assert data[["seconds", "published_seconds"]].to_numpy().tolist() == [[400, 111]]
+
+
+@pytest.mark.parametrize(("cut_at", "expected"), [(0.7, "reproduced"), (0.1, "not reproduced")])
+def test_the_lead_is_counted_in_cases_completed(results, cut_at, expected):
+    add(results, "a2-16", "checker-mip", seconds=8)
+    add(results, "a2-16", "epsilon-bp", seconds=297)
+    for gamma, seconds in ((0.1, 110), (0.7, 360)):
+        add(results, f"a2-16-{gamma}", "checker-mip", seconds=seconds)
+        status = "time_limit" if gamma == cut_at else "complete"
+        add(results, f"a2-16-{gamma}", "epsilon-bp", status=status, seconds=6477)
+    assert verdict(results, "high γ") == expected
 
 
 def test_the_strengthened_verdict_stands_beside_the_printed_one_where_they_differ(results):
     for form, seconds in ((results, 30), (results.in_form(False), 1)):
+        add_table_1(form)
         add(form, "a2-16", "checker-plain", seconds=10)
         add(form, "a2-16", "checker-mip", seconds=seconds)
-        add(form, "a2-16", "checker-dichotomic", seconds=99)
     data = catalogue.table("extra5-claims", results).data.dropna(subset="strengthened_verdict")
-    assert data[["verdict", "strengthened_verdict"]].values.tolist() == [["reversed", "holds"]]
-    text = readme.with_claims(readme.BEGIN + readme.END, results)
-    assert re.search(r"speeds the checker up .*\*\*reversed\*\*.*\| holds \|", text)
+    assert data[["verdict", "strengthened_verdict"]].values.tolist() == [["partly", "reproduced"]]
 
 
-def test_if_neither_completes_a_ranking_goes_to_the_larger_hypervolume(results):
-    add(results, "a2-16", "checker-plain", FRONT[:1], "time_limit")
-    add(results, "a2-16", "checker-mip", FRONT, "time_limit")
-    assert verdict(results, "speeds the checker up") == "holds"
-
-
-def test_one_wrong_point_fails_table_6(results):
+def test_one_wrong_point_refutes_exactness(results):
     add(results, "a2-16-0.1", "sweep", A2_16)
-    assert verdict(results, "Table 6") == "holds"
+    add(results, "a2-16-0.1", "checker-mip", A2_16)
+    assert verdict(results, "is exact") == "reproduced"
+    assert "reproduce exactly" in replication.agreement(results)
+    add(results, "a2-16-0.1", "checker-mip", [(300.0, 99.0), *A2_16[1:]])
+    assert verdict(results, "is exact") == "not reproduced"
     add(results, "a2-16-0.1", "sweep", A2_16[1:])
-    assert verdict(results, "Table 6") == "fails"
+    assert "Not every front" in replication.agreement(results)
 
 
 @pytest.mark.parametrize(
     ("top", "finished", "expected"),
-    [(9, False, "holds"), (1, True, "fails"), (1, False, "untested"), (3.1, True, "tie")],
+    [(9, False, "reproduced"), (1, True, "not reproduced"), (1, False, "untested")],
 )
-def test_a_region_cut_short_decides_only_if_it_took_the_longest(results, top, finished, expected):
+def test_a_region_cut_short_decides_only_if_it_had_the_most_sets(results, top, finished, expected):
     trace = [
-        {"top": [2, 5], "seconds": 3, "finished": True},
-        {"top": [1, 9], "seconds": top, "finished": finished},
+        {"top": [2, 5], "iterations": [{}] * 3, "finished": True},
+        {"top": [1, 9], "iterations": [{}] * top, "finished": finished},
     ]
     add(results, "a3-18", "regions", (), trace=trace)
     assert verdict(results, "top-left") == expected
 
 
-@pytest.mark.parametrize(("limit", "expected"), [(120, "untested"), (18000, "holds")])
-def test_only_runs_of_five_hours_test_that_limit(tmp_path, limit, expected):
-    config = settings.load(ROOT / "config/default.yaml") | {"time_limit": limit}
-    results = Results.open(ROOT, tmp_path, config)
-    add(results, "a2-16", "checker-mip", limit=limit)
-    assert verdict(results, "five hours") == expected
+def test_the_two_ends_alone_are_no_good_approximation(results):
+    add(results, "a2-16", "sweep", A2_16)
+    add(results, "a2-16", "checker-mip", [A2_16[0], A2_16[-1]], "time_limit")
+    found = finding(results, "cut short")
+    assert found.verdict == "not reproduced" and "14% of the front's points" in found.detail
+
+
+def test_a_reserve_that_costs_nothing_does_not_bear_out_the_claim_on_gamma(results):
+    for gamma in (0.1, 0.7):
+        add(results, f"a2-16-{gamma}", "sweep", A2_16)
+    assert verdict(results, "raises travel") == "not reproduced"
 
 
 def test_the_text_speaks_of_a_reversal_only_if_there_is_one(results):
@@ -149,20 +173,17 @@ def test_the_text_speaks_of_a_reversal_only_if_there_is_one(results):
 
 def test_the_conclusion_on_the_observations_follows_the_fronts(results):
     add(results, "a2-16", "sweep", [(step, 100 - step) for step in range(101)])
-    assert findings.conclusion(results).data.count("**fails**") == 2
+    assert findings.conclusion(results).data.count("**not reproduced**") == 2
     add(results, "a2-16", "sweep", A2_16)
-    assert findings.conclusion(results).data.count("**holds**") == 2
-
-
-def test_the_readme_shows_every_claim_that_does_not_hold_and_counts_the_rest():
-    text = (ROOT / "README.md").read_text(encoding="utf-8")
-    data = catalogue.table("extra5-claims", Results.open(ROOT)).data
-    others = data[data.verdict != "holds"]
-    assert len(others) and f"**{len(data) - len(others)} hold**" in text
-    for each in others.itertuples():
-        assert f"| {each.claim} | **{each.verdict}** |" in text
+    assert findings.conclusion(results).data.count("**reproduced**") == 2
 
 
 def test_the_readme_has_the_claims_of_the_recorded_run():
     text = (ROOT / "README.md").read_text(encoding="utf-8")
     assert text == readme.with_claims(text, Results.open(ROOT)), "python -m eadarp.paper.readme"
+
+
+def test_the_report_is_one_offline_page_with_every_claim_and_no_code():
+    page = (ROOT / "figures" / "replication.html").read_text(encoding="utf-8")
+    assert all(claim.text in page for claim in claims.CLAIMS)
+    assert not re.search(r"<script|<link|src=.(?!data:)|catalogue", page)

@@ -1,4 +1,4 @@
-"""The rules that find published results which cannot be right."""
+"""The rules that find published figures in conflict, and class them."""
 
 from itertools import combinations
 from pathlib import Path
@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from eadarp.indicators import hypervolume
+import eadarp
+from eadarp.indicators import hypervolume, reference_point
 from eadarp.paper import catalogue, conflicts, findings
 from eadarp.paper.results import Results
 from eadarp.workflow.matrix import Case
@@ -51,3 +52,22 @@ def test_the_table_flags_and_the_notebook_names_every_conflict():
     found, text = conflicts.find(RECORDED), findings.conflicts(RECORDED).data
     assert flags.count("CONFLICT") == len(found)
     assert all(f"on {case}: {reason}." in text for (_, case, _), reason in found.items())
+
+
+def test_each_conflict_is_listed_once_with_its_kind():
+    kinds = {(str(c.key[1]), c.key[2]): c.kind for c in conflicts.classified(RECORDED)}
+    assert kinds == {
+        ("a2-16", "checker-plain"): "misprint",
+        ("a3-18-0.7", "checker-hybrid"): "misprint",
+        ("a2-20", "bobp"): "inconsistency",
+        ("a2-24", "epsilon-bp"): "inconsistency",
+        ("a3-30", "bobp"): "inconsistency",
+        ("a3-36", "bobp"): "inconsistency",
+        ("a2-20-0.7", "checker-mip"): "unexplained difference",
+    }
+
+
+def test_a_slightly_smaller_reserve_would_explain_the_papers_front_of_a2_20(benchmark_dir):
+    day = eadarp.read(benchmark_dir / "type-a" / "a2-20-0.7.txt", gamma=0.696)
+    share = hypervolume(eadarp.solve(day).points, reference_point(day))
+    assert share == pytest.approx(0.577, abs=5e-4)

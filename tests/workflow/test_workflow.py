@@ -59,8 +59,8 @@ def clone(tmp_path):
 
 def test_a_fresh_clones_default_run_solves_everything_despite_the_committed_figures(clone):
     planned = clone.planned()
-    assert planned["solve_case"] == 2 * 245 + 38
-    assert sum(rule.startswith("draw-") for rule in planned) == 6 + 10 + 6
+    assert planned["solve_case"] == 2 * 245 + 15 + 38
+    assert sum(rule.startswith("draw-") for rule in planned) == 6 + 10 + 7
 
 
 def test_table_6_comes_out_as_published_and_only_a_solver_edit_solves_it_again(
