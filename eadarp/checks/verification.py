@@ -9,6 +9,7 @@ from numbers import Integral, Real
 
 from eadarp.problem.instance import Id, Instance
 from eadarp.problem.plan import Plan, Route, Stop
+from eadarp.problem.wording import time_text
 
 STRICT = 1e-5
 ROUNDED = 1.5e-3 + STRICT
@@ -116,6 +117,10 @@ class _PlanCheck:
             request=instance.request_name((node or 0) % self.n) if is_request else None,
             vehicle=None if vehicle is None else instance.vehicle_name(vehicle),
         )
+
+    def window(self, opens: float, closes: float) -> str:
+        first, last = (time_text(self.instance, time) for time in (opens, closes))
+        return f"the window {first} to {last}"
 
     def plan(self, plan: Plan, max_vehicles: int | None) -> Iterator[Violation]:
         fleet = range(self.instance.n_vehicles)
@@ -227,7 +232,7 @@ class _PlanCheck:
             opens, closes = instance.earliest[node], instance.latest[node]
             if (miss := max(opens - stop.time, stop.time - closes)) > self.tolerance:
                 side = "early" if stop.time < opens else "late"
-                detail = f"{miss:.6g} min too {side} for the window {opens:g} to {closes:g}"
+                detail = f"{miss:.6g} min too {side} for {self.window(opens, closes)}"
                 yield self.broken("window", detail, miss, node, vehicle)
         for (node, stop), (following, next_stop) in pairwise(path):
             drive = instance.travel[node, following]
@@ -244,10 +249,12 @@ class _PlanCheck:
             detail = f"the route lasts {miss:.6g} min longer than the limit of {limit:g}"
             yield self.broken("duration", detail, miss, end, vehicle)
         if (miss := terms.earliest - first.time) > self.tolerance:
-            detail = f"it leaves {miss:.6g} min before its shift"
+            begins = time_text(instance, terms.earliest)
+            detail = f"it leaves {miss:.6g} min before its shift, which begins at {begins}"
             yield self.broken("shift", detail, miss, origin, vehicle)
         if (miss := last.time - terms.latest) > self.tolerance:
-            detail = f"it is back {miss:.6g} min after its shift"
+            ends = time_text(instance, terms.latest)
+            detail = f"it is back {miss:.6g} min after its shift, which ends at {ends}"
             yield self.broken("shift", detail, miss, end, vehicle)
         if terms.end_depot is not None and terms.end_depot != end:
             detail = f"the route must end at {instance.ids[terms.end_depot]}"
@@ -261,7 +268,8 @@ class _PlanCheck:
             yield self.broken("break", "it takes no break", rest.minutes, vehicle=vehicle)
             return
         if (miss := max(rest.earliest - start, start - rest.latest)) > self.tolerance:
-            detail = f"the break starts {miss:.6g} min outside its window"
+            window = self.window(rest.earliest, rest.latest)
+            detail = f"the break starts {miss:.6g} min outside {window}"
             yield self.broken("break", detail, miss, vehicle=vehicle)
         misses = [
             max(opens - start, start + rest.minutes - closes, rest.minutes - standing)
@@ -366,7 +374,9 @@ class _PlanCheck:
             for time, change in sorted(changes):
                 plugged += change
                 if change > 0 and plugged > plugs:
-                    detail = f"{plugged} vehicles charge at minute {time:.2f}, on {plugs:g} plug(s)"
+                    clock = self.instance.clock
+                    when = time_text(self.instance, time) if clock else f"minute {time:.2f}"
+                    detail = f"{plugged} vehicles charge at {when}, on {plugs:g} plug(s)"
                     yield self.broken("plugs", detail, plugged - plugs, node)
 
     def rides(self, unserved: Sequence[Id]) -> Generator[Violation, None, list[float]]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import eadarp
-from eadarp.formats.files import check_writable
 from eadarp.problem.errors import InputError
 
 if TYPE_CHECKING:
@@ -128,13 +126,3 @@ def load_checked(path: Path, flags: dict[str, Any], result: Path) -> Front:
     for fault in audit(instance, front):
         raise InputError(f"{fault}; see `eadarp verify`", result)
     return front
-
-
-def check_output(output: Path, *inputs: Path | None) -> None:
-    from eadarp.formats.tables.columns import table_called
-
-    target = Path(os.path.realpath(output))
-    sources = [Path(os.path.realpath(source)) for source in inputs if source is not None]
-    if target in sources or (target.parent in sources and table_called(target.stem)):
-        raise InputError("this is an input: choose another name for the output", output)
-    check_writable(output)

@@ -12,14 +12,13 @@ from eadarp.cli.arguments import (
     PATH,
     PLAN,
     POSITIVE,
-    check_output,
     load_checked,
     read_instance,
     reads_instance,
     settings_from,
 )
-from eadarp.cli.exits import VIOLATION, leave, note
-from eadarp.formats.files import write_text
+from eadarp.cli.exits import VIOLATION, leave, note, repeat_notes
+from eadarp.cli.outputs import TIMETABLES, check_output, write_timetable
 
 
 @click.command()
@@ -60,6 +59,7 @@ def verify(path: Path, file: Path, tolerance: float | None, **flags: Any) -> Non
     for fault in faults:
         click.echo(fault)
     click.echo(f"Checked {checked}: {counted(len(faults), 'violation')}.")
+    repeat_notes()
     leave(VIOLATION if faults else 0)
 
 
@@ -80,6 +80,7 @@ def score(
     instance = read_instance(path, flags, settings_from(file, reference))
     found = eadarp.score(instance, file, reference, time_limit, progress=True)
     click.echo(str(found))
+    repeat_notes()
     leave(VIOLATION if found.impossible else 0)
 
 
@@ -98,14 +99,7 @@ def timetable(
     chosen = load_checked(path, flags, result).plan(plan, result)
     if output is None:
         click.echo(plan_text(chosen, vehicle))
-        return
-    check_output(output, path, result)
-    match output.suffix.lower():
-        case ".xlsx":
-            chosen.to_excel(output, vehicle)
-        case ".tex":
-            write_text(output, chosen.to_latex(vehicle))
-        case ".geojson":
-            chosen.to_geojson(output, vehicle)
-        case _:
-            chosen.to_csv(output, vehicle)
+    else:
+        check_output(output, TIMETABLES, path, result)
+        write_timetable(chosen, output, vehicle)
+    repeat_notes(err=True)

@@ -14,6 +14,7 @@ from typing import Any, NoReturn
 import click
 
 from eadarp.problem.errors import InputError, InputWarning
+from eadarp.problem.notes import closing_line
 
 NO_PLAN, VIOLATION, BAD_INPUT, FAILED, INTERRUPTED, BROKEN_PIPE = 1, 1, 2, 3, 130, 141
 
@@ -70,3 +71,11 @@ def leave(code: int, message: str = "") -> NoReturn:
 
 def note(message: str) -> None:
     click.echo(f"Note: {message}", err=True)
+    if context := click.get_current_context(silent=True):  # a solve's threads have none
+        context.meta.setdefault(__name__, []).append(message)
+
+
+def repeat_notes(err: bool = False) -> None:
+    """End the output with the columns that were left out, since their notes have scrolled away."""
+    if line := closing_line(click.get_current_context().meta.get(__name__, ())):
+        click.echo(line, err=err)

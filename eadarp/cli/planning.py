@@ -14,7 +14,6 @@ from eadarp.cli.arguments import (
     PATH,
     PLAN,
     POSITIVE,
-    check_output,
     load_checked,
     read_instance,
     reads_instance,
@@ -22,7 +21,8 @@ from eadarp.cli.arguments import (
     solves,
     take_solving,
 )
-from eadarp.cli.exits import FAILED, NO_PLAN, leave
+from eadarp.cli.exits import FAILED, NO_PLAN, leave, note, repeat_notes
+from eadarp.cli.outputs import PAGE, RESULT, TIMETABLES, check_output, write_timetable
 from eadarp.problem.errors import InputError
 from eadarp.solving.registry import METHODS, check_options
 from eadarp.solving.signals import held_signals
@@ -76,7 +76,7 @@ def solve(
     options = take_solving(flags)
     instance = read_instance(path, flags)
     if output is not None:
-        check_output(output, path)
+        check_output(output, RESULT, path)
     from eadarp.views.text import front_text, summarise_instance  # so that a refusal is quick
 
     click.echo(summarise_instance(instance), err=True)
@@ -104,7 +104,7 @@ def report(
     path: Path, result: Path | None, compare: Path | None, output: Path, **flags: Any
 ) -> None:
     """Write an offline web page of the front and its plans. Without RESULT, solve first."""
-    check_output(output, path, result, compare)
+    check_output(output, PAGE, path, result, compare)
     options = take_solving(flags)
     if result is not None and options:
         raise InputError(f"--{next(iter(options)).replace('_', '-')} is for a solve: drop RESULT")
@@ -121,6 +121,8 @@ def report(
     click.echo(f"Wrote {output}: open it in a browser.")
     if result is None:
         _conclude(front, diagnosis)
+    else:
+        repeat_notes()
 
 
 @click.command()
@@ -131,7 +133,7 @@ def report(
 @click.option("--seed", type=click.IntRange(min=0), default=0, metavar="N", help="Of the search.")
 @click.option("--max-vehicles", type=click.IntRange(min=1), metavar="N", help="[default: RESULT's]")
 @click.option("--buffer", type=click.FloatRange(min=0), metavar="MIN", help="[default: RESULT's]")
-@click.option("--output", "-o", type=PATH, help="Save the amended plan as a result.")
+@click.option("--output", "-o", type=PATH, help="A result (.json), or a timetable (.csv, .xlsx).")
 def amend(path: Path, result: Path, plan: int, output: Path | None, **flags: Any) -> None:
     """Fit a plan in RESULT to INSTANCE as it is now, and list the riders who are moved.
 
@@ -147,7 +149,7 @@ def amend(path: Path, result: Path, plan: int, output: Path | None, **flags: Any
         earlier = as_options_only(earlier)
     instance = read_instance(path, flags, earlier)
     if output is not None:
-        check_output(output, path, result)
+        check_output(output, RESULT + TIMETABLES, path, result)
     for name in ("max_vehicles", "buffer"):
         if options[name] is None:
             options[name] = earlier.provenance.get(name) if earlier else None
@@ -155,8 +157,12 @@ def amend(path: Path, result: Path, plan: int, output: Path | None, **flags: Any
     front = eadarp.amend(instance, earlier_plan(result, plan, instance), **options, progress=True)
     try:
         with held_signals():
-            if output is not None:
+            if output is not None and output.suffix.lower() not in TIMETABLES:
                 front.save(output)
+            elif output is not None and front.plans:
+                write_timetable(front.plans[0], output)
+            elif output is not None:
+                note(f"{output} is not written, since there is no plan")
     finally:
         click.echo(amendment_text(front))
     _conclude(front, _explain(front, options))
@@ -170,6 +176,7 @@ def _explain(front: Front, options: dict[str, Any]) -> Diagnosis | None:
         return None
     if front.provenance.get("constraint"):  # the diagnosis does not know it
         if front.status == "infeasible":
+            repeat_notes()
             leave(NO_PLAN)
         return None
     from eadarp.diagnosing.diagnosis import SECONDS, explain_front
@@ -182,6 +189,7 @@ def _explain(front: Front, options: dict[str, Any]) -> Diagnosis | None:
 
 def _conclude(front: Front, diagnosis: Diagnosis | None) -> None:
     """Exit with the code of a solve that left no plan, unless a limit or the user ended it."""
+    repeat_notes()
     if diagnosis is not None and diagnosis.feasible is False:
         leave(NO_PLAN)
     reason = str(front.statistics.get("reason"))

@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from eadarp.cli.arguments import PATH
+from eadarp.cli.outputs import TEXT, check_output
 from eadarp.formats.files import write_text
 from eadarp.problem.errors import InputError
 
@@ -42,6 +43,7 @@ def generate(output: Path | None, **settings: Any) -> None:
     if output is None:
         click.echo(text, nl=False)
     else:
+        check_output(output, TEXT)
         write_text(output, text)
 
 

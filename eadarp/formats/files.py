@@ -2,6 +2,8 @@
 
 import os
 import secrets
+import shutil
+from contextlib import suppress
 from pathlib import Path
 
 from eadarp.formats.decoding import AnyPath, decode
@@ -38,7 +40,10 @@ def write_text(path: AnyPath, text: str) -> None:
 
 
 def write_bytes(path: AnyPath, data: bytes) -> None:
-    """Write a file so that it appears whole or not at all. Missing folders are made."""
+    """Write a file so that it appears whole or not at all. Missing folders are made.
+
+    A file that is replaced keeps its mode and, where that is allowed, its group.
+    """
     try:
         if _is_stream(path):
             Path(path).write_bytes(data)
@@ -57,6 +62,14 @@ def _is_stream(path: AnyPath) -> bool:
     return os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
 
 
+def _copy_access(old: Path, new: Path) -> None:
+    """Give the new file the old one's group and mode, if there is one and the disk keeps them."""
+    with suppress(OSError, AttributeError):  # Windows has no groups
+        os.chown(new, -1, old.stat().st_gid)
+    with suppress(OSError):
+        shutil.copymode(old, new)
+
+
 def _write_beside(path: AnyPath, data: bytes) -> Path:
     target = Path(os.path.realpath(path))
     if os.path.isdir(target):
@@ -68,6 +81,7 @@ def _write_beside(path: AnyPath, data: bytes) -> Path:
         if not target.parent.exists():
             target.parent.mkdir(parents=True, exist_ok=True)
         with draft.open("xb") as file:
+            _copy_access(target, draft)
             file.write(data)
             file.flush()
             os.fsync(file.fileno())

@@ -1,4 +1,4 @@
-"""What a result was computed from and on. It holds no instance data, path or host name."""
+"""What a result was computed from and on. It holds no booking, path or host name."""
 
 import hashlib
 import json
@@ -22,7 +22,7 @@ _ALWAYS_HASHED = {Vehicle: 10, Charger: 3}
 
 
 def describe(instance: Instance) -> dict[str, Any]:
-    """The instance's name, hash and settings, the library versions and the processor."""
+    """The instance's name, hash, settings and calendar, the library versions and the processor."""
     # A setting that vehicles or stations do not share is left out: a check reads it from the input.
     gammas = {terms.gamma for terms in instance.terms if terms.capacity}
     visits = {outlet.visits for outlet in instance.outlets.values()} or {instance.station_visits}
@@ -36,6 +36,10 @@ def describe(instance: Instance) -> dict[str, Any]:
         "costs": instance.has_costs,
         "gamma": gammas.pop() if len(gammas) == 1 else None,
         "station_visits": stated[0] if instance.battery and len(stated) == 1 else None,
+        "calendar": {
+            "dates": [date.isoformat() for date in instance.calendar.dates],
+            "utc_offset": instance.calendar.offset,
+        },
         "read_options": dict(instance.read_options),
         "overridden": list(instance.overridden),
         "versions": dict(_versions()),

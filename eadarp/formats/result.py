@@ -1,5 +1,6 @@
 """The result file: strict JSON, format 1."""
 
+import datetime as dt
 import json
 import math
 import warnings
@@ -11,6 +12,7 @@ import numpy as np
 
 from eadarp.formats.files import AnyPath, read_bytes, read_text, write_text
 from eadarp.formats.provenance import instance_hash
+from eadarp.problem.calendar import DAY, Calendar
 from eadarp.problem.errors import InputError
 from eadarp.problem.front import Front, Gap, Status
 from eadarp.problem.instance import Instance
@@ -134,6 +136,7 @@ def _front(record: _JsonObject) -> Front:
         raise InputError(f"the status must be one of {', '.join(get_args(Status))}: {status!r}")
     weights, gap = record.get("weights", list, None), record.get("gap", dict, None)
     provenance = record.get("provenance", dict, {})
+    calendar = _calendar(_JsonObject(provenance.get("calendar", {}), "provenance.calendar."))
     notes = record.get("notes", list, [])
     if not all(isinstance(note, str) for note in notes):
         raise InputError("notes must be a list of texts")
@@ -141,7 +144,7 @@ def _front(record: _JsonObject) -> Front:
         method=record.get("method", str),
         status=status,
         seconds=record.get("seconds", float),
-        plans=tuple(_plan(point) for point in record.each("points")),
+        plans=tuple(_plan(point, calendar) for point in record.each("points")),
         statistics=_revived(record.get("statistics", dict, {})),
         provenance={
             key: value if key == "instance" else _revived(value)
@@ -155,7 +158,17 @@ def _front(record: _JsonObject) -> Front:
     )
 
 
-def _plan(point: _JsonObject) -> Plan:
+def _calendar(calendar: _JsonObject) -> Calendar:
+    if not abs((offset := calendar.get("utc_offset", float, None)) or 0) <= DAY:
+        raise InputError(f"{calendar.path}utc_offset must be the minutes ahead of UTC")
+    texts = calendar.get("dates", list, [])
+    try:
+        return Calendar(tuple(map(dt.date.fromisoformat, texts)), offset)
+    except (TypeError, ValueError):
+        raise InputError(f"{calendar.path}dates must hold dates such as 2030-05-17") from None
+
+
+def _plan(point: _JsonObject, calendar: Calendar) -> Plan:
     routes = tuple(
         Route(
             route.get("vehicle", int),
@@ -169,7 +182,8 @@ def _plan(point: _JsonObject) -> Plan:
     if not all(type(request) in (int, str) for request in unserved):
         raise InputError(f"{point.path}unserved must be a list of ids")
     objectives = point.get("travel_time", float), point.get("excess_ride_time", float)
-    return Plan(*objectives, routes, unserved=unserved, cost=point.get("cost", float, None))
+    cost = point.get("cost", float, None)
+    return Plan(*objectives, routes, unserved=unserved, cost=cost, calendar=calendar)
 
 
 def _stop(stop: _JsonObject) -> Stop:

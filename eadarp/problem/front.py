@@ -11,6 +11,7 @@ import numpy as np
 
 from eadarp.problem.errors import InputError
 from eadarp.problem.instance import Instance
+from eadarp.problem.notes import closing_line
 from eadarp.problem.plan import Plan
 
 if TYPE_CHECKING:
@@ -168,7 +169,7 @@ class Front:
     def __str__(self) -> str:
         from eadarp.views.text import front_text
 
-        return front_text(self)
+        return "\n".join(filter(None, [front_text(self), closing_line(self.notes)]))
 
     def _repr_html_(self) -> str:
         from eadarp.views.text import front_html

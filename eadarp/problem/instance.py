@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eadarp.problem.booking import Booking
+from eadarp.problem.calendar import Calendar
 from eadarp.problem.coercion import count, floats, integers, labels, number
 from eadarp.problem.fleet import Charger, Outlet, Terms, Vehicle
 
@@ -112,6 +113,8 @@ class Instance:
     its last. ``travel`` says so already, and this is for drawing and naming them."""
     overridden: tuple[str, ...] = ()
     """Those of ``battery``, ``gamma`` and ``station_visits`` that an option has set on reading."""
+    calendar: Calendar = field(default_factory=Calendar)
+    """The date and the time zone of minute 0, where the input names them."""
 
     def __post_init__(self) -> None:
         def store(name: str, value: Any) -> None:

@@ -1,7 +1,8 @@
 """Notes on the input: each is a warning at once, and stays with the instance that is being read."""
 
+import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from os import PathLike
@@ -10,6 +11,7 @@ from pathlib import Path
 from eadarp.problem.errors import InputWarning, located
 
 _kept: ContextVar[list[str]] = ContextVar("notes")
+_LEFT_OUT = "is not used, though it may matter"
 
 
 def note(cause: str, source: str | PathLike[str], line: int | None = None) -> None:
@@ -19,6 +21,21 @@ def note(cause: str, source: str | PathLike[str], line: int | None = None) -> No
         return
     kept.append(text)
     warnings.warn(located(cause, source, line), InputWarning, stacklevel=2)
+
+
+def note_left_out(column: object, advice: str, source: str | PathLike[str]) -> None:
+    """Note an unused column that seems to hold a rule. ``closing_line`` repeats it."""
+    hiding = "put # before its name to hide this note"
+    note(f"the column {str(column)!r} {_LEFT_OUT}: {advice} ({hiding})", source)
+
+
+def closing_line(notes: Iterable[str]) -> str | None:
+    """The sentence that follows a result if these notes say that it may lack a rule."""
+    found = (re.search(f"the column (.+?) {_LEFT_OUT}", each) for each in notes)
+    if not (columns := list(dict.fromkeys(match[1] for match in found if match))):
+        return None
+    these = "this column was" if len(columns) == 1 else "these columns were"
+    return f"See the notes: {these} left out, and may matter: {', '.join(columns)}."
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import TYPE_CHECKING
 
+from eadarp.problem.calendar import Calendar
 from eadarp.problem.errors import InputError
 from eadarp.problem.instance import Id, Instance
 
@@ -48,6 +49,8 @@ class Plan:
     """The requests that it leaves out."""
     cost: float | None = None
     """What its vehicles cost, if the instance has costs."""
+    calendar: Calendar = field(default_factory=Calendar, compare=False, repr=False)
+    """The calendar as a result file gave it, for use when the instance is not at hand."""
 
     @property
     def point(self) -> tuple[float, float]:

@@ -15,13 +15,16 @@ import numpy as np
 from eadarp.checks.verification import STRICT, verify
 from eadarp.common.timetabling.plans import Timetabler
 from eadarp.formats.result import is_result, load_front
-from eadarp.formats.tables.timetables import listed_stops, name_in
+from eadarp.formats.tables.timetables import listed_stops
 from eadarp.lns.repair import repair
+from eadarp.problem.calendar import Calendar
 from eadarp.problem.errors import InputError
 from eadarp.problem.front import Front
 from eadarp.problem.instance import Instance
+from eadarp.problem.notes import kept_notes
 from eadarp.problem.plan import Plan, Route, Stop, route_nodes
 from eadarp.problem.promises import Promises
+from eadarp.problem.rebasing import rebased
 from eadarp.problem.rules import Policy
 from eadarp.run import Run, Stopped
 from eadarp.solving.registry import Method
@@ -49,41 +52,40 @@ def amend(
     Requests and vehicles are matched by id, and any may have been added, changed or removed. The
     result has one verified plan. It serves as many as it can, then moves as few as it can, and
     then saves cost or travel time. A rider is moved if the vehicle changes, or the pickup by over 5
-    minutes. ``statistics["moved"]`` lists each, with the old and the new vehicle and time. The
-    other arguments are those of ``solve``.
+    minutes. ``statistics["moved"]`` lists each, with the old and the new vehicle and time, both
+    in this instance's minutes. The other arguments are those of ``solve``.
     """
     if not isinstance(plan, Plan):
         raise InputError(f"expected a Plan, such as front.plans[0], not {type(plan).__name__}")
     policy = Policy(True, max_vehicles, buffer=buffer)
     run = new_run(instance, time_limit, memory_limit, 1, policy, seed)
+    with kept_notes() as notes:
+        plan = rebased(plan, instance)
     method = Method(lambda: partial(_amend, plan), ("search",), keeps_times=True)
     front = execute(method, instance, run, "amend", progress)
     if front.plans:
         moved = Promises.of(instance, plan).moves(front.plans[0])
         front.statistics["moved"] = sorted(moved.values(), key=lambda move: move["new_time"])
-    return front
+    return replace(front, notes=(*front.notes, *notes))
 
 
 def earlier_plan(path: str | PathLike[str], number: int, instance: Instance) -> Plan:
     """Read a plan of a result, or a timetable, which need not fit the instance any more."""
     if is_result(path):
         return load_front(path).plan(number, path)
-    n, stops = instance.n_requests, dict[str, list[Stop]]()
-    requests = {str(instance.request_name(at)): at for at in range(n)}
-    vehicles = dict.fromkeys(instance.vehicle_names)
-    for row, kind, time in listed_stops(path):
-        node: object = row.values.get("node") if kind == "station" else None
-        if (
-            kind in ("pickup", "dropoff")
-            and (name := name_in(row, "request", requests)) in requests
-        ):
-            node = instance.ids[requests[name] + n * (kind == "dropoff")]
-        if node is not None:
-            own = stops.setdefault(name_in(row, "vehicle", vehicles), [])
-            own.append(Stop(str(node), time.value if time else math.nan))
+    stops = dict[str, list[Stop]]()
+    for stop in listed_stops(path, instance):
+        node = stop.node(instance)
+        if node is not None or (stop.kind == "station" and "node" in stop.row):
+            at = stop.vehicle
+            vehicle = stop.row.name("vehicle") if at is None else instance.vehicle_name(at)
+            own = stops.setdefault(str(vehicle), [])
+            name = stop.row.name("node") if node is None else instance.ids[node]
+            own.append(Stop(str(name), stop.time.value if stop.time else math.nan))
     depot = Stop("", 0.0)
     routes = (Route(at, (depot, *own, depot), name) for at, (name, own) in enumerate(stops.items()))
-    return Front("timetable", "unproven", 0.0, (Plan(0.0, 0.0, tuple(routes)),)).plan(number, path)
+    plan = Plan(0.0, 0.0, tuple(routes), calendar=Calendar(offset=instance.calendar.offset))
+    return Front("timetable", "unproven", 0.0, (plan,)).plan(number, path)
 
 
 def _amend(plan: Plan, instance: Instance, run: Run) -> NoReturn:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -12,7 +13,7 @@ from eadarp.problem.errors import InputError
 from eadarp.problem.fleet import Terms
 from eadarp.problem.instance import Id, Instance
 from eadarp.problem.plan import Plan, Route, route_nodes, vehicles_used
-from eadarp.problem.wording import clock_time
+from eadarp.problem.wording import time_text
 
 TIMES = ("arrival", "time", "departure", "earliest", "latest")
 _COLUMNS = (
@@ -137,11 +138,13 @@ def stop_rows(instance: Instance, route: Route) -> Iterator[dict[str, Any]]:
 
 
 def _with_break(instance: Instance, route: Route) -> list[dict[str, Any]]:
+    """A route's rows, with one for its break unless that lies outside the vehicle's duty."""
     rows, (start, end) = list(stop_rows(instance, route)), _break_of(instance, route)
-    if start == math.inf or (rest := instance.terms[route.vehicle].rest) is None:
+    on_duty = start < rows[-1]["time"] - 1e-6 and end > rows[0]["time"] + 1e-6
+    if not on_duty or (rest := instance.terms[route.vehicle].rest) is None:
         return rows
     at = sum(row["time"] <= start + 1e-6 for row in rows)
-    before, after = rows[max(at - 1, 0)], rows[min(at, len(rows) - 1)]
+    before, after = rows[max(at - 1, 0)], rows[at]
     place = (
         after["place"] if after["arrival"] <= start + 1e-6 else f"on the way to {after['place']}"
     )
@@ -153,8 +156,8 @@ def _with_break(instance: Instance, route: Route) -> list[dict[str, Any]]:
         **{"charge_time": 0.0, "aboard": 0, "wheelchairs": 0},
         **{"earliest": rest.earliest, "latest": rest.latest},
     }
-    if at < len(rows):  # it is ready for the next stop only once the break is over
-        rows[at]["arrival"] = min(max(rows[at]["arrival"], end), rows[at]["time"])
+    # It is ready for the next stop only once the break is over.
+    after["arrival"] = min(max(after["arrival"], end), after["time"])
     return [*rows[:at], row, *rows[at:]]
 
 
@@ -255,9 +258,10 @@ def readable(plan: Plan, vehicle: Id | None = None) -> pd.DataFrame:
     if (instance := plan.instance) is not None:
         plan = replace(plan, routes=tuple(r for r in plan.routes if not is_idle(instance, r)))
     frame = timetable(plan)
-    if plan.instance is not None and plan.instance.clock:
+    if instance is not None and instance.clock:
+        shown = partial(time_text, instance, seconds=True)
         for column in TIMES:
-            frame[column] = frame[column].map(clock_time, na_action="ignore")
+            frame[column] = frame[column].map(shown, na_action="ignore")
     for column in frame.select_dtypes("float"):
         frame[column] = frame[column].round(2) + 0.0  # adding 0.0 turns -0.0 into 0.0
     return frame

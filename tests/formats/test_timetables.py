@@ -56,7 +56,7 @@ def stops_only(table):
     [
         (lambda table: table, 1e-3),
         (to_minutes, 1e-3),
-        (lambda table: table.drop(columns=["time", "charge_time"]), 1e-3),
+        (lambda table: table.drop(columns=["time", "arrival", "charge_time"]), 1e-3),
         (lambda table: stops_only(to_minutes(table)), 10),
         (lambda table: stops_only(table).drop(columns="time"), 10),
     ],

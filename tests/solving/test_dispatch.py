@@ -129,10 +129,10 @@ def test_the_papers_methods_refuse_these_too(name, rule):
 @pytest.mark.parametrize(
     ("table", "columns", "said"),
     [
-        ("requests", {"vehicle": "v9"}, "no vehicle 'v9'"),
-        ("requests", {"private": "maybe"}, "neither yes nor no"),
-        ("requests", {"priority": 1.5}, "not a whole number"),
-        ("vehicles", {"min_charge": 15}, "write 0.15 or 15%"),
+        ("requests", {"vehicle": ["v9", *["v1"] * 5]}, "no vehicle 'v9'"),
+        ("requests", {"private": ["maybe", *["no"] * 5]}, "neither yes nor no"),
+        ("requests", {"priority": [1.5, *[1] * 5]}, "not a whole number"),
+        ("vehicles", {"min_charge": [15, 0.1]}, "write 0.15 or 15%"),
         ("vehicles", {"min_charge": "90%"}, "below min_charge"),
         ("vehicles", {"cost_per_day": -1}, "negative"),
     ],

@@ -18,10 +18,11 @@ from eadarp.formats.tables.grids import (
     workbook_grids,
 )
 from eadarp.formats.tables.matrix import TravelMatrix, matrix_times, read_matrix
+from eadarp.formats.tables.newer_columns import without_own_columns
 from eadarp.formats.tables.plausibility import check_plausible
 from eadarp.formats.tables.replies import reply_matrix
 from eadarp.formats.tables.table import TableRow, common, records
-from eadarp.formats.tables.windows import Calendar
+from eadarp.formats.tables.windows import Windows
 from eadarp.problem.coercion import LONGEST_TIME
 from eadarp.problem.errors import InputError
 from eadarp.problem.instance import Floats, Instance
@@ -80,30 +81,29 @@ def _build(name: str, source: Path | None, grids: dict[str, Grid], options: Opti
         if table not in grids:
             cause = f"there is no {table} table; `eadarp example` writes a complete set"
             raise InputError(cause, source)
-    requests, vehicles, depots, stations, places = (
-        _records(grids.get(table), table) for table in COLUMNS if table != MATRIX
-    )
+    tables = {table: _records(grids.get(table), table) for table in COLUMNS if table != MATRIX}
+    requests, vehicles, depots, stations, places = without_own_columns(tables).values()
     atlas = Atlas(
         [site(row) for row in (*places, *depots, *stations)]
         + [site(row, stop) for row in requests for stop in STOPS]
     )
-    calendar = Calendar([*requests, *vehicles, *depots, *stations])
+    windows = Windows([*requests, *vehicles, *depots, *stations])
     stations = stations if options.battery else []
 
     homes = [depot_named(vehicle, "depot", depots) for vehicle in vehicles]
     starts = [depot for depot in depots if depot in homes]
     room = [depot.count("capacity", len(vehicles), positive=False) for depot in depots]
     ends = [depot for depot, count in zip(depots, room, strict=True) if count]
-    nodes = [_stop(row, stop, calendar) for stop in STOPS for row in requests]
+    nodes = [_stop(row, stop, windows) for stop in STOPS for row in requests]
     first_start = len(nodes)
     first_end = first_start + len(starts)
     first_station = first_end + len(ends)
     nodes += [
-        _TableNode(row.name(), site(row), calendar.window(row)) for row in starts + ends + stations
+        _TableNode(row.name(), site(row), windows.window(row)) for row in starts + ends + stations
     ]
 
     end_nodes = {row.name(): first_end + at for at, row in enumerate(ends)}
-    fleet = fleet_fields(vehicles, depots, stations, end_nodes, calendar, options)
+    fleet = fleet_fields(vehicles, depots, stations, end_nodes, windows, options)
     chairs = tuple(row.count("wheelchairs", 0, positive=False) for row in requests)
     sites = [node.site for node in nodes]
     matrix = _matrix(grids.get(MATRIX), places, atlas)
@@ -111,7 +111,7 @@ def _build(name: str, source: Path | None, grids: dict[str, Grid], options: Opti
         at for at in range(first_start, first_station) if _is_anywhere(sites[at], atlas, matrix)
     ]
     sites = [sites[0] if at in anywhere else each for at, each in enumerate(sites)]  # a stand-in
-    travel = _travel(sites, atlas, vehicles, matrix, options, min(calendar.end + 1, LONGEST_TIME))
+    travel = _travel(sites, atlas, vehicles, matrix, options, min(windows.end + 1, LONGEST_TIME))
     _open_routes(
         travel,
         [at for at in anywhere if at < first_end],
@@ -127,7 +127,7 @@ def _build(name: str, source: Path | None, grids: dict[str, Grid], options: Opti
         earliest=np.array([node.window[0] for node in nodes], float),
         latest=np.array([node.window[1] for node in nodes], float),
         ride_limit=np.array(
-            [_ride_limit(row, direct[at], calendar.end) for at, row in enumerate(requests)], float
+            [_ride_limit(row, direct[at], windows.end) for at, row in enumerate(requests)], float
         ),
         origins=tuple(first_start + starts.index(home) for home in homes),
         destinations=tuple(range(first_end, first_station)),
@@ -135,18 +135,19 @@ def _build(name: str, source: Path | None, grids: dict[str, Grid], options: Opti
         stations=tuple(range(first_station, len(nodes))),
         positions=atlas.positions(sites) if atlas.locates(sites) else None,
         geographic=atlas.geographic and atlas.locates(sites),
-        clock=calendar.clock,
+        clock=windows.clock,
         request_names=tuple(row.name() for row in requests),
         vehicle_names=tuple(row.name() for row in vehicles),
         places={node.id: node.site.name for node in nodes if node.site.name is not None},
-        open_end=calendar.end,
+        open_end=windows.end,
         wheelchairs=chairs if any(chairs) else (),
         bookings=bookings(requests, vehicles),
         anywhere=tuple(anywhere),
+        calendar=windows.calendar,
         **fleet,
     )
     tables = {"requests": requests, "vehicles": vehicles, "stations": stations}
-    check_plausible(instance, tables, sites, atlas, calendar, matrix.source if matrix else None)
+    check_plausible(instance, tables, sites, atlas, windows, matrix.source if matrix else None)
     return options.finish(instance, source)
 
 
@@ -178,8 +179,8 @@ def _records(grid: Grid | None, table: str) -> list[TableRow]:
     return rows
 
 
-def _stop(row: TableRow, stop: str, calendar: Calendar) -> _TableNode:
-    window = calendar.window(row, f"{stop}_")
+def _stop(row: TableRow, stop: str, windows: Windows) -> _TableNode:
+    window = windows.window(row, f"{stop}_")
     chairs = row.count("wheelchairs", 0, positive=False)
     seats = row.count("passengers", 0 if chairs else 1, positive=not chairs)
     service = row.minutes(f"{stop}_service", row.minutes("service", 0))

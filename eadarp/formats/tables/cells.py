@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-DAY = 1440
 NO_ROUTE = ("null", "none", "nan", "na", "n/a")
 BLANKS = (*NO_ROUTE, "nat", "\\n", "(null)", "<na>", "-", "–", "—")
 """What databases and people write in a cell that has no value."""
@@ -18,6 +17,11 @@ NO = ("no", "n", "false", "0", "nein", "non", "falsch", "faux")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,. '])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_CURRENCY = (
+    r"[A-Z]{0,2}[$€£¥₹₩₪₺₽]|[A-Z]{3}|(?i:euros?|eur|usd|gbp|chf|dollars?|s?fr\.?|kr\.?|zł|kč|ft)"
+)
+_SIGNS = {"eur": "€", "euro": "€", "usd": "$", "us$": "$", "dollar": "$", "gbp": "£"}
+_MONEY = re.compile(rf"({_CURRENCY})?\s*(.*?)(?:[.,][-–])?\s*({_CURRENCY})?")
 
 
 def name(cell: Any) -> str:
@@ -65,9 +69,32 @@ def number(cell: Any, mark: str | None = ".", unit: str = "") -> float:
     return float(cell)
 
 
+def money(cell: Any, mark: str | None, per: str) -> tuple[float, str | None]:
+    """An amount, and its currency if it names one. ``per`` is a pattern of the time that it is for.
+
+    Money seldom has three decimals. So in 1,200 and 1.200 € the sign parts thousands, unless it is
+    the table's decimal mark.
+    """
+    if not isinstance(cell, str):
+        return number(cell), None
+    text = re.sub(rf"\s*(/|per )\s*({per})$", "", name(cell), flags=re.I)
+    before, amount, after = parts.groups() if (parts := _MONEY.fullmatch(text)) else (None,) * 3
+    if currency := before or after:
+        currency = _SIGNS.get(currency.casefold().removesuffix("s"), currency.casefold())
+    if (either := _EITHER.fullmatch(amount or "")) and either[1] != mark:
+        is_fraction = either[1] == "." and mark is None and not currency
+        amount = either[0] if is_fraction else either[0].replace(either[1], "")
+    return number(amount, mark), currency
+
+
+def may_part_thousands(cell: Any) -> bool:
+    """Whether a cell holds a number such as 1.200, whose sign may be a decimal mark or not."""
+    return isinstance(cell, str) and bool(_EITHER.fullmatch(re.sub(r"^\D+|\D+$", "", cell)))
+
+
 def flag(cell: Any) -> bool:
     """Yes or no, in the words and signs that spreadsheets hold for them."""
-    word = name(cell).casefold()
+    word = re.sub(r"^([01])[.,]0+$", r"\1", name(cell).casefold())
     if word not in YES + NO:
         raise ValueError("is neither yes nor no")
     return word in YES

@@ -56,7 +56,28 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     "places": ("id", *COORDINATES),
     MATRIX: ("from", "to", "minutes", "seconds"),
 }
+TIMETABLE = "timetable"
+TIMETABLE_REQUIRED = ("vehicle", "request", "kind")
+STOP_TIMES = ("time", "scheduled_time", "planned_time", "stop_time", "eta")
+STOP_ORDERS = ("stop_sequence", "sequence", "seq", "stop_order", "stop_number", "stop_no", "order")
+"""With ``STOP_TIMES``, the names that one column of a timetable may have, ours first."""
+TIMETABLE_COLUMNS = (
+    *(*TIMETABLE_REQUIRED, *STOP_TIMES, *STOP_ORDERS),
+    *("date", "node", "place", "charge_time"),
+)
+DERIVED = (
+    "arrival",
+    "departure",
+    "aboard",
+    "ride_time",
+    "battery",
+    "wheelchairs",
+    *WINDOW,
+    "party",
+)
+"""The columns of our export that follow from the others, and are passed over without a warning."""
 ADDED = {
+    TIMETABLE: TIMETABLE_COLUMNS,
     "requests": ("wheelchairs", *DATES, *BOOKING),
     "vehicles": ("wheelchairs", *WINDOW, "end_depot", *BREAK, "date", "min_charge", *COSTS),
     "depots": ("date",),

@@ -1,15 +1,19 @@
 """The rules in the tables of vehicles and stations, and those that tie requests to vehicles."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 from eadarp.formats.fleets import Pack, fleet_of
 from eadarp.formats.options import Options, parse_visits
+from eadarp.formats.tables.cells import may_part_thousands
 from eadarp.formats.tables.columns import BREAK, COSTS
-from eadarp.formats.tables.table import TableRow, suggestion
-from eadarp.formats.tables.windows import Calendar
+from eadarp.formats.tables.names import Names, loosely
+from eadarp.formats.tables.table import TableRow
+from eadarp.formats.tables.windows import Windows
 from eadarp.problem.booking import Booking
 from eadarp.problem.fleet import Break, Outlet, Vehicle
+from eadarp.problem.notes import note
 
 _BATTERY = ("battery_kwh", "initial_kwh", "kwh_per_minute", "gamma")
 
@@ -19,7 +23,7 @@ def fleet_fields(
     depots: list[TableRow],
     stations: list[TableRow],
     ends: dict[str, int],
-    calendar: Calendar,
+    windows: Windows,
     options: Options,
 ) -> dict[str, Any]:
     """An ``Instance``'s fields. ``ends`` has the node of each depot at which routes may end."""
@@ -28,7 +32,8 @@ def fleet_fields(
         raise stations[0].error(
             "there are stations, but the vehicles have no battery_kwh; add it, or use --no-battery"
         )
-    own = [_vehicle(row, depots, ends, calendar) for row in vehicles]
+    own = [_vehicle(row, depots, ends, windows) for row in vehicles]
+    _note_costs(vehicles)
     return fleet_of(own, packs, [_outlet(row, options) for row in stations])
 
 
@@ -36,15 +41,15 @@ def depot_named(vehicle: TableRow, column: str, depots: list[TableRow]) -> Table
     if column not in vehicle and len(depots) == 1:
         return depots[0]
     named, name = {depot.name(): depot for depot in depots}, vehicle.name(column)
-    if name not in named:
-        raise vehicle.error(f"there is no depot {name!r}{suggestion(name, named)}")
-    return named[name]
+    if (found := Names(named).find(name)) is None:
+        raise vehicle.error(f"there is no depot {name!r}{Names(named).suggestion(name)}")
+    return named[found]
 
 
 def _vehicle(
-    row: TableRow, depots: list[TableRow], ends: dict[str, int], times: Calendar
+    row: TableRow, depots: list[TableRow], ends: dict[str, int], windows: Windows
 ) -> Vehicle:
-    opens, closes = times.window(row)
+    opens, closes = windows.window(row)
     end = depot_named(row, "end_depot", depots).name() if "end_depot" in row else None
     if end is not None and end not in ends:
         raise row.error(f"end_depot: {end!r} has the capacity 0, so no vehicle may end there")
@@ -52,49 +57,89 @@ def _vehicle(
         seats=row.count("seats"),
         wheelchairs=row.count("wheelchairs", 0, positive=False),
         earliest=opens,
-        latest=closes if closes < times.end else math.inf,
+        latest=closes if closes < windows.end else math.inf,
         max_duration=row.minutes("max_duration", math.inf),
         end_depot=None if end is None else ends[end],
-        rest=_break(row, times),
+        rest=_break(row, windows),
         min_charge=_min_charge(row),
         **{column: row.amount(column, 0) for column in COSTS},  # type: ignore[arg-type]
     )
 
 
+def charge_share(row: TableRow, column: str) -> float:
+    if (share := row.amount(column, 0)) >= 1:
+        raise row.error(f"{column} is a share of the battery, below 1: write 0.15 or 15%")
+    return share
+
+
 def _min_charge(row: TableRow) -> float:
-    if (share := row.amount("min_charge", 0)) >= 1:
-        raise row.error("min_charge is a share of the battery, below 1: write 0.15 or 15%")
-    if share and "battery_kwh" not in row:
+    if (share := charge_share(row, "min_charge")) and "battery_kwh" not in row:
         raise row.error("min_charge needs a battery, but battery_kwh is missing")
     return share
+
+
+def _note_costs(vehicles: list[TableRow]) -> None:
+    """Note the first cost that could be a thousand times more or less, and a second currency."""
+    costs = [(row, column) for row in vehicles for column in COSTS if column in row]
+    for row, column in costs:
+        amount = row.number(column)
+        if may_part_thousands(row.values[column]) and (amount >= 1000 or row.mark != "."):
+            cause = f"is read as {amount:g}; write costs without a thousands separator"
+            note(row.about(column, cause), row.source, row.line)
+            break
+    named = [(name, row, column) for row, column in costs if (name := row.money(column)[1])]
+    for name, row, column in named:
+        if name != named[0][0]:
+            cause = f"is taken to be in the same currency as {named[0][1].shown(named[0][2])}"
+            note(row.about(column, cause), row.source, row.line)
+            break
 
 
 def bookings(requests: list[TableRow], vehicles: list[TableRow]) -> tuple[Booking, ...]:
     """Each request's own rules, or none at all if no request has any."""
     numbers, found = {row.name(): at for at, row in enumerate(vehicles)}, []
-    for row in requests:
-        name = row.name("vehicle") if "vehicle" in row else None
-        if name is not None and name not in numbers:
-            hint = (
-                suggestion(name, numbers) or "; to have this column passed over, call it #vehicle"
-            )
-            raise row.error(f"vehicle: there is no vehicle {name!r}{hint}")
-        priority = row.number("priority") if "priority" in row else 0.0
-        if not priority.is_integer():
-            raise row.error(f"priority: {row.shown('priority')} is not a whole number")
-        rider = row.name("rider") if "rider" in row else None
-        found.append(Booking(numbers.get(name or ""), row.flag("private"), rider, int(priority)))
+    names = Names(numbers)
+    for row, rider in zip(requests, _riders(requests), strict=True):
+        vehicle = None
+        if "vehicle" in row:
+            name = row.name("vehicle")
+            if (vehicle := numbers.get(names.find(name) or "")) is None:
+                hint = "; to have this column passed over, call it #vehicle"
+                hint = names.suggestion(name) or hint
+                raise row.error(f"vehicle: there is no vehicle {name!r}{hint}")
+        found.append(Booking(vehicle, row.flag("private"), rider, priority_of(row, "priority")))
     return () if set(found) == {Booking()} else tuple(found)
 
 
-def _break(row: TableRow, calendar: Calendar) -> Break | None:
+def priority_of(row: TableRow, column: str) -> int:
+    if not (priority := row.number(column) if column in row else 0.0).is_integer():
+        raise row.error(row.about(column, "is not a whole number"))
+    return int(priority)
+
+
+def _riders(requests: list[TableRow]) -> Iterator[str | None]:
+    """Yield each request's rider. Names that are loosely the same get their first spelling."""
+    spellings: dict[str, str] = {}
+    for row in requests:
+        if "rider" not in row:
+            yield None
+            continue
+        name = row.name("rider")
+        if (first := spellings.setdefault(loosely(name), name)) != name:
+            note(
+                row.about("rider", f"is read as the same rider as {first!r}"), row.source, row.line
+            )
+        yield first
+
+
+def _break(row: TableRow, windows: Windows) -> Break | None:
     if not any(column in row for column in BREAK):
         return None
     if (minutes := row.minutes("break_minutes")) == 0:
         return None
     if missing := [column for column in BREAK if column not in row]:
         raise row.error(f"{missing[0]} is missing: a break needs the window in which it starts")
-    return Break(*calendar.window(row, "break_"), minutes)
+    return Break(*windows.window(row, "break_"), minutes)
 
 
 def _pack(row: TableRow, options: Options) -> Pack | None:

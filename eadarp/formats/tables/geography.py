@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from eadarp.formats.tables.table import TableRow, suggestion
+from eadarp.formats.tables.names import Names
+from eadarp.formats.tables.table import TableRow
 from eadarp.problem.instance import Floats
 from eadarp.problem.travel import euclidean, great_circle
 
@@ -79,18 +80,19 @@ class Atlas:
             if first.position != site.position:
                 where = f"{first.row.source}, line {first.row.line}"
                 raise site.row.error(f"the place {site.name!r} has another position in {where}")
+        self._names = Names(self._named)
 
     def locates(self, sites: Sequence[Site]) -> bool:
-        return all(site.position or site.name in self._named for site in sites)
+        return all(site.position or self._names.find(site.name) for site in sites)
 
     def locating(self, site: Site) -> Site:
         """The mention that gives this site its position."""
-        return site if site.position else self._named[str(site.name)]
+        return site if site.position else self._named[str(self._names.find(site.name))]
 
     def positions(self, sites: Sequence[Site]) -> Floats:
         for site in sites:
             if not self.locates([site]):
-                hint = suggestion(str(site.name), self._named)
+                hint = self._names.suggestion(str(site.name))
                 raise site.row.error(f"the place {site.name!r} has no position{hint}")
         return np.array([self.locating(site).position for site in sites])
 

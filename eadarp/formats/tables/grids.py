@@ -14,11 +14,13 @@ from eadarp.formats.decoding import decode
 from eadarp.formats.files import LARGEST_INPUT, read_bytes
 from eadarp.formats.tables.columns import COLUMNS, MATRIX, REMARKS, key, known_as, table_called
 from eadarp.formats.tables.packing import TOP, RowPacker, packed_frame
+from eadarp.formats.tables.quoting import csv_rows
 from eadarp.formats.tables.sheets import Workbook
 from eadarp.problem.errors import InputError
 from eadarp.problem.notes import note
 
 _REPLY_KEYS = {"durations", "sources_to_targets", "code", "error"}
+_ESCAPED_CONTROL = re.compile("_x00[01][0-9A-Fa-f]_")
 LARGEST_SQUARE, LARGEST_REPLY = 1_500_000_000, 300_000_000
 """Bytes of travel times as CSV and as JSON. They take up to five and eight times that to read."""
 _MOST_CELLS = 20_000_000
@@ -151,26 +153,26 @@ def csv_grid(text: str, path: Path, columns: tuple[str, ...]) -> Grid:
         return known if known > 1 else 0, sum(len(row) > 1 for row in rows)
 
     delimiter = max("\t;|,", key=fit)  # on a tie, commas are decimal marks
-    lines = (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     rows: list[tuple[int, list[Any]]] = []
     packer, kept = RowPacker(delimiter), 0
-    try:
-        for row in reader:
-            packed = packer.pack(row, rows) if columns == COLUMNS[MATRIX] else None
-            rows += [(reader.line_num, packed)] if packed else _filled([(reader.line_num, row)])
-            if (kept := kept + len(packed or row)) > _MOST_CELLS:
-                cause = "this is too many cells: give the times as a square of plain numbers"
-                raise InputError(cause, path, reader.line_num)
-        return Grid(str(path), rows, delimiter)
-    except csv.Error as error:
-        raise InputError(f"this is not CSV: {error}", path, reader.line_num) from None
+    for line, row in csv_rows(text, delimiter, path):
+        packed = packer.pack(row, rows) if columns == COLUMNS[MATRIX] else None
+        rows += [(line, packed)] if packed else _filled([(line, row)])
+        if (kept := kept + len(packed or row)) > _MOST_CELLS:
+            cause = "this is too many cells: give the times as a square of plain numbers"
+            raise InputError(cause, path, line)
+    return Grid(str(path), rows, delimiter)
+
+
+def _trimmed(text: str) -> str | None:
+    """A workbook stores a carriage return as _x000D_, and programs pass that on as it stands."""
+    return (_ESCAPED_CONTROL.sub(" ", text) if "_x00" in text else text).strip() or None
 
 
 def _filled(rows: Iterable[tuple[int, list[Any]]]) -> list[tuple[int, list[Any]]]:
     kept = []
     for line, row in rows:
-        cells = [(cell.strip() or None) if isinstance(cell, str) else cell for cell in row]
+        cells = [_trimmed(cell) if isinstance(cell, str) else cell for cell in row]
         filled = [cell for cell in cells if cell is not None]
         comment = len(filled) == 1 and str(filled[0]).startswith(("#", "```"))
         if filled and not comment:

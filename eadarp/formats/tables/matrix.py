@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from eadarp.formats.tables import cells
 from eadarp.formats.tables.columns import COLUMNS, MATRIX, REMARKS, key, known_as
 from eadarp.formats.tables.geography import Site
 from eadarp.formats.tables.grids import Grid
+from eadarp.formats.tables.names import Names
 from eadarp.formats.tables.roads import (
     SMALLEST_STAND_IN,
     cut_off,
@@ -17,11 +19,11 @@ from eadarp.formats.tables.roads import (
     report_cut_off,
 )
 from eadarp.formats.tables.table import (
+    THOUSANDS,
     TableRow,
     check_readable,
     check_width,
     records,
-    suggestion,
     table_mark,
 )
 from eadarp.problem.errors import InputError
@@ -79,13 +81,16 @@ def matrix_times(
 ) -> Floats:
     """The minutes between the sites. A drive to or from a place off the roads takes ``never``."""
     source, unit, names = given.source, given.unit, list(given.index)
+    known = Names(names)
     for site in sites:
         if site.name is None:
             raise site.row.error("with a travel-time matrix, pickup and dropoff must name places")
-        if site.name not in given.index:
-            hint = suggestion(site.name, names)
+        if known.find(site.name) is None:
+            hint = known.suggestion(site.name)
             raise site.row.error(f"the place {site.name!r} is not in the travel times{hint}")
+    sites = [replace(site, name=known.find(site.name)) for site in sites]
     wanted = [str(site.name) for site in sites]
+    _round_up_to_zero(given)
     if not shortest_paths:  # only a shortest path can lead through a place that is not used
         names = list(dict.fromkeys(wanted))
     used = [given.index[name] for name in names]
@@ -111,6 +116,15 @@ def matrix_times(
         raise InputError(f"no time from {wanted[start]} to {wanted[end]}{hint}", source)
     travel /= unit.per_minute
     return travel
+
+
+def _round_up_to_zero(matrix: TravelMatrix) -> None:
+    """A routing engine can answer a fraction of a second below 0 for two points at one spot."""
+    if (least := np.nanmin(matrix.times, initial=0)) < 0:
+        start, end = (list(matrix.index)[at] for at in np.argwhere(matrix.times == least)[0])
+        shown = f"{least:g} {matrix.unit.symbol} from {start} to {end}"
+        note(f"times just below 0, such as {shown}, are read as 0", matrix.source)
+        np.maximum(matrix.times, 0, out=matrix.times)
 
 
 def check_places(count: int, source: str) -> None:
@@ -184,12 +198,22 @@ def _square(grid: Grid) -> TravelMatrix:
                     record = TableRow(grid.source, line, {f"{origin} to {end}": cell}, mark)
                     times[at] = _time(record, f"{origin} to {end}", matrix.unit)
         matrix.enter(origin, columns, times, line)
+    if grid.delimiter == ";" and mark is None:
+        _note_thousands(body, grid.source)
     sample = matrix.times[:: 1 + len(matrix.times) // 1000]
     drives = sample[(sample > 0) & (sample < np.inf)]
     if unit is None and len(drives) and (usual := np.median(drives)) > LONGEST_USUAL_DRIVE:
         cause = f"a typical time, {usual:g}, is read as minutes; write seconds or minutes"
         note(f"{cause} in the top left cell to say which is meant", grid.source)
     return matrix
+
+
+def _note_thousands(body: Sequence[tuple[int, list[Any]]], source: str) -> None:
+    """Note a 1.200 among whole numbers, in a square whose semicolons suggest decimal commas."""
+    texts = [(line, cell) for line, row in body for cell in row[1:] if isinstance(cell, str)]
+    doubtful = [(line, cell) for line, cell in texts if cells.may_part_thousands(cell)]
+    if doubtful and any(cell.isdigit() and int(cell) for _, cell in texts):
+        note(f"{doubtful[0][1]!r} {THOUSANDS}", source, doubtful[0][0])
 
 
 def _stated_unit(grid: Grid, header: int) -> Unit | None:
@@ -214,4 +238,8 @@ def _stated_unit(grid: Grid, header: int) -> Unit | None:
 def _time(row: TableRow, column: str, unit: Unit) -> float:
     if str(row.values.get(column)).casefold() in (*cells.NO_ROUTE, "-1", "-1.0", "inf", "infinity"):
         return np.inf
+    if str(row.values.get(column)).startswith(("-", "\u2212")):
+        time = row.number(column)
+        if -1 < time * SECONDS.per_minute / unit.per_minute < 0:
+            return time
     return row.seconds(column) if unit == SECONDS else row.minutes(column)

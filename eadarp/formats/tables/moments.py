@@ -9,7 +9,8 @@ from typing import Any
 
 from dateutil import parser
 
-from eadarp.formats.tables.cells import DAY, number
+from eadarp.formats.tables.cells import number
+from eadarp.problem.calendar import DAY
 
 Dates = tuple[dt.date | None, dt.date | None]
 """A date if the tables put the day before the month, and if they put it after."""
@@ -91,11 +92,12 @@ def moment(cell: Any, mark: str | None) -> Moment:
 
 
 def _zoned(text: str, mark: str | None) -> Moment | None:
-    """Read a time that ends in a zone. Without a date, 08:00-09:00 is a window and not a zone."""
+    """Read a time that ends in a zone. 08:00-09:00 is a window, unlike 08:00:00-09:00."""
     if (zone := _ZONE.fullmatch(text)) is None:
         return None
     local, ahead = moment(zone[1], mark), 60 * int(zone[3] or 0) + int(zone[4] or 0)
-    if ahead > 14 * 60 or (zone[2] == "-" and not any(local.dates)):
+    plain = not any(local.dates) and zone[1].count(":") == 1 and not re.search("(?i)UTC|GMT", text)
+    if ahead > 14 * 60 or (zone[2] == "-" and plain):
         raise ValueError(f"is not one time such as {_EXAMPLES}")
     return replace(local, offset=-ahead if zone[2] == "-" else ahead)
 

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eadarp.formats.tables.cells import DAY
 from eadarp.formats.tables.columns import STOPS, WINDOW
 from eadarp.formats.tables.geography import Atlas, Site
 from eadarp.formats.tables.table import TableRow
-from eadarp.formats.tables.windows import Calendar
+from eadarp.formats.tables.windows import Windows
+from eadarp.problem.calendar import DAY
 from eadarp.problem.instance import Floats, Instance
 from eadarp.problem.notes import note
 from eadarp.problem.travel import great_circle
@@ -50,7 +50,7 @@ def check_plausible(
     tables: dict[str, list[TableRow]],
     sites: Sequence[Site],
     atlas: Atlas,
-    calendar: Calendar,
+    times: Windows,
     matrix: str | None,
 ) -> None:
     """Raise or note the first doubt of each kind. ``matrix`` names the travel times, if given."""
@@ -59,8 +59,8 @@ def check_plausible(
     kinds = [
         _outliers(instance, sites, atlas),
         _flat_units(instance, sites, atlas, ride) if matrix is None else (),
-        _time_units(tables["requests"], calendar, ride),
-        _stray_dates(tables["requests"], calendar),
+        _time_units(tables["requests"], times, ride),
+        _stray_dates(tables["requests"], times),
         _durations([*tables["requests"], *tables["vehicles"]], ride),
         _magnitudes(tables),
         _shares(tables["vehicles"]),
@@ -74,7 +74,7 @@ def check_plausible(
 
 
 def _about(row: TableRow, column: str, cause: str, refuses: bool = False) -> Doubt:
-    return Doubt(row, f"{column}: {row.shown(column)} {cause}", refuses)
+    return Doubt(row, row.about(column, cause), refuses)
 
 
 def _time_cells(requests: Sequence[TableRow]) -> list[tuple[TableRow, str]]:
@@ -82,14 +82,14 @@ def _time_cells(requests: Sequence[TableRow]) -> list[tuple[TableRow, str]]:
     return [(row, column) for row in requests for column in columns if column in row]
 
 
-def _time_units(requests: Sequence[TableRow], calendar: Calendar, ride: float) -> Iterator[Doubt]:
+def _time_units(requests: Sequence[TableRow], stated: Windows, ride: float) -> Iterator[Doubt]:
     """Find numbers that are seconds after midnight, or hours. ``ride`` is a usual direct drive."""
     cells = [(r, c) for r, c in _time_cells(requests) if not r.moment(c).clock]
     if not (cells := [(r, c) for r, c in cells if r.moment(c).minutes]):
         return
     times = np.array([row.moment(column).minutes for row, column in cells])
     windows = (
-        calendar.window(row, f"{stop}_")
+        stated.window(row, f"{stop}_")
         for row in requests
         for stop in STOPS
         if all(f"{stop}_{side}" in row for side in WINDOW)
@@ -110,11 +110,11 @@ def _time_units(requests: Sequence[TableRow], calendar: Calendar, ride: float) -
             yield _about(row, column, cause, len(broken) > 1)
 
 
-def _stray_dates(requests: Sequence[TableRow], calendar: Calendar) -> Iterator[Doubt]:
+def _stray_dates(requests: Sequence[TableRow], stated: Windows) -> Iterator[Doubt]:
     """Find a time that lies days away from those of nearly all other requests."""
-    if len(cells := _time_cells(requests)) < 6 or not calendar.clock:
+    if len(cells := _time_cells(requests)) < 6 or not stated.clock:
         return
-    times = np.array([calendar.minutes(*cell) for cell in cells])
+    times = np.array([stated.minutes(*cell) for cell in cells])
     apart = np.abs(times - np.median(times))
     if np.quantile(apart, 0.7) < DAY / 2 and apart.max() > 2 * DAY:
         cause = f"lies {apart.max() / DAY:.0f} days from most other times: is its date right?"

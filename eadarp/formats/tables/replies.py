@@ -40,7 +40,7 @@ def reply_matrix(
     columns = np.array([matrix.index[name] for name in names])
     for start, row in zip(names, rows, strict=True):
         for end, time in zip(names, row, strict=True):
-            if time is not None and not (_is_number(time, math.inf) and (time >= 0 or time == -1)):
+            if time is not None and not (_is_number(time, math.inf) and time >= -1):
                 cause = f"{start} to {end}: {str(time)[:60]!r} is not a number of seconds"
                 raise InputError(cause, source)
         times = [math.inf if time in (None, -1) or time > 1e15 else time for time in row]

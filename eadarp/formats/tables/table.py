@@ -1,26 +1,27 @@
 """A grid with its header found: records whose cells are read by column, with precise errors."""
 
 import datetime as dt
-import difflib
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from eadarp.formats.tables import cells, moments
 from eadarp.formats.tables.columns import (
-    ADDED,
     COLUMNS,
     COSTS,
     MATRIX,
     NAMES,
-    REMARKS,
+    TIMETABLE,
+    TIMETABLE_COLUMNS,
+    TIMETABLE_REQUIRED,
     key,
     known_as,
 )
 from eadarp.formats.tables.grids import Grid
+from eadarp.formats.tables.headers import check_other_columns, known_columns
 from eadarp.problem.errors import InputError
 from eadarp.problem.notes import note
 
@@ -32,8 +33,8 @@ _UNITS = {
     "initial_kwh": "kWh",
     "kwh_per_minute": "kWh(/min)?",
     "power_kw": "kW",
-    **dict.fromkeys(COSTS, "[€$£]"),
 }
+THOUSANDS = "is read with a decimal point; if the point parts thousands, remove it"
 _SHARES = ("gamma", "min_charge", "initial_kwh", "ride_factor")
 """The columns that may hold a percentage."""
 _TOTAL = re.compile(r"(\w+_)?((sub)?totals?|sum|summe|gesamt(ergebnis)?)(_\w+)?")
@@ -71,6 +72,10 @@ class TableRow:
     def shown(self, column: str) -> str:
         return repr(str(self.values[column])[:60])
 
+    def about(self, column: str, cause: str) -> str:
+        """The words of an error or a note that names a cell."""
+        return f"{column}: {self.shown(column)} {cause}"
+
     def name(self, column: str = "id") -> str:
         return self.parse(column, cells.name)
 
@@ -89,9 +94,14 @@ class TableRow:
         mark, unit = self.mark, _UNITS.get(column, "")
         if column.endswith(("lat", "lon")):  # no angle reaches a thousand
             mark, unit = "," if "," in str(cell) else ".", "°"
-        if column in COSTS and isinstance(cell, str):
-            cell = cell.lstrip("€$£ ")
+        if column in COSTS:
+            return self.money(column)[0]
         return self.parse(column, lambda _: cells.number(cell, mark, unit))
+
+    def money(self, column: str) -> tuple[float, str | None]:
+        """A cost, and its currency if the cell names one."""
+        per = "d|day" if column.endswith("day") else "h|hr|hour"
+        return self.parse(column, lambda cell: cells.money(cell, self.mark, per))
 
     def amount(self, column: str, default: float | None = None, *, positive: bool = False) -> float:
         if default is not None and column not in self:
@@ -137,30 +147,41 @@ class TableRow:
 
 
 def records(grid: Grid, table: str) -> list[TableRow]:
-    """The rows under the header. Whatever stands above the header is a title."""
-    known = COLUMNS[table]
-    if not grid.rows:
+    """The rows under the header of a booking table or a timetable. Other columns get a note."""
+    known = TIMETABLE_COLUMNS if table == TIMETABLE else COLUMNS[table]
+    if not grid.rows and table != TIMETABLE:
         return []
-    start = _header_row(grid, known)
-    line, header = grid.rows[start]
-    found = _body(grid, start, _columns(header, table, grid.source, line), table)
+    start, columns = _header(grid, TIMETABLE_REQUIRED if table == TIMETABLE else known[:1], known)
+    check_other_columns(grid.rows[start], grid.rows[start + 1 :], known, table, grid.source)
+    found = _body(grid, start, columns, table)
+    note_thousands(grid, found)
     if "id" in known:
         _check_ids(found := _without_totals(found))
-    return found
+    return [row for row in found if table != TIMETABLE or not _is_summary(row)]
 
 
 def named_rows(
     grid: Grid, required: tuple[str, ...], optional: tuple[str, ...] = ()
 ) -> list[TableRow]:
     """The rows of a table of which only these columns matter."""
-    known = required + optional
+    return _body(grid, *_header(grid, required, required + optional))
+
+
+def _header(
+    grid: Grid, required: tuple[str, ...], known: tuple[str, ...]
+) -> tuple[int, dict[int, str]]:
+    """The header's index among the rows, and its known columns. What stands above it is a title."""
     start = _header_row(grid, known) if grid.rows else 0
-    line, header = grid.rows[start] if grid.rows else (1, [])
-    columns = _known_columns(header, known, grid.source, line)
+    header = grid.rows[start] if grid.rows else (1, [])
+    columns = known_columns(header, known, grid.source)
     if missing := [column for column in required if column not in columns.values()]:
-        cause = f"there is no column {missing[0]}; the header must hold {', '.join(required)}"
-        raise InputError(cause, grid.source, line)
-    return _body(grid, start, columns)
+        held = (
+            f"must hold {', '.join(required)}" if required[1:] else f"may hold {', '.join(known)}"
+        )
+        raise InputError(
+            f"there is no column {missing[0]}; the header {held}", grid.source, header[0]
+        )
+    return start, columns
 
 
 def _header_row(grid: Grid, known: tuple[str, ...]) -> int:
@@ -234,44 +255,20 @@ def common(
     return first
 
 
-def suggestion(name: str, options: Iterable[str]) -> str:
-    folded = {option.casefold(): option for option in options}
-    close = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.75)
-    return f"; is {folded[close[0]]!r} meant?" if close else ""
-
-
-def _known_columns(
-    header: list[Any], known: tuple[str, ...], source: str, line: int
-) -> dict[int, str]:
-    columns: dict[int, str] = {}
-    for at, name in enumerate(header):
-        if column := known_as(name, known):
-            if column in columns.values():
-                raise InputError(f"the column {column} appears twice", source, line)
-            columns[at] = column
-    return columns
-
-
-def _columns(header: list[Any], table: str, source: str, line: int) -> dict[int, str]:
-    known = COLUMNS[table]
-    columns = _known_columns(header, known, source, line)
-    if known[0] not in columns.values():
-        cause = f"there is no column {known[0]}; the header may hold {', '.join(known)}"
-        raise InputError(cause, source, line)
-    absent = [column for column in known if column not in columns.values()]
-    for at, name in enumerate(header):
-        if at in columns or name is None or key(name) in REMARKS or str(name).startswith("#"):
-            continue
-        # A misspelt column, or one in another unit, would drop a constraint.
-        bare = key(re.sub(r"[(\[].*", "", str(name)))
-        close = difflib.get_close_matches(bare, absent, n=1, cutoff=0.85)
-        if close and close[0] not in ADDED.get(table, ()):
-            cause = f"the column {name!r} is unknown: call it {close[0]}, or put # before its name"
-            raise InputError(cause, source, line)
-        hint = f"call it {close[0]} to have it kept, or " if close else ""
-        advice = f"{hint}put # before its name to hide this note"
-        note(f"the column {name!r} is not used ({advice})", source)
-    return columns
+def note_thousands(grid: Grid, rows: Sequence[TableRow]) -> None:
+    """Note a 1.200 beside whole numbers, in a file whose semicolons suggest decimal commas."""
+    if grid.delimiter != ";" or not rows or rows[0].mark is not None:
+        return
+    whole = {column for row in rows for column, cell in row.values.items() if cell.isdigit()}
+    for row in rows:
+        for column, cell in row.values.items():
+            if (
+                column in whole
+                and column not in (*NAMES, *COSTS)
+                and cells.may_part_thousands(cell)
+            ):
+                note(row.about(column, THOUSANDS), row.source, row.line)
+                return
 
 
 def _check_ids(rows: list[TableRow]) -> None:
@@ -304,6 +301,14 @@ def _without_totals(rows: list[TableRow]) -> list[TableRow]:
             note(cause, row.source, row.line)
         kept.append(row)
     return kept
+
+
+def _is_summary(row: TableRow) -> bool:
+    """Whether a timetable's row is called a total, and is no kind of stop. It then gets a note."""
+    called = [cell for cell in row.values.values() if _TOTAL.fullmatch(key(cell))]
+    if found := bool(called) and ("kind" not in row or row.values["kind"] in called):
+        note(f"the row of totals {called[0]!r} is not used", row.source, row.line)
+    return found
 
 
 def _adds_up(total: TableRow, rows: list[TableRow]) -> bool:

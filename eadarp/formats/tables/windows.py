@@ -1,41 +1,25 @@
 """The tables' time windows, on one axis of minutes."""
 
 import datetime as dt
-from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
 
-from eadarp.formats.tables.cells import DAY
 from eadarp.formats.tables.columns import DATES, STOPS, WINDOW
 from eadarp.formats.tables.moments import NO_TIME, Dates, Moment, date
 from eadarp.formats.tables.table import TableRow
+from eadarp.formats.tables.times import TimeCell, commonest_offset, note_offsets, shown_offsets
+from eadarp.problem.calendar import DAY, Calendar
 from eadarp.problem.coercion import LONGEST_TIME
 from eadarp.problem.errors import InputError
-from eadarp.problem.notes import note
-from eadarp.problem.wording import clock_time
+from eadarp.problem.wording import zone_text
 
 DAWN, EVENING = 5 * 60, 18 * 60
 SPREADSHEET_DAYS = range(36526, 73051)
 """The years 2000 to 2099, as a date cell shows them once it has lost its format."""
 
 
-class _TimeCell(NamedTuple):
-    row: TableRow
-    column: str
-    moment: Moment
-
-    def error(self, cause: str) -> InputError:
-        return self.row.error(self._about(cause))
-
-    def note(self, cause: str) -> None:
-        note(self._about(cause), self.row.source, self.row.line)
-
-    def _about(self, cause: str) -> str:
-        return f"{self.column}: {self.row.shown(self.column)} {cause}"
-
-
-class Calendar:
+class Windows:
     """Minutes count from midnight of the first day that the tables name, in one time zone."""
 
     def __init__(self, rows: Sequence[TableRow]) -> None:
@@ -43,20 +27,25 @@ class Calendar:
         self._reads_dates = len({row.name(column) for row, column in dates}) > 1
         """One date throughout says nothing, so it may be written in any way."""
         found = [
-            _TimeCell(row, column, self._moment(row, column))
+            TimeCell(row, column, self._moment(row, column))
             for row in rows
             for column in row.values
             if column.endswith(WINDOW)
         ]
         midnights = [
-            _TimeCell(row, column, Moment(0, dates=row.parse(column, date)))
+            TimeCell(row, column, Moment(0, dates=row.parse(column, date)))
             for row, column in (dates if self._reads_dates else ())
         ]
         self._days = _day_numbers([cell for cell in found + midnights if any(cell.moment.dates)])
+        self._offset = _common_offset(found, self._days)
+        self._spans_days = any(self._days.values())
+        if self._spans_days and not midnights:
+            one_day = _from_local_midnight(found, self._days, self._offset)
+            self._days, self._spans_days = one_day or self._days, not one_day
         self.clock = any(cell.moment.clock for cell in found)
-        self._offset = _common_offset(found)
         times = [self.minutes(cell.row, cell.column) for cell in found]
-        last = max([*times, DAY * max(self._days.values(), default=0)])
+        self.calendar = self._calendar(found, times, dates)
+        last = max([*times, DAY * max(self._days.values()) if self._spans_days else 0])
         self.end = last + DAY
         """Where a window without an end closes: a day after the last time that is stated."""
         numbers = [cell for cell in found if not cell.moment.clock and cell.moment.minutes]
@@ -73,7 +62,7 @@ class Calendar:
         """When a stop, a shift or a break may start. A blank side is open within the row's date."""
         first, last = (prefix + column for column in WINDOW)
         opens, closes = 0.0, self.end
-        if any(dates := self._date(row, prefix)) and any(self._days.values()):
+        if any(dates := self._date(row, prefix)) and self._spans_days:
             opens = DAY * self._days[dates]
             stated = [self.minutes(row, column) for column in row.values if column.endswith(WINDOW)]
             closes = closes if prefix == "dropoff_" else max([opens + DAY - 1 / 60, *stated])
@@ -88,10 +77,32 @@ class Calendar:
 
     def minutes(self, row: TableRow, column: str) -> float:
         moment = self._moment(row, column)
-        if not any(moment.dates) and any(self._days.values()):
+        if not any(moment.dates) and self._spans_days:
             raise row.error(f"{column} needs a date, since the tables span several days")
-        shift = 0 if moment.offset is None else self._offset - moment.offset
+        shift = 0 if moment.offset is None else (self._offset or 0) - moment.offset
         return max(moment.minutes + DAY * self._days.get(moment.dates, 0) + shift, 0.0)
+
+    def _calendar(
+        self, cells: Sequence[TimeCell], times: Sequence[float], dates: list[tuple[TableRow, str]]
+    ) -> Calendar:
+        """Find the date and the time zone of minute 0, and note the times in another zone."""
+        days = self._days
+        for row, column in dates[:1] if not days else ():
+            with suppress(InputError):
+                days = {row.parse(column, date): 0}
+        if self._offset is None:
+            return Calendar(_first_dates(days))
+        offsets = zip(times, (cell.moment.offset for cell in cells), strict=True)
+        shown = shown_offsets([(t, each) for t, each in offsets if each is not None], self._offset)
+        calendar = Calendar(_first_dates(days), self._offset, tuple(shown))
+        if len(shown) > 1:
+            before, after = (zone_text(offset) for _, offset in shown)
+            next(cell for cell in cells if cell.moment.offset == shown[1][1]).note(
+                f"shows that the clocks change from {before} to {after}; "
+                "timetables give each time with its offset"
+            )
+        note_offsets(cells, calendar)
+        return calendar
 
     def _date(self, row: TableRow, prefix: str) -> Dates:
         """The date that a row's own column gives to its times of this prefix."""
@@ -103,31 +114,44 @@ class Calendar:
         return moment if any(moment.dates) else replace(moment, dates=self._date(row, prefix))
 
 
-def _common_offset(cells: Sequence[_TimeCell]) -> float:
+def _common_offset(cells: Sequence[TimeCell], days: dict[Dates, int]) -> float | None:
     """The time zone to which all times are converted: that of most of them.
 
-    If that would move a ride to before midnight, it is the zone that is farthest ahead.
+    If that would move a ride to before the first midnight, it is the zone that is farthest ahead.
     """
-    offsets = Counter(cell.moment.offset for cell in cells if cell.moment.offset is not None)
-    if not offsets:
-        return 0.0
-    usual = offsets.most_common(1)[0][0]
-    rides = [cell.moment for cell in cells if cell.column.startswith(STOPS)]
-    if any(each.offset is not None and each.minutes + usual < each.offset for each in rides):
-        usual = max(offsets)
-    zone = f"UTC{'-' if usual < 0 else '+'}{clock_time(abs(usual), False)}"
-    for cell in cells:
-        if cell.moment.offset not in (None, usual):
-            cell.note(f"is converted: all times are shown at {zone}")
-            break
-    for cell in cells if len(offsets) > 1 or usual == 0 else ():
-        if cell.moment.offset is None and cell.moment.clock:
-            cell.note(f"has no time zone, though others have; it is read at {zone}")
-            break
+    if (usual := commonest_offset(cells)) is None:
+        return None
+    for _, column, moment in cells:
+        time = moment.minutes + DAY * days.get(moment.dates, 0)
+        if column.startswith(STOPS) and moment.offset is not None and time + usual < moment.offset:
+            return max(cell.moment.offset for cell in cells if cell.moment.offset is not None)
     return usual
 
 
-def _day_numbers(dated: Sequence[_TimeCell]) -> dict[Dates, int]:
+def _from_local_midnight(
+    cells: Sequence[TimeCell], days: dict[Dates, int], offset: float | None
+) -> dict[Dates, int] | None:
+    """If the times lie on one day once they are converted, number the dates from that day."""
+    local = set()
+    for moment in (cell.moment for cell in cells if any(cell.moment.dates)):
+        shift = 0 if offset is None or moment.offset is None else offset - moment.offset
+        local.add(days[moment.dates] + (int((moment.minutes + shift) // DAY) if shift else 0))
+    return {dates: day - min(local) for dates, day in days.items()} if len(local) == 1 else None
+
+
+def _first_dates(days: dict[Dates, int]) -> tuple[dt.date, ...]:
+    """The date of day 0, in each order of day and month that all dates allow."""
+    orders = [order for order in (0, 1) if all(dates[order] for dates in days)]
+    firsts = (
+        date - dt.timedelta(day)
+        for dates, day in list(days.items())[:1]
+        for order in orders
+        if (date := dates[order])
+    )
+    return tuple(dict.fromkeys(firsts))
+
+
+def _day_numbers(dated: Sequence[TimeCell]) -> dict[Dates, int]:
     """Days since the first date. The order of day and month must be clear, or make no odds."""
     readings = []
     for order in (0, 1):
@@ -152,7 +176,7 @@ def _day_numbers(dated: Sequence[_TimeCell]) -> dict[Dates, int]:
     return {cell.moment.dates: day for cell, day in zip(dated, days, strict=True)}
 
 
-def _check_number(cell: _TimeCell, beside_clock: bool, last: float) -> None:
+def _check_number(cell: TimeCell, beside_clock: bool, last: float) -> None:
     """8.30 among clock times is not a few minutes, nor is a spreadsheet's count of days."""
     number = cell.moment.minutes
     in_days = number % 1 and (last < 2 or int(number) in SPREADSHEET_DAYS)
@@ -164,7 +188,7 @@ def _check_number(cell: _TimeCell, beside_clock: bool, last: float) -> None:
         raise cell.error("is too large for a number of minutes; write a Unix time as a clock time")
 
 
-def _note_digits(numbers: Sequence[_TimeCell], beside_clock: bool) -> None:
+def _note_digits(numbers: Sequence[TimeCell], beside_clock: bool) -> None:
     """850 may be 08:50 that lost its zero: beside clock times, or if all numbers look so."""
     times = {cell.moment.minutes for cell in numbers}
     alike = {time for time in times if time % 1 == 0 and 500 <= time <= 2400 and time % 100 < 60}
@@ -174,7 +198,7 @@ def _note_digits(numbers: Sequence[_TimeCell], beside_clock: bool) -> None:
         cell.note(f"is read as minutes; for a time of day, write {hours:02d}:{minutes:02d}")
 
 
-def _note_midnight(clocked: Sequence[_TimeCell]) -> None:
+def _note_midnight(clocked: Sequence[TimeCell]) -> None:
     """Small hours that lie nearer to the evening's rides than to the morning's."""
     rides = [cell.moment.minutes for cell in clocked if cell.column.startswith(STOPS)]
     by_day = [time for time in rides if time >= DAWN]
