@@ -8,19 +8,13 @@ from highspy import HighsModelStatus
 
 from eadarp.common.routes.highs import new_highs, optimise
 from eadarp.common.timetabling.times import Itinerary, Times
-from eadarp.run import SolverFailure
 
 Row = tuple[dict[int, float], float]
 """Some columns' coefficients, and the most that they may sum to."""
 Slots = Mapping[int, tuple[float, float]]
 """For some station stops, by their place in the route, the span in which a plug is free."""
 
-Listed = tuple[float, float]
-"""A value from a timetable, and the most by which it may be off."""
-
-_TIE = 1e-8
-_FIRM = 200.0
-"""The weight on starting before the vehicle is there or the window opens, against other faults."""
+TIE = 1e-8
 
 
 class RouteProgram:
@@ -55,51 +49,19 @@ class RouteProgram:
         """
         rows, objectives = self._rows, [each for each in self._objectives if each]
         if riding is not None:
-            rows, objectives = [*rows, (dict(self._objectives[1]), riding + _TIE)], objectives[-1:]
+            rows, objectives = [*rows, (dict(self._objectives[1]), riding + TIE)], objectives[-1:]
         best, rank = None, [math.inf]
         for place in self._break_places():
-            found = _lexicographic(self._lower, self._upper, rows + place, objectives)
+            found = lexicographic(self._lower, self._upper, rows + place, objectives)
             if found is not None and found[1] < rank:
                 values, rank = found
-                best = self._times(values, place)
+                best = self.times(values, place)
                 if riding is not None and best.duty < least_duty + 1e-6:
                     break
         return best
 
-    def nearest(
-        self, starts: Mapping[int, Listed], charges: Mapping[int, Listed], rest: Listed | None
-    ) -> tuple[Times, float]:
-        """Return the best times that agree with those listed, and by how much they break the rules.
-
-        Every rule may be broken, by as little as can be. Running late is the first to give way.
-        """
-        size, width = self._size, len(self._lower)
-        listed = {**starts, **{size + at: each for at, each in charges.items()}}
-        listed |= {self._break: rest} if rest and self._route.terms.rest else {}
-        lower, upper = [0.0] * width, [math.inf] * size + self._upper[size:]
-        upper[self._break] = math.inf
-        for column, (value, doubt) in listed.items():
-            lower[column], upper[column] = max(value - doubt - _TIE, 0.0), value + doubt + _TIE
-        timed = [*range(size), self._break]
-        firm = [*self._rows[: size - 1], *(({at: -1.0}, -self._lower[at]) for at in timed)]
-        soft = [*self._rows[size - 1 :], *(({at: 1.0}, self._upper[at]) for at in timed)]
-        best, rank = None, [math.inf]
-        for place in list(self._break_places()) or [[({size - 1: 1.0, self._break: -1.0}, 0.0)]]:
-            rows = [*firm, *soft, *place]
-            faults = {width + at: _FIRM if at < len(firm) else 1.0 for at in range(len(rows))}
-            rows = [
-                (row | {column: -1.0}, most)
-                for (row, most), column in zip(rows, faults, strict=True)
-            ]
-            bounds = lower + [0.0] * len(rows), upper + [math.inf] * len(rows)
-            found = _lexicographic(*bounds, rows, [faults, *filter(None, self._objectives)])
-            if found is not None and found[1] < rank:
-                best, rank = self._times(found[0], place), found[1]
-        if best is None:
-            raise SolverFailure("HiGHS could not schedule a route")
-        return best, rank[0]
-
-    def _times(self, values: list[float], place: list[Row]) -> Times:
+    def times(self, values: list[float], place: list[Row]) -> Times:
+        """The times in a solution, which has a break if it was given a place for one."""
         charges = [max(value, 0.0) for value in values[self._size : self._break]]
         return Times(values[: self._size], charges, values[self._break] if place else None)
 
@@ -156,7 +118,7 @@ class RouteProgram:
             yield [({start: 1, 0: -1}, -rest.minutes)]
 
 
-def _lexicographic(
+def lexicographic(
     lower: list[float],
     upper: list[float],
     rows: list[Row],
@@ -183,6 +145,6 @@ def _lexicographic(
         highs.changeColsCost(width, np.arange(width), costs)
         if optimise(highs) != HighsModelStatus.kOptimal:
             return None
-        rows = [(dict(objective), highs.getObjectiveValue() + _TIE)]
+        rows = [(dict(objective), highs.getObjectiveValue() + TIE)]
         reached.append(round(highs.getObjectiveValue(), 5))
     return list(highs.getSolution().col_value), reached

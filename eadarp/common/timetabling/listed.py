@@ -8,10 +8,12 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from heapq import heappop, heappush
 
-from eadarp.common.timetabling.linear import RouteProgram, Slots
+from eadarp.common.timetabling.nearest import Charge, ListedProgram, TimedRoute, nearest_together
 from eadarp.common.timetabling.plugs import Plugs
 from eadarp.common.timetabling.times import Itinerary, Times
+from eadarp.formats.tables.stop_times import Rounded
 from eadarp.formats.tables.timetables import ListedRoute
 from eadarp.problem.instance import Id, Instance
 from eadarp.problem.plan import Plan, Route, Stop, with_cost
@@ -23,27 +25,69 @@ _ROUNDING = 1e-6
 def plan_of(instance: Instance, listed: Sequence[ListedRoute], unserved: tuple[Id, ...]) -> Plan:
     """Time the routes one after another. One without any station gets those that it needs."""
     visits = Counter(node for route in listed for node in route.nodes)
-    plugs, routes, travel, excess = Plugs(instance), {}, 0.0, 0.0
+    plugs, timed = Plugs(instance), dict[int, TimedRoute]()
     for vehicle in sorted(range(len(listed)), key=lambda at: -len(listed[at].charges)):
         route = _with_destination(instance, vehicle, listed[vehicle], visits)
-        way, times, fault = _timed(instance, vehicle, route, plugs)
-        for _ in range(0 if way.rates or not way.terms.capacity else _MOST_ADDED):
-            if fault < _ROUNDING or not _runs_low(way, times):
-                break
-            options = []
-            for charging in _with_a_station(way, route, visits):
-                found = _timed(instance, vehicle, charging, plugs)
-                options.append((round(found[2], 5), sum(found[0].drives), charging, found))
-            if not options or (best := min(options, key=lambda each: each[:2]))[0] >= fault:
-                break
-            visits.update(Counter(best[2].nodes) - Counter(route.nodes))
-            route, (way, times, fault) = best[2:]
-        plugs.book(vehicle, way, times)
+        timed[vehicle] = found = _charged(
+            _timed(instance, vehicle, route, plugs), vehicle, plugs, visits
+        )
+        plugs.book(vehicle, found.way, found.times)
+    shared = _sharing_plugs(timed, plugs)
+    routes, travel, excess = [], 0.0, 0.0
+    for vehicle in sorted(timed):
+        way, times = timed[vehicle].way, shared.get(vehicle, timed[vehicle].times)
         stops = map(Stop, [instance.ids[node] for node in way.nodes], times.starts, times.charges)
-        routes[vehicle] = Route(vehicle, tuple(stops), break_time=times.break_time)
+        routes.append(Route(vehicle, tuple(stops), break_time=times.break_time))
         travel, excess = travel + sum(way.drives), excess + way.riding(times) - way.direct
-    ordered = tuple(routes[vehicle] for vehicle in sorted(routes))
-    return with_cost(instance, Plan(travel, excess, ordered, instance, unserved))
+    return with_cost(instance, Plan(travel, excess, tuple(routes), instance, unserved))
+
+
+def _charged(route: TimedRoute, vehicle: int, plugs: Plugs, visits: Counter[int]) -> TimedRoute:
+    """Give a route without any station the stops that it needs, the best one at a time."""
+    for _ in range(0 if route.way.rates or not route.way.terms.capacity else _MOST_ADDED):
+        if route.fault < _ROUNDING or not _runs_low(route.way, route.times):
+            break
+        options = (
+            _timed(route.way.instance, vehicle, charging, plugs)
+            for charging in _with_a_station(route.way, route.listed, visits)
+        )
+        best = min(options, key=lambda o: (round(o.fault, 5), sum(o.way.drives)), default=route)
+        if round(best.fault, 5) >= round(route.fault, 5):
+            break
+        visits.update(Counter(best.way.nodes) - Counter(route.way.nodes))
+        route = best
+    return route
+
+
+def _sharing_plugs(timed: dict[int, TimedRoute], plugs: Plugs) -> dict[int, Times]:
+    """Time the routes that share plugs again, together, if any of them breaks a rule.
+
+    By itself, a route may use up the rounding of a charge's end that the next at that plug needs.
+    The charges keep their order at each plug.
+    """
+    charges = sorted(
+        (route.times.starts[at] + route.times.charges[at] / 2, vehicle, at)
+        for vehicle, route in timed.items()
+        for at in route.way.rates
+        if route.way.nodes[at] in plugs.limits
+    )
+    sharing = {vehicle: timed[vehicle] for _, vehicle, _ in charges}
+    if len(sharing) < 2 or all(route.fault < _ROUNDING for route in sharing.values()):
+        return {}
+    last: dict[int, list[tuple[float, Charge]]] = {station: [] for station in plugs.limits}
+    successions = []
+    for _, vehicle, at in charges:
+        (way, _, times, *_), charge = timed[vehicle], (vehicle, at)
+        if times.charges[at] < _ROUNDING:  # it needs no plug, and must not come to need one
+            listed = sharing[vehicle].listed
+            listed = replace(listed, charges=listed.charges | {at: Rounded(0.0, 0.0)})
+            sharing[vehicle] = sharing[vehicle]._replace(listed=listed)
+            continue
+        taken = last[way.nodes[at]]
+        if len(taken) == plugs.limits[way.nodes[at]]:
+            successions.append((heappop(taken)[1], charge))
+        heappush(taken, (times.starts[at] + times.charges[at], charge))
+    return nearest_together(sharing, successions)
 
 
 def _with_destination(
@@ -62,22 +106,20 @@ def _with_destination(
     return replace(route, nodes=[*route.nodes, end])
 
 
-def _timed(
-    instance: Instance, vehicle: int, route: ListedRoute, plugs: Plugs
-) -> tuple[Itinerary, Times, float]:
-    """Return the best times near those listed, and by how much they break the rules."""
+def _timed(instance: Instance, vehicle: int, route: ListedRoute, plugs: Plugs) -> TimedRoute:
+    """Return the best times near those listed, with each charge at a time when a plug is free."""
     way = Itinerary(instance, instance.terms[vehicle], route.nodes)
-
-    def best(slots: Slots) -> tuple[Times, float]:
-        return RouteProgram(way, slots, {}).nearest(route.times, route.charges, route.break_time)
-
-    (times, fault), slots = best({}), dict[int, tuple[float, float]]()
-    for at in way.rates:
-        if not plugs.are_free(vehicle, way, times, at):
-            spans = plugs.all_free_spans(vehicle, way.nodes[at])
-            tried = ((*best(slots | {at: span}), span) for span in spans)
-            times, fault, slots[at] = min(tried, key=lambda each: round(each[1], 5))
-    return way, times, fault
+    best, slots = ListedProgram(way, route, {}).nearest(), dict[int, tuple[float, float]]()
+    # Moving one charge may move another, so those without a span are checked again each time.
+    while taken := [
+        at
+        for at in way.rates
+        if at not in slots and not plugs.are_free(vehicle, way, best.times, at)
+    ]:
+        spans = plugs.all_free_spans(vehicle, way.nodes[at := taken[0]])
+        tried = ((ListedProgram(way, route, slots | {at: s}).nearest(), s) for s in spans)
+        best, slots[at] = min(tried, key=lambda each: round(each[0].fault, 5))
+    return best
 
 
 def _runs_low(way: Itinerary, times: Times) -> bool:
