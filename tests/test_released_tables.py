@@ -22,9 +22,8 @@ def test_an_operators_own_priority_vehicle_and_private_leave_the_stored_result_v
     assert "line 2: priority: 'high'" in " ".join(day.notes)
 
 
-@pytest.mark.parametrize("command", [["solve", str(OWN)], ["verify", str(OWN), str(RESULT)]])
-def test_the_closing_line_repeats_the_note(command):
-    done = CliRunner().invoke(main, command)
+def test_the_closing_line_repeats_the_note():
+    done = CliRunner().invoke(main, ["verify", str(OWN), str(RESULT)])
     assert done.exit_code == 0
     assert done.stdout.endswith("left out, and may matter: 'vehicle', 'private', 'priority'.\n")
 

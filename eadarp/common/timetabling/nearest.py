@@ -85,7 +85,7 @@ class ListedProgram(RouteProgram):
             lower[column] = max(value - doubt - TIE, lower[column])
             upper[column] = value + doubt + TIE
         timed = [*range(size), self._break]
-        # Half a minute before the window opens counts as less than half a minute too fast a drive.
+        # The half makes a stop start before its window rather than before the vehicle is there.
         opening = [({at: -0.5}, -0.5 * self._lower[at]) for at in timed]
         closing = [({at: 1.0}, self._upper[at]) for at in timed]
         drives, others = self._rows[: size - 1], self._rows[size - 1 :]

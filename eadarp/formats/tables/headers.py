@@ -52,7 +52,7 @@ _SYNONYMS: dict[str, list[tuple[str, tuple[str, ...]]]] = {
     TIMETABLE: [(r"sequence|order|position|rank|^stop$", STOP_ORDERS[:1])],
 }
 """By table, patterns of other people's names for a rule, each with our columns for that rule."""
-_TIME_COLUMNS = {"requests": _PICKUP + _DROPOFF, TIMETABLE: STOP_TIMES[:1], "places": ()}
+_TIME_COLUMNS = {"requests": _PICKUP + _DROPOFF, TIMETABLE: STOP_TIMES[:1]}
 _CANCELLED = re.compile(r"cancel|no.?show|void|denied|declined|out.of.service|inactive", re.I)
 
 
@@ -106,13 +106,15 @@ def _advice(
     name: str, cells: Sequence[tuple[int, Any]], table: str, given: Collection[str]
 ) -> str | None:
     """Say how to keep the rule that a column seems to hold, going by its name or by its cells."""
+    if table not in _SYNONYMS:  # places and travel times hold no rules
+        return None
     if re.search(r"status|cancel|(^|_)(active|available)$", name):
         struck = [(line, cell) for line, cell in cells if _CANCELLED.search(str(cell))]
         example = f", such as line {struck[0][0]} ({str(struck[0][1])[:60]!r})" if struck else ""
         return f"every row is used, so remove those that are cancelled{example}"
     if table == "requests" and re.search(r"escort|companion|attendant|guest|(^|_)pca", name):
         return "count everyone who takes a seat in passengers"
-    ours = next((c for pattern, c in _SYNONYMS.get(table, ()) if re.search(pattern, name)), ())
+    ours = next((c for pattern, c in _SYNONYMS[table] if re.search(pattern, name)), ())
     if not ours and all(_is_clock_time(cell) for _, cell in cells[:3]):
         ours = _TIME_COLUMNS.get(table, WINDOW)
     if not ours or any(column in given for column in ours):
