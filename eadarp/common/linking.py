@@ -12,6 +12,9 @@ from llvmlite.binding import Linkage
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
+_NEEDLESS = ("nopython_rewrites", "inline_closure_likes", "inline_overloads")
+"""Numba's passes for array expressions, closures and its own inlining. No kernel has any."""
+
 
 class _Unloaded:
     """Stands in for the code generator where no machine code is there to be given its globals."""
@@ -70,6 +73,11 @@ class CalleeCompiler(Compiler):
     """For a function that only kernels call."""
 
     library: type[JITCodeLibrary] = _Callee
+
+    def define_pipelines(self) -> Any:
+        (pipeline,) = pipelines = super().define_pipelines()
+        pipeline.passes = [each for each in pipeline.passes if each[0].name() not in _NEEDLESS]
+        return pipelines
 
     def compile_extra(self, func: Any) -> Any:
         self.state.library = self.library(self.state.targetctx.codegen(), func.__qualname__)

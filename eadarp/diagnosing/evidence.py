@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from eadarp.preprocess import tighten
 from eadarp.problem.instance import Instance
-from eadarp.problem.wording import clock_time, vehicle_label
+from eadarp.problem.wording import time_text, vehicle_label
 
 NO_STATION = (
     "There is no station, so no vehicle can charge. "
@@ -16,7 +16,7 @@ _MOST_LISTED = 12
 
 
 def shown_time(instance: Instance, minutes: float, seconds: bool = True) -> str:
-    return clock_time(minutes, seconds) if instance.clock else f"minute {minutes:.2f}"
+    return time_text(instance, minutes, seconds) if instance.clock else f"minute {minutes:.2f}"
 
 
 def only_vehicle(instance: Instance, vehicle: int) -> Instance:

@@ -1,6 +1,5 @@
 """The three-index MILP of the paper's Section 3. It uses no fragments."""
 
-import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from itertools import pairwise
@@ -9,8 +8,7 @@ from typing import NamedTuple
 import cvxpy as cp
 import numpy as np
 
-from eadarp.common.timetabling.linear import RouteProgram
-from eadarp.common.timetabling.times import Itinerary
+from eadarp.common.timetabling.linear import plan_along
 from eadarp.models import scip
 from eadarp.models.arcs import usable_arcs
 from eadarp.models.detours import detour_rows
@@ -19,7 +17,7 @@ from eadarp.models.network import INSTANT, Network, order_rows, schedule_rows, t
 from eadarp.preprocess import SLACK, single_visits, tighten
 from eadarp.problem.archive import UNBOUNDED, Point
 from eadarp.problem.instance import Instance
-from eadarp.problem.plan import Plan, Route, Stop
+from eadarp.problem.plan import Plan
 from eadarp.problem.travel import shortest_paths
 from eadarp.run import Run
 
@@ -159,20 +157,6 @@ class ThreeIndexModel:
     def _check(self, arcs: Choice) -> None:
         if arcs not in self.checked:
             routes = self.network.routes(arcs)
-            plan = self.checked[arcs] = _timetable(self.instance, routes) if routes else None
+            plan = self.checked[arcs] = plan_along(self.instance, routes, False) if routes else None
             if plan:
                 self.run.incumbents.add(plan)
-
-
-def _timetable(instance: Instance, routes: list[list[int]]) -> Plan | None:
-    """The plan of least excess ride time along each vehicle's nodes, or None if there is none."""
-    scheduled, travel, excess = [], 0.0, 0.0
-    for vehicle, nodes in enumerate(routes):
-        route = Itinerary(instance, instance.terms[vehicle]._replace(max_duration=math.inf), nodes)
-        paired = len(route.rides) == sum(node < instance.n_requests for node in nodes)
-        if not paired or (times := RouteProgram(route, {}, {}).best()) is None:
-            return None
-        stops = zip((instance.ids[node] for node in nodes), *times[:2], strict=True)
-        scheduled.append(Route(vehicle, tuple(Stop(*stop) for stop in stops)))
-        travel, excess = travel + sum(route.drives), excess + route.riding(times) - route.direct
-    return Plan(travel, max(excess, 0.0), tuple(scheduled))

@@ -28,10 +28,10 @@ KernelGroup = Literal[
     "search", "bounds", "sweep-with-rules", "sweep", "fragments", "pricing", "route-bound"
 ]
 GROUPS: dict[KernelGroup, int] = {
-    "search": 15,
-    "bounds": 12,
+    "search": 16,
+    "bounds": 10,
     "sweep-with-rules": 5,
-    "fragments": 5,
+    "fragments": 4,
     "sweep": 4,
     "pricing": 3,
     "route-bound": 2,

@@ -7,15 +7,18 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
 
+from eadarp.checks.verification import STRICT, verify
+from eadarp.common.timetabling.linear import plan_along
 from eadarp.fragments import TooManyFragments, enumerate_fragments
 from eadarp.lns.search import Search
 from eadarp.pricing.branch_and_price import BranchAndPrice, OpenNode
 from eadarp.problem.archive import Point
 from eadarp.problem.instance import Instance
+from eadarp.problem.plan import Plan
 from eadarp.problem.rules import Policy, rules_of
 from eadarp.run import Run
 from eadarp.solving.searching import new_search, search_to_the_end, search_while_productive
-from eadarp.solving.warmup import load_off_the_clock
+from eadarp.solving.warmup import load_off_the_clock, sweep_groups
 from eadarp.sweep.method import Sweep
 from eadarp.sweep.settings import SETTINGS
 
@@ -129,12 +132,12 @@ class SweepProof(Proof):
 
     def _first_search(self) -> Search | None:
         instance, run = self.instance, self.run
-        if instance.n_requests <= SETTINGS.few_requests and not rules_of(instance, run.policy):
-            load_off_the_clock(run, "fragments", "bounds")
+        if instance.n_requests <= SETTINGS.few_requests:
+            load_off_the_clock(run, *sweep_groups(instance, run.policy))
             seconds = min(run.shares.small_listing_seconds, run.remaining / 4)
             with run.time_slice(seconds), suppress(TooManyFragments):
                 enumerate_fragments(instance, run, most=SETTINGS.few_fragments, shortcuts=True)
-                return None  # the sweep is so quick that the search is not worth compiling
+                return None  # the search is compiled only if the sweep turns out to need it
         return new_search(instance, run, beside_sweep=True)
 
     def list_fragments(self, pause: Callable[[], bool] = lambda: False) -> Sweep | None:
@@ -143,7 +146,8 @@ class SweepProof(Proof):
         Better points let the fragment filter drop more, so the search and the filter alternate.
         """
         search = self._search
-        sweep = self._sweep or Sweep(self.instance, self.run, search.schedule if search else None)
+        schedule = search.schedule if search else self._schedule
+        sweep = self._sweep or Sweep(self.instance, self.run, schedule)
         self._sweep = sweep
         while not sweep.list_fragments(search is None or search.stagnant):
             self._steps = 4 * self._steps + 1 if self._steps else SETTINGS.steps_before_filter
@@ -163,9 +167,15 @@ class SweepProof(Proof):
                 return None
             if search and not sweep.done:
                 self._give_rounds(search, stalled)
-        if search and not sweep.is_exact():
+        if not sweep.is_exact() and (search or rules_of(self.instance)):
+            search = search or new_search(self.instance, self.run)
             search.finish(enough=self._has_enough)
         return Answer(None, sweep.doubt())
+
+    def _schedule(self, routes: list[list[int]]) -> Plan | None:
+        """Time the routes by linear programmes, where the search is not compiled."""
+        plan, most = plan_along(self.instance, routes), self.run.policy.max_vehicles
+        return plan if plan and not verify(self.instance, plan, STRICT, max_vehicles=most) else None
 
     def _give_rounds(self, search: Search, stalled: int) -> None:
         """Credit the search with a share of the states that closed no zone, and run it."""

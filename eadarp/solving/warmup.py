@@ -51,11 +51,14 @@ def load_off_the_clock(run: Run, *groups: KernelGroup) -> None:
 
 
 def sweep_groups(instance: Instance, policy: Policy) -> list[KernelGroup]:
-    """The groups that a sweep starts with. A small instance seldom needs the dynamic programme."""
-    if instance.n_requests <= SETTINGS.few_requests:
-        return ["fragments", "bounds"]
-    ruled = rules_of(RULES["costs"].lifted(instance), replace(policy, allow_unserved=False))
-    return ["fragments", "bounds", "sweep-with-rules" if ruled else "sweep"]
+    """The groups that a sweep starts with.
+
+    A small instance without a fleet's rules seldom needs the dynamic programme.
+    """
+    if rules_of(RULES["costs"].lifted(instance), replace(policy, allow_unserved=False)):
+        return ["fragments", "bounds", "sweep-with-rules"]
+    small = instance.n_requests <= SETTINGS.few_requests
+    return ["fragments", "bounds"] if small else ["fragments", "bounds", "sweep"]
 
 
 class _CacheMiss(Exception):

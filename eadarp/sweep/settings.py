@@ -67,8 +67,8 @@ class SweepSettings:
     # The neighbourhood search's share.
     few_requests: int = 10
     few_fragments: int = 1000
-    """An instance within both these limits, and without a fleet's rules, is swept without the
-    search."""
+    """An instance within both these limits is swept without the search, unless real plans are then
+    missing."""
     states_per_step: float = 8.0
     """About how many states take as long as one step of the search."""
     search_share: float = 0.1

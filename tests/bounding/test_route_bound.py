@@ -97,7 +97,7 @@ def test_a_large_days_result_says_how_near_the_best_it_is(monkeypatch, tmp_path)
     front.save_report(tmp_path / "report.html")
     for text in (str(front), (tmp_path / "report.html").read_text("utf-8")):
         assert "no plan saves more than" in text
-    assert "saves more" not in str(eadarp.solve(day, "lns"))
+    assert eadarp.solve(day, "lns").proven_gap > 0.5
 
 
 def test_a_weak_bound_does_not_squeeze_the_plot():

@@ -209,7 +209,7 @@ def test_the_comparison_has_every_published_run_and_marks_the_cells_that_differ(
 
 def test_the_sweep_is_compared_with_the_quoted_complete_fronts(results):
     add(results, "a3-30", "sweep")
-    expected = "the reference set on a3-30: it is complete with 31 points, of 2 on the front"
+    expected = "parragh2009 on a3-30: it is complete with 31 points, of 2 on the front"
     assert expected in findings.conflicts(results).data
 
 
@@ -219,7 +219,7 @@ def test_the_sweep_is_compared_with_the_quoted_complete_fronts(results):
         ("a2-16-0.1", A2_16, "agrees"),
         ("a2-16-0.1", A2_16[:-1], "DISAGREES: points"),
         ("a2-16-0.1", [(z1 + 1, z2) for z1, z2 in A2_16], "DISAGREES: cost"),
-        ("a2-16-0.1", [(z1 - 1, z2) for z1, z2 in A2_16], "beats best known"),
+        ("a2-16-0.1", [(z1 - 1, z2) for z1, z2 in A2_16], "below the listed cost"),
         ("a2-16", [(z1 - 1, z2) for z1, z2 in A2_16], "DISAGREES: cost"),
         ("a5-40", [(498.41, 0)], "newly closed"),
     ],

@@ -93,12 +93,17 @@ def cold(monkeypatch):
 
 def test_the_example_compiles_its_groups_side_by_side_under_one_bar(cold, capsys):
     example = eadarp.read(Path(eadarp.__file__).parent / "formats" / "example")
-    warmup.load_kernels("search", *warmup.sweep_groups(example, Policy()))
-    theirs, own = ["bounds"], ["search", "fragments"]
+    warmup.load_kernels(*warmup.sweep_groups(example, Policy()))
+    theirs, own = ["sweep-with-rules", "fragments"], ["bounds"]
     assert [group for where, group in cold if where == "child"] == theirs
     assert [group for where, group in cold if where == "parent"] == own + theirs
     lines = capsys.readouterr().err.strip().split("\n")
     assert len(lines) == 1 and "3 of 3" in lines[0]
+
+
+def test_the_example_is_solved_without_the_search():
+    front = eadarp.solve(eadarp.read(Path(eadarp.__file__).parent / "formats" / "example"))
+    assert front.status == "complete" and "search_calls" not in front.statistics
 
 
 def test_a_group_whose_process_fails_is_compiled_by_the_caller(cold, capsys):

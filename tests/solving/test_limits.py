@@ -55,9 +55,10 @@ import os, signal, eadarp
 from eadarp.problem.archive import Archive
 add = Archive.add
 def add_and_end(self, plan):
-    Archive.add = add
-    add(self, plan)
-    os.kill(os.getpid(), signal.SIGTERM)
+    if (added := add(self, plan)) and len(plan.routes) == 5:
+        Archive.add = add
+        os.kill(os.getpid(), signal.SIGTERM)
+    return added
 Archive.add = add_and_end
 for _ in range(3):
     front = eadarp.solve(eadarp.generate(5, 40), "lns")

@@ -69,4 +69,4 @@ def test_open_zones_hold_a_plan_that_charges_again_and_again():
     ((travel, excess),) = eadarp.solve(day, time_limit=0).gap.zones
     assert min(travel - 120, excess) > 0
     (run := Run()).archive.add(plan)
-    assert 0 < gap_without_proof(day, run).open_share < 1
+    assert 0 < gap_without_proof(day, run.archive, {}).open_share < 1

@@ -28,7 +28,9 @@ def days(seed):
 
 def front_on(instance, fragments):
     run, network = Run(), RouteNetwork.build(instance, fragments)
-    Scheduler(network, Zones(run.archive, network.ceiling), run).finish()
+    scheduler = Scheduler(network, Zones(run.archive, network.ceiling), run)
+    while not scheduler.done:
+        scheduler.advance(lambda: False)
     return np.array([plan.point for plan in run.archive.plans])
 
 

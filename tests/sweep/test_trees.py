@@ -140,7 +140,9 @@ def test_a_branch_loses_no_plan_and_bars_some_of_the_lps_flow(seed, monkeypatch)
     monkeypatch.setattr(Brancher, "branches", noted_branches)
     monkeypatch.setattr("eadarp.sweep.settings.SETTINGS.narrow", 0.0)
     run, tested = Run(), 0
-    Scheduler(network, Zones(run.archive, network.ceiling), run).finish()
+    scheduler = Scheduler(network, Zones(run.archive, network.ceiling), run)
+    while not scheduler.done:
+        scheduler.advance(lambda: False)
     for edges, used, chosen in noted:
         kept = [set(edges[branch.keeps[0]].tolist()) for branch in chosen]
         assert not any(set(used.tolist()) <= branch for branch in kept)

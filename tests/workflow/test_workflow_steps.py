@@ -32,7 +32,8 @@ def test_the_default_matrix_is_the_papers_245_runs_in_both_forms_and_the_sweep_o
     theirs = {(case, method) for _, case, method in published if method not in NOT_METHODS}
     jobs = [job for job in Matrix(DEFAULT).jobs() if job.method not in STUDIES]
     sweeps = {(case, "sweep") for case, _ in theirs}
-    assert (len(theirs), len(sweeps), len(jobs)) == (245, 38, 528)
+    assert (len(theirs), len(sweeps), len(jobs)) == (245, 38, 528 + 15)
+    jobs = [job for job in jobs if job.time_limit == 120]  # without the 15 longer runs
     assert {(job.case, job.method) for job in jobs if job.as_printed} == theirs
     assert {(job.case, job.method) for job in jobs} == theirs | sweeps
     assert {job.time_limit for job in jobs} == {120}

@@ -8,6 +8,8 @@ from highspy import HighsModelStatus
 
 from eadarp.common.routes.highs import new_highs, optimise
 from eadarp.common.timetabling.times import Itinerary, Times
+from eadarp.problem.instance import Instance
+from eadarp.problem.plan import Plan, Route, Stop
 
 Row = tuple[dict[int, float], float]
 """Some columns' coefficients, and the most that they may sum to."""
@@ -148,3 +150,24 @@ def lexicographic(
         rows = [(dict(objective), highs.getObjectiveValue() + TIE)]
         reached.append(round(highs.getObjectiveValue(), 5))
     return list(highs.getSolution().col_value), reached
+
+
+def plan_along(
+    instance: Instance, routes: Sequence[list[int]], duration_limits: bool = True
+) -> Plan | None:
+    """The plan of least excess ride time along each vehicle's nodes, or None if there is none.
+
+    It keeps the rules on each route's times and charge, and checks no others.
+    """
+    scheduled, travel, excess = [], 0.0, 0.0
+    for vehicle, (terms, nodes) in enumerate(zip(instance.terms, routes, strict=True)):
+        terms = terms if duration_limits else terms._replace(max_duration=math.inf)
+        route = Itinerary(instance, terms, nodes)
+        paired = len(route.rides) == sum(node < instance.n_requests for node in nodes)
+        if not paired or (times := RouteProgram(route, {}, {}).best()) is None:
+            return None
+        stops = zip((instance.ids[node] for node in nodes), *times[:2], strict=True)
+        own = Route(vehicle, tuple(Stop(*stop) for stop in stops), break_time=times.break_time)
+        scheduled.append(own)
+        travel, excess = travel + sum(route.drives), excess + route.riding(times) - route.direct
+    return Plan(travel, max(excess, 0.0), tuple(scheduled))
