@@ -18,11 +18,12 @@ from eadarp.cli import main
 from eadarp.paper import catalogue
 from eadarp.paper.results import Results
 from eadarp.workflow import settings
+from eadarp.workflow.own_study import OwnStudy
 from eadarp.workflow.records import Record
 
 ROOT = Path(__file__).parents[1]
-RELEASES = [ROOT / "tests" / "released" / commit for commit in ("c5f1ad8", "4107835")]
-FIRST, SECOND = RELEASES
+RELEASES = [ROOT / "tests" / "released" / commit for commit in ("c5f1ad8", "4107835", "93fe89b")]
+FIRST, SECOND, THIRD = RELEASES
 INTERFACES = {each: json.loads((each / "interface.json").read_text()) for each in RELEASES}
 SOLVED_FROM = {
     "complete": ("day.txt", {"gamma": 0.7}),
@@ -33,6 +34,9 @@ SOLVED_FROM = {
     "breaks": ("breaks", {}),
     "one-plug": ("one-plug", {}),
     "unserved": ("unserved", {}),
+    "costs": ("day-cost", {}),
+    "fewest": ("bookings", {}),
+    "amended": ("bookings", {}),
 }
 
 
@@ -127,6 +131,23 @@ def test_stored_tables_give_the_same_front_as_files_a_workbook_and_data_frames(r
     files, workbook = (eadarp.read(release / name) for name in ("bookings", "bookings.xlsx"))
     for instance in (files, workbook, eadarp.from_tables(**frames)):
         assert eadarp.solve(instance).points == pytest.approx(stored_points("from-tables", release))
+
+
+@pytest.mark.parametrize("name", ["timetable.csv", "timetable.xlsx"])
+def test_a_stored_timetable_opens_as_the_plan_that_it_was_written_from(name):
+    day = instance_of("from-tables", THIRD)
+    plan = eadarp.read_timetable(THIRD / name, day)
+    assert eadarp.verify(day, plan) == []
+    assert plan.point == pytest.approx(stored_points("from-tables", THIRD)[0], abs=0.05)
+
+
+def test_a_stored_study_file_still_names_its_runs(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    config = settings.load("config/default.yaml") | settings.load(THIRD / "study.yaml")
+    type_a = settings.load("config/benchmarks.yaml")["type-a"]
+    settings.check(config, settings.load("config/schema.yaml"), type_a)
+    study = OwnStudy.of(config["study"], {})
+    assert len(study.methods) == len(config["study"]["methods"]) and "g2-8" in study.instances
 
 
 def test_a_program_on_the_library_still_runs(tmp_path):

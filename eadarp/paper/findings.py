@@ -10,7 +10,7 @@ from IPython.display import Markdown
 from matplotlib.figure import Figure
 
 from eadarp.paper import claims, comparison, drawing, observations
-from eadarp.paper.conflicts import classified
+from eadarp.paper.conflicts import MARGIN, classified
 from eadarp.paper.drawing import BLUE, GREEN, INK, RED, panels
 from eadarp.paper.evidence import Evidence
 from eadarp.paper.published import RunFigures
@@ -54,6 +54,7 @@ def conflicts(results: Results) -> Markdown:
         f"{row[f'published_{field}']:.4g} in the paper."
         for row in data[(data.verdict == "DISAGREES") & (data.conflict == "")].to_dict("records")
         for field in row["differs_in"].split()
+        if field != "hypervolume" or abs(row[f"our_{field}"] - row[f"published_{field}"]) > MARGIN
     ]
     return Markdown("\n".join(lines) or "No recorded run is in conflict with a published cell.")
 

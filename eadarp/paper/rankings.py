@@ -48,18 +48,20 @@ def gains(evidence: Evidence, methods: Collection[str]) -> list[float]:
     ]
 
 
-def _unequal(evidence: Evidence, rivals: Collection[str]) -> str | None:
-    """Say how the checkers and these rivals have gained on the paper's times, if unequally."""
-    sides = [gains(evidence, methods) for methods in (CHECKERS, rivals)]
+def _unequal(evidence: Evidence, rival: str) -> str | None:
+    """Say how the checkers and this rival have gained on the paper's times, if unequally."""
+    sides = [gains(evidence, methods) for methods in (CHECKERS, [rival])]
     if not all(sides):
-        comparable = any(score.complete for score in evidence.papers().values())
-        return "One side completes no case that it completes in the paper." if comparable else None
+        if not any(score.complete for score in evidence.papers().values()):
+            return None
+        lacking = rival if sides[0] else "checker"
+        return f"Our {lacking} completes no case that the paper's does."
     own, other = map(geometric_mean, sides)
     if max(own / other, other / own) <= UNEQUAL:
         return None
     return (
-        f"Our checkers run {factor_text(own)} times as fast as the paper's, and "
-        f"{' and '.join(rivals) if len(rivals) < 2 else 'these rivals'} {factor_text(other)} times."
+        f"On the paper's times our checkers have gained a factor of {factor_text(own)}, and "
+        f"{rival} one of {factor_text(other)}."
     )
 
 
@@ -71,7 +73,7 @@ def beat(rivals: Sequence[str], evidence: Evidence) -> Finding:
         return UNTESTED
     ran = [rival for rival in rivals if pairs_of(scores, CHECKERS, [rival])]
     best = max(ran, key=lambda rival: len(completed(scores, [rival])))
-    pairs, unequal = pairs_of(scores, CHECKERS, [best]), _unequal(evidence, rivals)
+    pairs, unequal = pairs_of(scores, CHECKERS, [best]), _unequal(evidence, best)
     won = [wins(each) for each in contests]
     measured = f"Against {best}, the checkers' runs are {tally(pairs)}. {_turn(best, pairs)}"
     work = ", ".join(
@@ -80,6 +82,9 @@ def beat(rivals: Sequence[str], evidence: Evidence) -> Finding:
         if (ratio := work_ratio(pairs, kind)) != "NA"
     )
     detail = f"A checker beats a rival in {sum(won)} of the {len(won)} pairings."
+    if unequal and (even := [rival for rival in ran if not _unequal(evidence, rival)]):
+        outcome = tally(pairs_of(scores, CHECKERS, even))
+        detail += f" Against {' and '.join(even)}, with gains like theirs, they are {outcome}."
     detail += f" Where both complete, {best} takes {work} of a checker." if work else ""
     if unequal:
         return Finding(DEPENDS, f"{measured} {unequal}", detail)
@@ -87,8 +92,11 @@ def beat(rivals: Sequence[str], evidence: Evidence) -> Finding:
 
 
 def _turn(rival: str, pairs: Sequence[Pair]) -> str:
-    factor = turning_factor(pairs)
-    return "" if factor == "NA" else f"The order turns with {rival} at {factor} times its speed."
+    """Say how much faster or slower the rival would have to be for the order to turn."""
+    factor, way = turning_factor(pairs), "fast"
+    if factor.split()[-1].startswith("0"):
+        factor, way = turning_factor([(other, one) for one, other in pairs]), "slow"
+    return "" if factor == "NA" else f"That turns if {rival} runs {factor} times as {way}."
 
 
 def _leads(scores: Scores) -> dict[float, tuple[int, int, float]]:
@@ -125,7 +133,7 @@ def growing_lead(evidence: Evidence) -> Finding:
     detail += _turn("epsilon-bp", pairs)
     if (ratio := work_ratio(pairs, "LPs")) != "NA":
         detail += f" Where both complete, it takes {ratio} times the LPs of a checker."
-    if unequal := _unequal(evidence, ["epsilon-bp"]):
+    if unequal := _unequal(evidence, "epsilon-bp"):
         return Finding(DEPENDS, measured, f"{detail} {unequal}")
     return Finding(REPRODUCED if holds else NOT_REPRODUCED, measured, detail)
 

@@ -56,8 +56,9 @@ _PAGE = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><title>{title}</title>
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <style>
-body {{ font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 68rem; margin: 2rem auto;
+body {{ font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 96rem; margin: 2rem auto;
   padding: 0 1rem; }}
+p, li {{ max-width: 60rem; }}
 .output_html {{ overflow-x: auto; }}
 img {{ max-width: 100%; height: auto; }}
 table {{ border-collapse: collapse; font-size: 13px; margin: 0.5rem 0; border: 0; }}

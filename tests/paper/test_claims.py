@@ -84,7 +84,7 @@ def test_unequal_gains_leave_a_ranking_open_whichever_way_it_falls(
     add(results, "a2-16", "epsilon-bp", seconds=rival, statistics={"pricing_calls": 70})
     found = finding(results, "on branch-and-price")  # the paper has 28 s and 297 s
     assert found.verdict == expected and order in found.evidence
-    assert f"at {factor_text(rival / checker)} times" in found.evidence
+    assert f"runs {factor_text(max(rival / checker, checker / rival))} times" in found.evidence
     assert "7 times the pricings" in found.detail
 
 
@@ -97,9 +97,9 @@ def test_with_equal_gains_a_ranking_can_fail(results):
 def test_a_longer_run_takes_the_place_of_the_short_one_and_stands_beside_the_papers_time(results):
     add(results, "a2-16", "checker-mip", seconds=2)
     add(results, "a2-16", "epsilon-mip", (), "time_limit", 120)
-    assert "at over 60 times" in finding(results, "on the MILP").evidence
+    assert "runs over 60 times as fast" in finding(results, "on the MILP").evidence
     add(results, "a2-16", "epsilon-mip", seconds=400, limit=1800)
-    assert "at 200 times" in finding(results, "on the MILP").evidence
+    assert "runs 200 times as fast" in finding(results, "on the MILP").evidence
     data = catalogue.table("extra7-milp-rivals", results).data.dropna(subset="seconds")
     assert data[["seconds", "published_seconds"]].to_numpy().tolist() == [[400, 111]]
 

@@ -170,4 +170,4 @@ def plan_along(
         own = Route(vehicle, tuple(Stop(*stop) for stop in stops), break_time=times.break_time)
         scheduled.append(own)
         travel, excess = travel + sum(route.drives), excess + route.riding(times) - route.direct
-    return Plan(travel, max(excess, 0.0), tuple(scheduled))
+    return Plan(travel, max(round(excess, 7), 0.0), tuple(scheduled))
