@@ -32,7 +32,7 @@ def plot_front(
         ax.text(0.5, 0.5, note, transform=ax.transAxes, ha="center")
     if front.gap is not None and (shapes := open_zones(front.gap, front.points)):
         for at, shape in enumerate(shapes):
-            name = None if at else f"Still open: {front.gap.open_part}"
+            name = None if at else "Still open"
             ax.fill(*shape.T, color="#f5d9a8", lw=0, label=name, zorder=1)
         curve = np.array(front.gap.lower_bound).reshape(-1, 2)
         ax.plot(*curve.T, color=PALETTE[3], ls="--", lw=1.2, label="Lower bound")

@@ -76,7 +76,7 @@ def vehicle_colour(vehicle: int) -> str:
 
 def vehicle_dashes(vehicle: int) -> str:
     """Tells apart the vehicles that share a colour."""
-    return "-" if vehicle < len(PALETTE) else "--"
+    return ("-", "--", "-.", ":")[vehicle // len(PALETTE) % 4]
 
 
 def literal(name: Id) -> str:

@@ -1,11 +1,12 @@
-"""Where nodes are drawn and what they are called, for the plots and the report alike."""
+"""Which routes are drawn, and where nodes lie and what they are called, in plots and report."""
 
 from collections import defaultdict
 
 import numpy as np
 
 from eadarp.problem.instance import Floats, Instance
-from eadarp.problem.plan import Route, route_nodes
+from eadarp.problem.plan import Plan, Route, route_nodes
+from eadarp.views.timetable import instance_of, is_idle
 
 
 def drawing_positions(instance: Instance) -> Floats:
@@ -24,6 +25,12 @@ def drawing_positions(instance: Instance) -> Floats:
     values, vectors = np.linalg.eigh(-centred[marks] / 2)
     scales = np.where(values[:-3:-1] > 1e-9, values[:-3:-1], np.inf) ** -0.5
     return (-centred / 2 @ vectors[:, :-3:-1] * scales).round(6)
+
+
+def working_routes(plan: Plan) -> list[Route]:
+    """The routes of the vehicles that are not idle, in the order of the fleet."""
+    routes = (route for route in plan.routes if not is_idle(instance_of(plan), route))
+    return sorted(routes, key=lambda route: route.vehicle)
 
 
 def driven_nodes(instance: Instance, route: Route) -> list[int]:
