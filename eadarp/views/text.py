@@ -1,7 +1,7 @@
 """How instances, fronts and plans show in a terminal and in Jupyter."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from html import escape
 
@@ -11,8 +11,10 @@ from eadarp.problem.front import Front
 from eadarp.problem.instance import Id, Instance
 from eadarp.problem.plan import Plan, carries, duty
 from eadarp.problem.rules import rules_of
-from eadarp.problem.wording import clock_time
+from eadarp.problem.wording import time_text
+from eadarp.views.phrases import counted, some, span
 from eadarp.views.quality import proves_a_gap, quality, reason_of
+from eadarp.views.question import cost_remark, options_remark
 from eadarp.views.shortlist import LENGTH, shortlist
 from eadarp.views.timetable import instance_of, overview, readable
 
@@ -25,40 +27,33 @@ _HEADINGS = {
     "worst_detour": "worst detour (min)",
 }
 _SHORT = 15
+_NO_MATHS = "tex2jax_ignore mathjax_ignore"
 
 
-def counted(number: float, noun: str) -> str:
-    return f"{number:g} {noun}{'' if number == 1 else 's'}"
-
-
-def _span(values: Iterable[float], noun: str = "") -> str:
-    """As ``4 seats`` or ``3 to 8 seats``."""
-    least, *others = sorted(set(values))
-    most = counted(max([least, *others]), noun) if noun else f"{max([least, *others]):g}"
-    return (f"{least:g} to {most}" if others else most).replace("inf", "unlimited")
-
-
-def summarise_instance(instance: Instance) -> str:
+def summarise_instance(instance: Instance, most_vehicles: int | None = None) -> str:
+    """Describe the day in a line. ``most_vehicles`` is a solve's limit on the vehicles used."""
     fleet, electric = instance.terms, [terms for terms in instance.terms if terms.capacity]
     parts = [
         counted(instance.n_requests, "request"),
-        f"{counted(len(fleet), 'vehicle')} of {_span((each.seats for each in fleet), 'seat')}",
+        f"{counted(len(fleet), 'vehicle')} of {span((each.seats for each in fleet), 'seat')}",
     ]
+    if most_vehicles and most_vehicles < len(fleet):
+        parts[-1] = f"at most {most_vehicles} of {parts[-1]}"
     if electric:
-        some = f"{len(electric)} with " if len(electric) < len(fleet) else ""
+        share = f"{len(electric)} with " if len(electric) < len(fleet) else ""
         capacities, gammas = zip(*((each.capacity, each.gamma) for each in electric), strict=True)
         visits = [outlet.visits for outlet in instance.outlets.values()] or [
             instance.station_visits
         ]
         each = "" if min(visits) == math.inf else " each"
-        parts.append(f"{some}{_span(capacities)} kWh, gamma {_span(gammas)}")
+        parts.append(f"{share}{span(capacities)} kWh, gamma {span(gammas)}")
         parts.append(
-            f"{counted(len(instance.stations), 'station')} ({_span(visits, 'visit')}{each})"
+            f"{counted(len(instance.stations), 'station')} ({span(visits, 'visit')}{each})"
         )
     else:
         parts.append("no battery")
     if limits := [terms.max_duration for terms in fleet if terms.max_duration < math.inf]:
-        parts.append(f"routes of at most {_span(limits)} min")
+        parts.append(f"routes of at most {span(limits)} min")
     parts += [rule for rule in rules_of(instance) if not rule.startswith(("unequal", "duration"))]
     return f"{instance.name}: {', '.join(parts)}"
 
@@ -80,43 +75,38 @@ def summarise_front(front: Front) -> str:
         outcome = f"{front.status}, {points}"
     else:
         outcome = f"cut short ({front.status}), {points} so far"
-    return f"{outcome} ({front.method}{' as printed' * front.as_printed}, {front.seconds:.1f} s)"
+    method = "search" if front.method == "lns" else front.method
+    return f"{outcome} ({method}{' as printed' * front.as_printed}, {front.seconds:.1f} s)"
 
 
 def front_remarks(front: Front) -> list[str]:
     """What a reader must know beside the points. The last remark says what is proven."""
-    remarks = []
+    remarks = [options_remark(front), cost_remark(front.instance) if front.instance else ""]
     if front.weights is not None and front.plans:
         (first, second), (travel, excess) = front.weights, front.plans[0].point
         name = "cost" if front.has_costs else "travel"
         cost = f"{first:g} {name} + {second:g} excess = {first * travel + second * excess:.4f}"
         remarks.append(cost if front.bound is None else f"{cost}; lower bound {front.bound:.4f}")
-    if constraint := front.provenance.get("constraint"):
-        remarks.append(f"This holds under the constraint {constraint}.")
     if front.plans and (left_out := len(front.plans[0].unserved)):
         remarks.append(f"Each plan leaves {counted(left_out, 'request')} unserved.")
     if not front.plans and (names := front.statistics.get("left_out")):
         served = front.provenance["requests"] - len(names)
         remarks.append(
             f"The best attempt served {served} of {front.provenance['requests']} requests, and "
-            f"left out {_some(list(map(str, names)), 20)}; --allow-unserved gives such a plan."
+            f"left out {some(names, 20)}; --allow-unserved gives such a plan."
         )
     if (fewest := front.statistics.get("fewest_vehicles")) is not None:
         proven = front.statistics.get("fewest_vehicles_proven")
         proof = "proven to be the fewest" if proven else "the fewest found, but not proven"
         remarks.append(f"Each plan uses {counted(fewest, 'vehicle')}, which is {proof}.")
-    if buffer := front.provenance.get("buffer"):
-        remarks.append(
-            f"Each request's latest times are met {buffer:g} min early, where they can be."
-        )
     if proves_a_gap(front):
         remarks.append(f"Why it ended: {reason_of(front)}.")
-    return [*remarks, quality(front)]
+    return [*filter(None, remarks), quality(front)]
 
 
 def front_text(front: Front, every: bool = True) -> str:
     """The shortlist, and then the whole front if it is short or ``every`` plan is wanted."""
-    tables = [shortlist_table(front)] if front.plans else []
+    tables = [shortlist_table(front.plans)] if front.plans else []
     if len(front.plans) > LENGTH and (every or len(front.plans) <= _SHORT):
         tables.append(_points(front))
     parts = [table.to_string(index=False, float_format=_two_decimals) for table in tables]
@@ -127,20 +117,12 @@ def front_text(front: Front, every: bool = True) -> str:
     return "\n\n".join([*parts, "\n".join([summarise_front(front), *front_remarks(front)])])
 
 
-def shortlist_table(front: Front, compared: Sequence[Plan] = ()) -> pd.DataFrame:
-    """With headings for people, and ``compared`` plans last. A long list of unserved is cut."""
-    plans, tables = [*front.plans, *compared], [shortlist(front.plans)] if front.plans else []
-    for at, plan in enumerate(compared, start=len(front.plans)):
-        tables.append(shortlist([plan]).assign(role="compared timetable").rename(index={0: at}))
-    table = pd.concat(tables).reset_index()
-    names = (plans[at].unserved for at in table["plan"])
-    table["unserved"] = [_some(list(map(str, left_out))) for left_out in names]
+def shortlist_table(plans: Sequence[Plan]) -> pd.DataFrame:
+    """The shortlist for people: each role is beside its number, and few unserved are named."""
+    table = shortlist(plans).reset_index()
+    table.insert(1, "role", table.pop("role"))
+    table["unserved"] = [some(plans[at].unserved) for at in table["plan"]]
     return table.rename(columns=_HEADINGS)
-
-
-def _some(names: list[str], most: int = 6) -> str:
-    rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest if names else "nobody"
 
 
 def plan_text(plan: Plan, vehicle: Id | None = None) -> str:
@@ -168,21 +150,23 @@ def amendment_text(front: Front) -> str:
     if len(moves):
         for column in ("old_time", "new_time") if instance_of(plan).clock else ():
             moves[column] = moves[column].map(
-                partial(clock_time, seconds=False), na_action="ignore"
+                partial(time_text, instance_of(plan), seconds=False), na_action="ignore"
             )
         moves = moves.rename(columns=lambda name: name.replace("_", " "))
         parts.append(moves.to_string(index=False, na_rep="", float_format=_two_decimals))
     if plan.unserved:
         parts.append(f"No place was found for: {', '.join(map(str, plan.unserved))}")
-    return "\n".join([*parts, f"The amended plan: {totals_text(plan)}."])
+    parts += [options_remark(front), f"The amended plan: {totals_text(plan)}."]
+    return "\n".join(filter(None, parts))
 
 
 def front_html(front: Front) -> str:
-    caption = " ".join([summarise_front(front), *front_remarks(front)])
-    shown = _captioned(caption, shortlist_table(front) if front.plans else pd.DataFrame())
+    table = shortlist_table(front.plans) if front.plans else pd.DataFrame()
+    shown = _captioned(summarise_front(front), table)
     if len(front.plans) > LENGTH:
         shown += f"<details><summary>All plans</summary>{html_table(_points(front))}</details>"
-    return shown
+    remarks = "<br>".join(map(escape, front_remarks(front)))
+    return f'{shown}<p class="{_NO_MATHS}">{remarks}</p>'
 
 
 def plan_html(plan: Plan) -> str:
@@ -193,7 +177,7 @@ def instance_html(instance: Instance) -> str:
     n = instance.n_requests
 
     def shown(time: float) -> str:
-        return clock_time(time, False) if instance.clock else f"{time:g}"
+        return time_text(instance, time, False) if instance.clock else f"{time:g}"
 
     def window(node: int) -> str:
         opens, closes = instance.earliest[node], instance.latest[node]
@@ -226,7 +210,7 @@ def html_table(frame: pd.DataFrame, max_rows: int | None = None) -> str:
             border=0,
             float_format=_two_decimals,
             max_rows=max_rows,
-            classes="tex2jax_ignore mathjax_ignore",
+            classes=_NO_MATHS,
         )
 
 

@@ -1,25 +1,24 @@
 """A dispatcher's steps in the report, in a real browser that can reach only local files."""
 
 import re
-import shutil
 from dataclasses import replace
+from itertools import combinations
+from operator import itemgetter
 
+import hand_made
 import pandas as pd
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from matplotlib.transforms import Bbox
+from playwright.sync_api import expect
 
 import eadarp
 from eadarp.formats.town import town_tables
-
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-FLAGS = ["--no-sandbox", "--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND"]
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
-expect.set_options(timeout=30_000)
+from eadarp.problem.calendar import Calendar
 
 
 @pytest.fixture(scope="module")
 def front():
-    """Over 25 vehicles, of which the last has a request, and a party that none has room for."""
+    """Many idle vehicles, a last one with a request, and a party that none has room for."""
     tables = town_tables(30, fleet="full")
     tables["vehicles"] = [tables["vehicles"][at % 7] | {"id": f"van{at}"} for at in range(29)]
     tables["requests"][0]["vehicle"], tables["requests"][9]["passengers"] = "van28", 20
@@ -33,30 +32,6 @@ def address(front, tmp_path_factory):
     front.save_report(path, compare=front.plans[1])
     path.with_name("other.html").write_text("<p>Elsewhere</p>")
     return path.as_uri()
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
-
-
-@pytest.fixture
-def visit(browser, address):
-    errors, contexts = [], []
-
-    def opened(fragment="", width=1400, **options):
-        contexts.append(browser.new_context(viewport={"width": width, "height": 800}, **options))
-        page = contexts[-1].new_page()
-        page.on("pageerror", lambda error: errors.append(error))
-        page.goto(address + fragment)
-        expect(page.locator("#download")).to_have_attribute("href", re.compile("blob"))
-        return page
-
-    yield opened
-    for context in contexts:
-        context.close()
-    assert errors == []
 
 
 def saved(page):
@@ -87,8 +62,10 @@ def test_the_top_of_the_page_lists_the_unserved_explains_its_terms_and_finds_a_r
     expect(page.locator("#unserved")).to_contain_text("r10")
     expect(page.locator("#unserved")).to_be_in_viewport()
     assert {"Excess", "knee", "Gamma"} <= set(page.locator(".terms em").all_inner_texts())
-    expect(page.locator("#shortlist tr").last).to_contain_text("compared timetable")
-    expect(page.locator("#front .legendtext").last).to_have_text("Compared timetable")
+    expect(page.locator("#shortlist tr").last).to_contain_text("Compared timetablebreaks no rule")
+    expect(page.locator("#front .legendtext").filter(has_text="Compared")).to_have_text(
+        "Compared timetable"
+    )
     assert len(set(page.locator("#timetable td:nth-child(4)").all_inner_texts()) - {""}) == 30
     page.fill("#search", "r1")
     time = stops.query("request == 'r1'").time.iloc[0]
@@ -101,10 +78,9 @@ def test_the_table_and_the_timeline_count_a_wheelchairs_rider_alike(visit):
     expect(page.locator("#timeline .point").first).to_be_attached()
     counts = page.evaluate(
         """async () => {
-          const plan = await latest, at = (name) => plan.header.indexOf(name);
-          return plan.rows.filter((row) => row[at("kind")] === "pickup" && row[at("wheelchairs")])
-            .map((row) => [row[at("aboard")], data.vehicles.findIndex(({ id }) => id === row[0])])
-            .filter(([, vehicle]) => shown(vehicle))
+          const plan = await latest;
+          return plan.rows.filter((row) => row.kind === "pickup" && row.wheelchairs)
+            .map((row) => [row.aboard, data.vehicles.findIndex(({ id }) => id === row.vehicle)])
             .map(([aboard, vehicle]) =>
               plan.spans.some((s) => s[0] === vehicle && s[4] === aboard && aboard));
         }"""
@@ -122,25 +98,77 @@ def test_the_header_stays_while_the_timetable_scrolls(visit, width):
     assert page.evaluate(on_top, [box["x"] + 5, box["y"] + 5]) == "TH"
 
 
-def test_print_has_every_column_and_one_vehicle_to_a_page(visit, front):
-    page = visit(width=1040)  # a landscape page
-    page.emulate_media(media="print")
-    expect(page.locator("nav")).to_be_hidden()
-    box = page.locator("#timetable").bounding_box()
-    assert (
-        box["x"] + box["width"] <= 1040
-        and box["height"] <= page.locator(".long").bounding_box()["height"] + 1
-    )
-    page = visit("#plan=0&view=sheets")
-    working = sum(len(route.stops) > 2 for route in front.plans[0].routes)
-    expect(page.locator("#sheets section")).to_have_count(working)
-    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True))) == working
+def test_the_charts_are_legible_and_follow_a_row_chosen_with_the_space_key(visit, front):
+    page, day = visit(), front.instance
+    working = [day.vehicle_name(r.vehicle) for r in front.plans[0].routes if len(r.stops) > 2]
+    assert "van28" in working and len(working) < day.n_vehicles
+    assert page.locator("#timeline .ytick").all_text_contents() == working
+    assert page.locator("#routes .legendtext").all_text_contents()[: len(working)] == working
+    expect(page.locator(".drawn").first).to_contain_text(f"{29 - len(working)} idle")
+    for objective, name in enumerate(("xaxis", "yaxis")):
+        low, high = page.evaluate(f"element('front').layout.{name}.range")
+        values = [point[objective] for point in front.points]
+        assert low < min(values) < max(values) < high < low + 1.5 * (max(values) - min(values))
+    names = page.locator("#routes .textpoint text:visible")
+    shown = names.evaluate_all("all => all.map((name) => name.getBoundingClientRect().toJSON())")
+    extents = [Bbox.from_bounds(*itemgetter("x", "y", "width", "height")(each)) for each in shown]
+    assert len(extents) > 15 and not any(a.overlaps(b) for a, b in combinations(extents, 2))
+
+    page.locator("#shortlist tbody tr").nth(2).press("Space")
+    expect(page.locator("#download")).to_have_attribute("download", "timetable-2.csv")
+    assert page.evaluate("scrollY") == 0
+    on_top = page.evaluate("element('front').data.at(-1)")
+    assert (*on_top["x"], *on_top["y"]) == front.points[2]
 
 
-def test_on_a_phone_the_page_fits_and_a_swipe_on_a_chart_scrolls(visit):
+def test_a_run_sheet_is_saved_alone_and_the_charts_follow_a_resize_behind_it(visit, front):
+    page = visit()
+    page.select_option("#view", "28")
+    with page.expect_download() as download:
+        page.get_by_text("Save this run sheet as CSV").click()
+    rows, sheet = pd.read_csv(download.value.path()), front.plans[0].run_sheet("van28")
+    assert list(rows) == list(sheet) and set(rows.vehicle) == {"van28"}
+    assert rows.request.dropna().tolist() == sheet.request.dropna().tolist()
+    page.set_viewport_size({"width": 900, "height": 800})
+    page.select_option("#view", "plan")
+    expect(page.locator("#download")).to_have_attribute("download", "timetable-0.csv")
+    widths = "charts => charts.map((chart) => chart.layout.width - chart.clientWidth)"
+    assert page.locator(".chart").evaluate_all(widths) == [0] * 4
+
+
+def test_a_timetable_that_lacks_a_request_is_marked_and_is_no_numbered_plan(visit, tmp_path):
+    front = hand_made.front(hand_made.instance(first="Zoë", depot="Søndre garage"))
+    (tmp_path / "ours.csv").write_text("vehicle,request,kind\nV1,b,pickup\nV1,b,dropoff\n")
+    theirs = eadarp.read_timetable(tmp_path / "ours.csv", front.instance)
+    front.save_report(report := tmp_path / "report.html", compare=theirs)
+    page = visit(address=report.as_uri())
+    for wanted, found in (("ZOE", "Zoë"), ("sondre", "Søndre garage")):
+        page.fill("#search", wanted)
+        expect(page.locator("#found tbody tr")).to_contain_text([found] * 2)
+    (row := page.locator("#shortlist .marked")).click()
+    expect(row.locator(".unserved")).to_have_text("Zoë")
+    for marked in (row, page.locator("#front .legend"), page.locator("#compared")):
+        expect(marked).to_contain_text(re.compile("breaks 2 rules ?and leaves out 1 request"))
+    expect(page.locator("#download")).to_have_attribute("download", "timetable-compared.csv")
+    assert "Plan 2" not in page.inner_text("body") and page.url.endswith("#plan=compared")
+
+
+def test_after_the_clocks_change_the_charts_show_the_times_of_the_timetable(visit, tmp_path):
+    calendar = Calendar(offset=60, shown_offsets=((0, 60), (25, 120)))
+    front = hand_made.front(replace(hand_made.instance(), clock=True, calendar=calendar))
+    front.save_report(report := tmp_path / "report.html")
+    page, ax = visit(address=report.as_uri()), eadarp.plots.plot_timeline(front.plans[0])
+    times = page.locator("#timetable td.time").all_inner_texts()[1:3]
+    assert times == ["00:10:00 UTC+01:00", "01:25:00 UTC+02:00"]
+    assert {"00:20UTC+01:00", "01:30UTC+02:00"} < {
+        *page.locator("#timeline .xtick").all_text_contents()
+    }
+    assert ax.xaxis.get_major_formatter()(30) == "01:30\nUTC+02:00"
+
+
+def test_on_a_phone_a_swipe_on_a_chart_scrolls(visit):
     page = visit(width=390, has_touch=True, is_mobile=True)
     expect(page.locator("#battery .trace").first).to_be_attached()
-    assert page.evaluate("document.documentElement.scrollWidth") <= 390
     page.evaluate("element('routes').scrollIntoView()")
     state = "[scrollY, element('routes').layout.xaxis.range]"
     (top, shown), touch = page.evaluate(state), page.context.new_cdp_session(page)

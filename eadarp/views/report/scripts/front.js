@@ -1,47 +1,58 @@
 // The front, to choose a plan from.
 
+// An axis spans the plans alone: the open area of a weak bound would squeeze them into a line.
+function rangeOf(objective) {
+  const values = data.plans.map(({ point }) => point[objective]);
+  const [least, most] = [Math.min(...values), Math.max(...values)];
+  const spread = most - least || Math.max(0.5 * most, 1);
+  return [Math.max(least - 0.15 * spread, -0.06 * spread), most + 0.1 * spread];
+}
+
 function drawFront(chosen) {
-  const front = data.plans.filter((plan) => !plan.compared);
-  const compared = data.plans.slice(front.length).map((plan) => ({
-    ...xy([plan.point]),
-    name: "Compared timetable",
-    customdata: [front.length],
-    text: [plan.summary],
+  const markers = (plans, more) => ({
+    ...xy(plans.map(({ point }) => point)),
+    customdata: plans.map(({ id }) => id),
+    text: plans.map((plan) => `${titleOf(plan)}<br>${plan.summary.replaceAll(", ", "<br>")}`),
     hoverinfo: "text",
     mode: "markers",
-    marker: { symbol: "star", size: 18, color: chosen === front.length ? "#d55e00" : "#029e73" },
-  }));
-  const zones = data.zones.map((zone, at) => ({
-    ...xy(zone),
+    ...more,
+  });
+  // There is a zone for each plan, and one trace for all is far quicker to draw than one for each.
+  const zones = {
+    ...xy(data.zones.flatMap((zone) => [...zone, [null, null]])),
     name: "Still open",
-    showlegend: at === 0,
     mode: "none",
     fill: "toself",
     fillcolor: "#f5d9a8",
     hoverinfo: "skip",
-  }));
-  const points = {
-    ...xy(front.map((plan) => plan.point)),
-    customdata: [...front.keys()],
-    text: front.map((plan) => `${plan.name}: ${plan.summary}`),
-    hoverinfo: "text",
+  };
+  const front = markers(data.plans.filter(({ id }) => id !== "compared"), {
     showlegend: false,
     mode: "lines+markers",
     line: { shape: "hv", width: 1, color: "#0173b2" },
-    marker: {
-      opacity: 1,
-      size: front.map((_, at) => (at === chosen ? 17 : 10)),
-      color: front.map((_, at) => (at === chosen ? "#d55e00" : "#0173b2")),
-    },
-  };
-  // A weak bound would squeeze the front into a corner.
-  const [least, most] = [Math.min, Math.max].map((end) => end(...data.plans.map(({ point }) => point[0])));
-  const margin = 0.1 * (most - least);
-  const squeezed = margin > 0 && zones.some((zone) => Math.min(...zone.x) < least - 5 * margin);
-  return draw("front", [...zones, points, ...compared], {
-    xaxis: axis(data.objectives[0], squeezed ? { range: [least - 2 * margin, most + margin] } : {}),
-    yaxis: axis(data.objectives[1]),
-    legend: { x: 1, xanchor: "right" },
+    marker: { size: 10, color: "#0173b2" },
+  });
+  const compared = data.plans.filter(({ id }) => id === "compared").map((plan) =>
+    markers([plan], {
+      name: plan.marked ? `${plan.name}:<br>${plan.role.replace(/, | (?=and )/g, "$&<br>")}` : plan.name,
+      marker: plan.marked ? { symbol: "x", size: 14, color: "#a01010" } : { symbol: "star", size: 18, color: "#029e73" },
+    }),
+  );
+  // The last trace lies on top. Around the compared timetable it is a ring, which keeps its mark in sight.
+  const mark = markers([chosen], {
+    name: chosen.name,
+    showlegend: chosen.id !== "compared",
+    hoverinfo: "skip",
+    marker: chosen.id === "compared"
+      ? { symbol: "circle-open", size: 26, color: "#d55e00", line: { width: 2 } }
+      : { size: 17, color: "#d55e00", line: { color: "#fff", width: 2 } },
+  });
+  draw("front", [zones, front, ...compared, mark], {
+    xaxis: axis(data.objectives[0], { range: rangeOf(0) }),
+    yaxis: axis(data.objectives[1], { range: rangeOf(1) }),
+    showlegend: true,
+    legend: { orientation: "h", y: 1, yanchor: "bottom", traceorder: "normal" },
     uirevision: "keep the zoom",
   });
+  listen("front", "plotly_click", ({ points }) => choose(points[0].customdata));
 }

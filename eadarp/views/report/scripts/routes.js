@@ -1,10 +1,13 @@
 // The map of a plan.
 
-function drawRoutes(plan) {
+const MOST_NAMES = 60; // beyond these, a click on the legend shows them
+const MOST_ARROWS = 300; // more would only hide the routes, and be slow to draw
+
+function drawRoutes(plan, vehicles) {
   const { positions, kinds, ids, labels, titles, aspect } = data.map;
-  const visited = new Set(fleet().flatMap((vehicle) => plan.paths[vehicle]));
-  const drawn = (node) => visited.has(node) || data.vehicles.length <= GROUP;
-  const routes = fleet().filter((vehicle) => plan.paths[vehicle].length).map((vehicle) => {
+  const visited = new Set(vehicles.flatMap((vehicle) => plan.paths[vehicle]));
+  const drawn = (node) => visited.has(node) || vehicles.length === plan.working.length;
+  const routes = vehicles.map((vehicle) => {
     const path = plan.paths[vehicle];
     // Each leg gets a point in its middle, which carries the arrow.
     const points = [positions[path[0]]];
@@ -16,8 +19,8 @@ function drawRoutes(plan) {
     }
     return {
       ...xy(points),
-      ...vehicleLine(data.vehicles[vehicle]),
-      mode: "lines+markers",
+      ...vehicleLine(vehicle),
+      mode: visited.size <= MOST_ARROWS ? "lines+markers" : "lines",
       marker: { symbol: "arrow", angleref: "previous", size, opacity: 1 },
       hoverinfo: "skip",
     };
@@ -38,21 +41,51 @@ function drawRoutes(plan) {
       marker: { symbol, size, color, line: { color: "#222", width: 1 } },
     };
   });
+  const spots = new Set(positions.filter((_, node) => drawn(node)).map(String));
+  const named = labels.filter(([spot]) => spots.has(String(spot)));
   const names = {
-    ...xy(column(labels, 0)),
+    ...xy(column(named, 0)),
     name: "Names",
-    text: column(labels, 1).map(literal),
+    text: named.map(([, name]) => literal(shortened(name, 24))),
     mode: "markers+text",
     marker: { size: 14, color: "rgba(0,0,0,0)" },
     textposition: "top center",
-    cliponaxis: false,
     hoverinfo: "skip",
-    visible: labels.length <= (narrow() ? 15 : 60) || "legendonly",
+    visible: named.length <= MOST_NAMES || "legendonly",
   };
-  return draw("routes", [...routes, ...stops, names], {
+  draw("routes", [...routes, ...stops, names], {
     xaxis: axis(titles[0]),
     yaxis: axis(titles[1], { scaleanchor: "x", scaleratio: aspect }),
     showlegend: !narrow(),
+    // On paper a legend cannot scroll, so it lies under the map, where it has room for a group.
+    ...(printing && { height: PAPER.height, legend: { orientation: "h", y: -0.15, font: { size: 10 } } }),
     uirevision: "keep the zoom and the hidden vehicles",
   });
+  listen("routes", "plotly_afterplot", placeNames);
+  placeNames();
+}
+
+// Each name moves to a free side of its spot. One that finds none is hidden until a closer zoom.
+function placeNames() {
+  const names = [...element("routes").querySelectorAll(".textpoint text")];
+  for (const name of names) name.style.translate = "";
+  const frame = element("routes").querySelector(".nsewdrag").getBoundingClientRect();
+  // The centres of the names' own, unseen markers are the stops, which no name may cover either.
+  const spots = names[0]?.closest(".trace").querySelectorAll(".point") ?? [];
+  const taken = [...spots].map((spot) => {
+    const { x, y, width, height } = spot.getBoundingClientRect();
+    return new DOMRect(x + width / 2 - 2, y + height / 2 - 2, 4, 4);
+  });
+  const isFree = ({ left, right, top, bottom }) =>
+    left >= frame.left && right <= frame.right && top >= frame.top && bottom <= frame.bottom &&
+    taken.every((other) => right < other.left || left > other.right || bottom < other.top || top > other.bottom);
+  for (const [name, { x, y, width, height }] of names.map((name) => [name, name.getBoundingClientRect()])) {
+    const [across, down] = [width / 2 + 9, height / 2 + 8];
+    const moved = ([right, below]) => new DOMRect(x + right, y + below, width, height);
+    const move = [[0, 0], [0, 2 * down], [across, down], [-across, down], [across, 0], [-across, 0]].find((each) => isFree(moved(each)));
+    name.style.visibility = move ? "" : "hidden";
+    if (!move) continue;
+    name.style.translate = `${move[0]}px ${move[1]}px`;
+    taken.push(moved(move));
+  }
 }

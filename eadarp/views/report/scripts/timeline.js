@@ -12,16 +12,19 @@ function timeAxis() {
   for (let tick = Math.ceil(range[0] / step) * step; tick <= range[1]; tick += step) {
     tickvals.push(tick);
   }
-  return axis("Time of day", { range, tickvals, ticktext: tickvals.map(shownTime) });
+  return axis("Time of day", { range, tickvals, ticktext: tickvals.map((tick) => shownTime(tick).replace(" ", "<br>")) });
 }
 
 const DAY_LAYOUT = () => ({
   xaxis: timeAxis(),
-  margin: { l: narrow() ? 40 : 110, r: 10, t: 35, b: 50 },
+  margin: { l: narrow() ? 40 : 70, r: 10, t: 35, b: 50 },
   legend: { orientation: "h", y: 1, yanchor: "bottom", traceorder: "normal" },
 });
 
-function drawTimeline(plan) {
+function drawTimeline(plan, vehicles) {
+  const drawn = plan.spans
+    .map(([vehicle, ...rest]) => [vehicles.indexOf(vehicle), ...rest])
+    .filter(([row]) => row >= 0);
   const bars = (spans, more) => ({
     type: "bar",
     orientation: "h",
@@ -37,7 +40,7 @@ function drawTimeline(plan) {
   });
   const traces = Object.entries(data.activityColours).map(([activity, color]) =>
     bars(
-      plan.spans.filter((span) => span[1] === activity),
+      drawn.filter((span) => span[1] === activity),
       {
         name: capitalised(activity),
         marker: { color },
@@ -48,19 +51,20 @@ function drawTimeline(plan) {
   );
   // Neighbouring spans with the same passengers make one bar, which has room for its count.
   const loads = [];
-  for (const [vehicle, , start, end, aboard] of plan.spans) {
+  for (const [row, , start, end, aboard] of drawn) {
     const last = loads.at(-1);
-    if (last && last[0] === vehicle && last[4] === aboard) last[3] = end;
-    else loads.push([vehicle, "carrying", start, end, aboard]);
+    if (last && last[0] === row && last[4] === aboard) last[3] = end;
+    else loads.push([row, "carrying", start, end, aboard]);
   }
   const carried = loads.filter((span) => span[4] > 0);
   const most = Math.max(3, ...column(carried, 4));
   const width = carried.map((span) => 0.15 + (0.4 * span[4]) / most);
+  const legible = (8 * (day[1] - day[0])) / widthOf("timeline"); // the minutes of a bar that holds a digit
   traces.push(
     bars(carried, {
-      name: "Passengers aboard",
+      name: "Aboard",
       marker: { color: "#555", line: { color: "#fff", width: 0.5 } },
-      text: column(carried, 4).map(String),
+      text: carried.map(([, , start, end, aboard]) => (end - start < legible ? "" : String(aboard))),
       textposition: "inside",
       insidetextanchor: "middle",
       textangle: 0,
@@ -68,24 +72,25 @@ function drawTimeline(plan) {
       offset: width.map((height) => -height - 0.02),
     }),
   );
-  const vehicles = fleet();
+  const height = (narrow() ? 170 : 100) + (vehicles.length > 8 ? 42 : 65) * vehicles.length;
   return draw("timeline", traces, {
     ...DAY_LAYOUT(),
     barmode: "overlay",
-    height: (narrow() ? 170 : 100) + (vehicles.length > 8 ? 42 : 65) * vehicles.length,
+    height: printing ? Math.min(height, PAPER.height) : height,
     yaxis: axis("", {
-      tickvals: vehicles.map((vehicle) => vehicle + 0.15),
-      ticktext: vehicles.map((vehicle) => literal(data.vehicles[vehicle].name)),
-      range: [vehicles.at(-1) + 0.45, vehicles[0] - 0.65],
+      tickvals: vehicles.map((_, row) => row + 0.15),
+      ticktext: vehicles.map(vehicleName),
+      range: [vehicles.length - 0.55, -0.65],
     }),
   });
 }
 
-function drawBattery(plan) {
-  const { capacity, reserves } = data.battery;
-  const levels = fleet().map((vehicle) => ({
+function drawBattery(plan, vehicles) {
+  const own = vehicles.map((vehicle) => data.vehicles[vehicle].reserve).filter(Boolean);
+  const reserves = [...new Map(own)];
+  const levels = vehicles.map((vehicle) => ({
     ...xy(plan.levels[vehicle]),
-    ...vehicleLine(data.vehicles[vehicle]),
+    ...vehicleLine(vehicle),
     mode: "lines",
     text: plan.levels[vehicle].map(([time, level]) => `${shownTime(time)}: ${level.toFixed(2)} kWh`),
     hoverinfo: "text",
@@ -102,7 +107,7 @@ function drawBattery(plan) {
   return draw("battery", [...levels, ...due], {
     ...DAY_LAYOUT(),
     showlegend: !narrow(),
-    height: 270 + 4 * levels.length,
-    yaxis: axis("Charge (kWh)", { range: [0, 1.05 * capacity] }),
+    height: 270 + 8 * levels.length,
+    yaxis: axis("Charge (kWh)", { range: [0, 1.05 * data.battery] }),
   });
 }
