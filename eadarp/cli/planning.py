@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -79,7 +80,7 @@ def solve(
         check_output(output, RESULT, path)
     from eadarp.views.text import front_text, summarise_instance  # so that a refusal is quick
 
-    click.echo(summarise_instance(instance), err=True)
+    click.echo(summarise_instance(instance, options.get("max_vehicles")), err=True)
     if weights is None:
         options |= {"as_printed": as_printed, "constraint": constraint}
         front = eadarp.solve(instance, method or "sweep", **options, progress=True)
@@ -90,8 +91,11 @@ def solve(
             if output is not None:
                 front.save(output)
     finally:  # a full disk must not cost the table too
-        click.echo(front_text(front, every or not (sys.stdout and sys.stdout.isatty())))
-    _conclude(front, _explain(front, options))
+        text = front_text(front, every or not (sys.stdout and sys.stdout.isatty()))
+        click.echo(text.rpartition("\n")[0])  # its last line follows the diagnosis
+    diagnosis = _explain(front, options)
+    _say_quality(front, diagnosis)
+    _conclude(front, diagnosis)
 
 
 @click.command()
@@ -112,13 +116,15 @@ def report(
     instance = front.instance if front and front.instance else read_instance(path, flags)
     from eadarp.solving.timetables import load_plans
     from eadarp.views.report import write_report
+    from eadarp.views.text import front_remarks
 
     theirs = load_plans(compare, instance).plan(0, compare) if compare else None
     front = front or eadarp.solve(instance, **options, progress=True)
     diagnosis = _explain(front, options)
     with held_signals():
         write_report(front, output, str(diagnosis or ""), theirs)
-    click.echo(f"Wrote {output}: open it in a browser.")
+    click.echo("\n".join([f"Wrote {output}: open it in a browser.", *front_remarks(front)[:-1]]))
+    _say_quality(front, diagnosis)
     if result is None:
         _conclude(front, diagnosis)
     else:
@@ -176,6 +182,7 @@ def _explain(front: Front, options: dict[str, Any]) -> Diagnosis | None:
         return None
     if front.provenance.get("constraint"):  # the diagnosis does not know it
         if front.status == "infeasible":
+            _say_quality(front, None)
             repeat_notes()
             leave(NO_PLAN)
         return None
@@ -185,6 +192,14 @@ def _explain(front: Front, options: dict[str, Any]) -> Diagnosis | None:
     click.echo(f"Looking for the cause, for up to {seconds:.0f} s ...", err=True)
     click.echo(str(diagnosis := explain_front(front, seconds, memory_limit)))
     return diagnosis
+
+
+def _say_quality(front: Front, diagnosis: Diagnosis | None) -> None:
+    """Print what is proven. The diagnosis may have shown what the solve could not."""
+    from eadarp.views.quality import quality
+
+    refuted = diagnosis is not None and diagnosis.feasible is False
+    click.echo(quality(replace(front, status="infeasible") if refuted else front))
 
 
 def _conclude(front: Front, diagnosis: Diagnosis | None) -> None:

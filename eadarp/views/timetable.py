@@ -192,7 +192,8 @@ def activities(plan: Plan) -> pd.DataFrame:
             if row is not rows[-1]:
                 own.append(("service", row["time"], plugged, leaving))
                 own.append(("charging", plugged, row["departure"], leaving))
-        own += [("break", break_start, break_end, 0)] if break_start < math.inf else []
+        on_duty = break_start < rows[-1]["time"] - 1e-6 and break_end > rows[0]["time"] + 1e-6
+        own += [("break", break_start, break_end, 0)] if on_duty else []
         own = sorted((span for span in own if span[2] - span[1] > 1e-6), key=lambda span: span[1])
         spans += [(route.vehicle, *span) for span in own]
     return pd.DataFrame(spans, columns=["vehicle", "activity", "start", "end", "aboard"])

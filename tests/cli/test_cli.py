@@ -196,3 +196,13 @@ def test_the_examples_in_the_docs_run(page):
             for line in code.splitlines():
                 run(line.partition("#")[0].removeprefix("eadarp "))
     assert blocks
+
+
+@pytest.mark.parametrize("command", ["solve", "report"])
+@pytest.mark.parametrize(
+    ("day", "said"), [("clean", "Proven: the front is complete"), ("overdemand", "Proven: no plan")]
+)
+def test_the_terminal_ends_with_what_is_proven(command, day, said, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    done = CliRunner().invoke(main, [command, str(DOCS.parent / "tests" / "faults" / day)])
+    assert done.stdout.splitlines()[-1].startswith(said) and done.stdout.count("Proven") == 1
