@@ -41,7 +41,10 @@ class Driver:
         self._instance, self._run, self._weights = instance, run, weights
         self._bounded, self._proves = prove, prove and instance.provable
         self._questions: dict[tuple[Requests, int], Proof] = {}
-        self._answers: dict[Hashable, Answer[None]] = {}
+        self._answers: dict[tuple[Requests | None, int], Answer[None]] = {}
+        """These two hold the proofs and the last stage's answers, by whom they leave out and the
+        most vehicles that they allow."""
+        self._searched: set[Hashable] = set()
         self._last_pass = False
         self._bounds: tuple[Run, tuple[int, ...]] | None = None
         """The child run whose bounds hold for the whole solve, and the rank that it started at."""
@@ -66,7 +69,8 @@ class Driver:
             doubts = [each.doubt for each in (riders, vehicles, plans) if each.doubt]
             if not doubts:
                 return
-            if self._proves and run.archive.standing != standing and len(doubts) > 1 - plans.proven:
+            settled = riders.proven and vehicles.proven
+            if self._proves and not settled and run.archive.standing != standing:
                 continue
             if self._last_pass or run.time_limit == math.inf or not self._questions:
                 raise Stopped("unproven", doubts[0])
@@ -83,9 +87,8 @@ class Driver:
                 if not archive.plans and self._refutes([_EVERYONE], most):
                     return Answer([])
             return Answer([_EVERYONE])
-        doubt = "a plan that serves more riders is not ruled out"
         if not (self._proves or fewest):
-            return Answer(None, doubt if self._bounded and instance.provable else self._no_proof())
+            return Answer(None, self._no_proof())
         self._search_once("first plan")
         forced = surely_unserved(self._search)
         while True:
@@ -98,7 +101,7 @@ class Driver:
             if better is not None and self._refutes(better, most) and archive.plans:
                 return Answer(equal)
             if archive.standing == standing:
-                return Answer(None, doubt)
+                return Answer(None, "a plan that serves more riders is not ruled out")
 
     def _fewest_vehicles(self, riders: Answer[Choices]) -> Answer[int]:
         """Find out how many vehicles the best plans may use."""
@@ -195,11 +198,14 @@ class Driver:
         return new_search(self._instance, self._run, weights, beside_sweep=self._proves)
 
     def _search_once(self, aim: str) -> None:
-        """Search for a ``first plan``, for ``serving`` everyone, or for ``emptying`` routes."""
+        """Search for a ``first plan``, for ``serving`` everyone, or for ``emptying`` routes.
+
+        Each is done once, but routes are emptied again when the plans serve more riders.
+        """
         search, run, archive = self._search, self._run, self._run.archive
-        if (key := (aim, aim == "emptying" and archive.standing[:1])) in self._answers:
+        if (key := (aim, aim == "emptying" and archive.standing[:1])) in self._searched:
             return
-        self._answers[key] = Answer(None)
+        self._searched.add(key)
         if aim == "first plan":
             search.warm_start()
         elif aim == "serving":
