@@ -25,8 +25,9 @@ FAULTS = Path(__file__).parents[1] / "faults"
 
 @pytest.fixture
 def brief(monkeypatch):
-    """The search ends by itself after a few thousand steps."""
+    """The search ends by itself after a few thousand steps, and its bounds as soon."""
     monkeypatch.setattr(search, "SETTINGS", search.SETTINGS._replace(most_steps=4000))
+    monkeypatch.setattr("eadarp.bounding.route_bound._MOST_LABELS", 200_000)
 
 
 @pytest.mark.parametrize("seed", seeds())
