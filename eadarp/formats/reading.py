@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from eadarp.formats.benchmark import parse_benchmark
+from eadarp.formats.cases import CASE_NAME, find_case
 from eadarp.formats.files import AnyPath, read_text
 from eadarp.formats.options import Options
 from eadarp.problem.errors import InputError
@@ -24,7 +25,7 @@ def read(
     """Read a benchmark text file, a folder of CSV tables, or an xlsx workbook.
 
     Args:
-        path: The file or the folder.
+        path: The file or the folder. If there is none, a benchmark case such as ``a2-16-0.4``.
         gamma: The share of the battery that must be left at the end. Default: the input's.
         battery: ``False`` drops the battery and the stations, which gives the DARP.
         station_visits: How often the fleet may visit each station: a whole number or
@@ -43,6 +44,8 @@ def read(
 
 
 def _read(path: Path, options: Options) -> Instance:
+    if (case := CASE_NAME.fullmatch(str(path))) and not path.exists():
+        return replace(_read(*find_case(case, options)), name=case[0])
     suffix = path.suffix.lower()
     if path.is_dir() or suffix in (".xlsx", ".xlsm"):
         from eadarp.formats.tables.bookings import read_bookings  # text files need no pandas

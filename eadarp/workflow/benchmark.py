@@ -28,6 +28,7 @@ from typing import TYPE_CHECKING, Any
 
 import psutil
 
+from eadarp.formats.cases import benchmark_files
 from eadarp.problem.errors import InputError
 
 if TYPE_CHECKING:
@@ -108,15 +109,7 @@ class Trial:
         """The instance's file among those of each benchmark set. None if it has no such file."""
         if self.tables or self.instance.startswith(("day", "town", "full")):
             return None
-        names = [f"{self.instance}-{self.gamma}.txt", f"{self.instance}-0.7.txt"]
-        wanted = [("type-a", names[1])]
-        plain = self.instance.removeprefix("cordeau-")  # where type a has a file of the same name
-        wanted += [(kind, f"{plain}.txt") for kind in ("cordeau", "cordeau-laporte")]
-        wanted += [(kind, names[1]) for kind in ("type-u", "large")]
-        if self.gamma is not None:
-            kinds = "type-a", "type-u", "type-r", "large"
-            wanted = [(kind, name) for name in names for kind in kinds]
-        for kind, name in wanted:
+        for kind, name in benchmark_files(self.instance, self.gamma):
             for path in sources[kind]:
                 if Path(path).name == name:
                     return path
