@@ -10,13 +10,14 @@ import eadarp
 def random_insertion(instance: eadarp.Instance, run: eadarp.MethodRun) -> None:
     """Build plans by putting the requests, in a random order, each at its cheapest place."""
     n, draw = instance.n_requests, random.Random(run.seed)
-    for _ in range(20):
+    for _ in range(5):
         routes, share = [[] for _ in range(instance.n_vehicles)], draw.random()
         for request in draw.sample(range(n), n):
-            tried = [(run.schedule(each), each) for each in _placements(routes, request, n)]
+            options = _placements(routes, request, n)
+            tried = [(run.schedule(each, charge=True), each) for each in options]
             costs = [(p.travel_time + share * p.excess_ride_time, each) for p, each in tried if p]
             routes = min(costs, default=(0, routes))[1]
-        run.offer(run.schedule(routes))
+        run.offer(run.schedule(routes, charge=True))
 
 
 def _placements(routes: list[list[int]], request: int, n: int) -> list[list[list[int]]]:

@@ -38,6 +38,11 @@ class Annealer:
         fewest, n = int(self._routes.counters["fewest"][0]), self._data.n
         return sorted(self._routes.out[FEWEST, :fewest].tolist()) if fewest <= n else [*range(n)]
 
+    @property
+    def deficits(self) -> list[float]:
+        """The kWh that each route of the current solution lacks."""
+        return list(self._routes.summaries["deficit"][: len(self._data.vehicles)].tolist())
+
     def sound_routes(self) -> Iterator[tuple[int, tuple[int, ...], Point]]:
         """Yield each route of the current solution that carries anyone and has its charge.
 

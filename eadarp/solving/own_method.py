@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from eadarp.checks.verification import STRICT, verify
+from eadarp.checks.verification import STRICT, Violation, verify
 from eadarp.problem.archive import Archive
 from eadarp.problem.errors import InputError
 from eadarp.problem.instance import Instance
@@ -70,16 +70,40 @@ class MethodRun(Run):
         """
         return plan is not None and self.archive.add(plan)
 
-    def schedule(self, routes: Sequence[Sequence[int]]) -> Plan | None:
+    def schedule(self, routes: Sequence[Sequence[int]], charge: bool = False) -> Plan | None:
         """Find the times and the charging for each vehicle's stops, or return None.
 
         A stop is a node's index: ``i`` picks up request ``i``, ``n + i`` drops it off, and
         ``instance.stations`` lists the stations. Depots may be left out. A request that no route
         has is in the plan's ``unserved``.
+
+        With ``charge``, a route that runs low gets stops at stations. They are chosen one at a
+        time, so None then does not prove that no stops would do.
         """
         self.check()
-        plan = self._scheduler.schedule_checked(routes)
+        plan = self._scheduler.schedule_checked(routes, charge)
         return plan and replace(plan, instance=self._instance)
+
+    def why_not(self, routes: Sequence[Sequence[int]], charge: bool = False) -> list[Violation]:
+        """Say why ``schedule`` returns None for these arguments. The list is empty if it does not.
+
+        These are the rules that the routes break at the times that break them the least. Finding
+        those times takes far longer than ``schedule``.
+        """
+        from eadarp.common.timetabling.listed import plan_of
+        from eadarp.formats.tables.timetables import ListedRoute
+
+        if self.schedule(routes, charge):
+            return []
+        instance, paths = self._instance, self._scheduler.paths_tried(routes, charge)
+        n = instance.n_requests
+        absent = set(range(n)) - {node % n for path in paths for node in path if node < 2 * n}
+        unserved = tuple(map(instance.request_name, sorted(absent)))
+        listed = [ListedRoute(list(path)) for path in paths]
+        plan = plan_of(instance, listed, unserved, charge=False)
+        faults = verify(instance, plan, STRICT, max_vehicles=self.policy.max_vehicles)
+        missed = Violation("route", "times that keep every rule exist, but were not found", 1)
+        return [fault for fault in faults if fault.rule not in ("objective", "rider")] or [missed]
 
     def declare_complete(self) -> None:
         """State that the plans offered are the whole front or, without any, that no plan exists.

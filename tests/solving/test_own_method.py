@@ -10,6 +10,7 @@ from tiny import approximately, tiny, true_front
 
 import eadarp
 from eadarp.cli import main
+from eadarp.problem.plan import route_nodes
 from eadarp.solving.registry import METHODS, Method
 
 NAME = "binding-battery"
@@ -105,3 +106,37 @@ def test_the_command_finds_a_function_by_its_name(method, code, said, monkeypatc
     arguments = ["solve", "data/examples/g2-6.txt", "--no-battery", "--method", method]
     done = CliRunner().invoke(main, arguments)
     assert done.exit_code == code and said in done.output and "Traceback" not in done.output
+
+
+@pytest.mark.parametrize("visits", [1, "unlimited"])
+def test_routes_get_the_station_stops_that_they_need_or_a_reason(visits):
+    day = eadarp.read("g2-8-0.7", station_visits=visits)
+    best, stops = eadarp.solve(day).plans[0], 2 * day.n_requests
+    routes = [[at for at in route_nodes(day, route) if at < stops] for route in best.routes]
+
+    def charges(instance, run):
+        assert run.schedule(routes) is None
+        assert "gamma" in {fault.rule for fault in run.why_not(routes)}
+        assert run.why_not(routes, charge=True) == []
+        return run.schedule(routes, charge=True)
+
+    (plan,) = eadarp.solve(day, charges).plans
+    assert any(stop.charge_time for route in plan.routes for stop in route.stops)
+
+
+def test_a_method_is_told_which_rule_its_routes_break():
+    day = eadarp.read("g2-8-0.1")
+    n, station = day.n_requests, day.stations[0]
+    early, *_, late = sorted(range(n), key=lambda at: min(day.latest[at], day.latest[n + at]))
+    broken = {
+        "pairing": [[n, 0], []],
+        "station": [[0, station, n], []],
+        "window": [[late, n + late, early, n + early], []],
+        "vehicles": [[0, n], [1, n + 1]],
+    }
+
+    def asks(instance, run):
+        for rule, routes in broken.items():
+            assert rule in {fault.rule for fault in run.why_not(routes, charge=True)}
+
+    assert eadarp.solve(day, asks, max_vehicles=1).status == "unproven"

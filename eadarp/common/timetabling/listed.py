@@ -22,15 +22,19 @@ _MOST_ADDED = 6
 _ROUNDING = 1e-6
 
 
-def plan_of(instance: Instance, listed: Sequence[ListedRoute], unserved: tuple[Id, ...]) -> Plan:
-    """Time the routes one after another. One without any station gets those that it needs."""
+def plan_of(
+    instance: Instance, listed: Sequence[ListedRoute], unserved: tuple[Id, ...], charge: bool = True
+) -> Plan:
+    """Time the routes one after another.
+
+    With ``charge``, one without any station gets those that it needs.
+    """
     visits = Counter(node for route in listed for node in route.nodes)
     plugs, timed = Plugs(instance), dict[int, TimedRoute]()
     for vehicle in sorted(range(len(listed)), key=lambda at: -len(listed[at].charges)):
         route = _with_destination(instance, vehicle, listed[vehicle], visits)
-        timed[vehicle] = found = _charged(
-            _timed(instance, vehicle, route, plugs), vehicle, plugs, visits
-        )
+        found = _timed(instance, vehicle, route, plugs)
+        timed[vehicle] = found = _charged(found, vehicle, plugs, visits) if charge else found
         plugs.book(vehicle, found.way, found.times)
     shared = _sharing_plugs(timed, plugs)
     routes, travel, excess = [], 0.0, 0.0
