@@ -66,14 +66,17 @@ def verify(path: Path, file: Path, tolerance: float | None, **flags: Any) -> Non
 @click.command()
 @reads_instance
 @click.argument("file", type=PATH)
-@click.option("--reference", type=PATH, metavar="RESULT", help="The front to compare with.")
+@click.option("--reference", type=PATH, metavar="FILE", help="The front to compare with.")
 @click.option("--time-limit", type=POSITIVE, metavar="SECONDS", help="Of a fresh solve.")
 def score(
     path: Path, file: Path, reference: Path | None, time_limit: float | None, **flags: Any
 ) -> None:
     """Score the points in FILE against the best known front.
 
-    FILE is a result, a timetable, or a CSV file with the columns travel_time and excess_ride_time.
+    FILE is a result, a timetable, or points: the columns travel_time and excess_ride_time, or two
+    numbers a line. Runs that differ in a column run or seed, or that a blank line parts, are
+    scored one by one.
+
     The reference is the library's front for this instance, or else that of a fresh solve. If a
     point beats a proven front, it is named, and the exit code is 1.
     """

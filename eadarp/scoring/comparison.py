@@ -1,8 +1,10 @@
 """Compare points with a reference front."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from eadarp.indicators import epsilon_indicator, hypervolume
@@ -18,6 +20,8 @@ class Reference:
     proven: bool
     source: str
     """Where it comes from, in words."""
+    rounding: ArrayLike = 0.0
+    """The most by which each value may differ from the one that it was rounded from."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,6 +43,9 @@ class Score:
     reference_size: int
     proven: bool
     source: str
+    runs: Mapping[str, "Score"] = field(default_factory=dict, hash=False)
+    """If the points come from several runs, the score of each by its name. The other fields are
+    then those of all points together."""
 
     @property
     def hypervolume_share(self) -> float:
@@ -47,17 +54,26 @@ class Score:
         return self.hypervolume / whole if whole else float("nan")
 
     def __repr__(self) -> str:
-        share = f" ({self.hypervolume_share:.2%} of the reference's)" * bool(self.reference_size)
         proof = "proven" if self.proven else "not proven"
-        rows = {
-            "reference": f"{self.source}, {proof}, with {self.reference_size} point(s)",
+        lines = [f"{'reference':<14}{self.source}, {proof}, with {self.reference_size} point(s)"]
+        if self.runs:
+            scores = {**self.runs, "all together": self}
+            rows = {name: each._in_words("") for name, each in scores.items()}
+            lines.append(pd.DataFrame.from_dict(rows, orient="index").to_string())
+        else:
+            rows_of_one = self._in_words(" of the reference's")
+            lines += [f"{name:<14}{text}" for name, text in rows_of_one.items()]
+        return "\n".join([*lines, *self.impossible])
+
+    def _in_words(self, after_share: str) -> dict[str, str]:
+        share = f" ({self.hypervolume_share:.2%}{after_share})" * bool(self.reference_size)
+        return {
             "hypervolume": f"{self.hypervolume:.6f}{share}",
             "ε-indicator": f"{self.epsilon:.6f}",
-            "on the front": self.on_front,
-            "dominated": self.dominated,
-            "new": self.new,
+            "on the front": str(self.on_front),
+            "dominated": str(self.dominated),
+            "new": str(self.new),
         }
-        return "\n".join([*(f"{name:<14}{text}" for name, text in rows.items()), *self.impossible])
 
 
 def compare(points: Points, reference: Reference, corner: Point) -> Score:
@@ -67,7 +83,8 @@ def compare(points: Points, reference: Reference, corner: Point) -> Score:
     """
     front = np.asarray(reference.points, float).reshape(-1, 2)
     values, matched, dominated, new = points.values.copy(), set[int](), 0, []
-    for at, (value, doubt) in enumerate(zip(values, points.rounding + 2 * RESOLUTION, strict=True)):
+    for at, value in enumerate(values):
+        doubt = points.rounding[at] + np.asarray(reference.rounding) + 2 * RESOLUTION
         apart = (np.abs(front - value) / doubt).max(axis=1)
         if equal := [each for each in apart.argsort().tolist() if apart[each] <= 1]:
             nearest = next((each for each in equal if each not in matched), equal[0])

@@ -1,19 +1,18 @@
 """The points that are to be scored, each with what its rounding leaves in doubt."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from decimal import Decimal
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eadarp.formats.files import read_text
-from eadarp.formats.tables import cells
-from eadarp.formats.tables.grids import csv_grid
-from eadarp.formats.tables.table import named_rows
 from eadarp.problem.coercion import floats
 from eadarp.problem.errors import InputError
 from eadarp.problem.instance import Floats
+
+_MOST_DECIMALS = 9
+_NOISE = 1.2e-7
+"""The share by which a rounded number may be off once it has been stored in single precision."""
 
 
 @dataclass(frozen=True)
@@ -31,19 +30,20 @@ class Points:
         return cls(table, np.zeros(table.shape), [f"{noun} {at}" for at in range(len(table))])
 
     @classmethod
-    def rounded(cls, values: ArrayLike) -> "Points":
-        """Numbers that have the decimals with which Python prints them."""
+    def rounded(cls, values: ArrayLike, names: list[str] | None = None) -> "Points":
+        """Numbers whose values show how they were rounded, however they were printed."""
         table = _pairs(values)
-        texts = [[repr(value).removesuffix(".0") for value in side] for side in table.T.tolist()]
-        return cls(table, _rounding(texts), [f"point {at}" for at in range(len(table))])
+        return cls(table, _rounding(table), names or [f"point {at}" for at in range(len(table))])
 
     @classmethod
-    def read(cls, path: Path, columns: tuple[str, str]) -> "Points":
-        """Read these two columns of a CSV file. Any others are passed over."""
-        rows = named_rows(csv_grid(read_text(path), path, columns), columns)
-        values = [[row.number(column) for column in columns] for row in rows]
-        texts = [[cells.plain(row.values[column], row.mark) for row in rows] for column in columns]
-        return cls(_pairs(values), _rounding(texts), [f"line {row.line}" for row in rows])
+    def pooled(cls, runs: Iterable["Points"]) -> "Points":
+        """The points of one run or more, together."""
+        runs = list(runs)
+        return cls(
+            np.vstack([run.values for run in runs]),
+            np.vstack([run.rounding for run in runs]),
+            [name for run in runs for name in run.names],
+        )
 
 
 def _pairs(values: ArrayLike) -> Floats:
@@ -53,17 +53,17 @@ def _pairs(values: ArrayLike) -> Floats:
     return table
 
 
-def _rounding(columns: list[list[str]]) -> Floats:
+def _rounding(table: Floats) -> Floats:
     """Half a unit of each number's last place.
 
-    Programs drop trailing zeros, so a column's longest number tells how it was rounded. That may
-    have been to so many decimals or to so many digits, and the coarser reading holds.
+    Zeros at the end and floating-point noise say nothing, so the number that needs the most places
+    tells how its column was rounded. That may have been to so many decimals or to so many digits,
+    and the coarser reading holds.
     """
-    halves = []
-    for column in columns:
-        numbers = [Decimal(text).as_tuple() for text in column]
-        places = np.array([int(number.exponent) for number in numbers], int)
-        digits = np.array([len(number.digits) for number in numbers], int)
-        by_digits = places + digits - digits.max(initial=0)
-        halves.append(0.5 * 10.0 ** np.maximum(places.min(initial=0), by_digits.clip(max=0)))
-    return np.column_stack(halves)
+    noise = _NOISE * np.abs(table) + 10.0**-_MOST_DECIMALS
+    decimals = np.full(table.shape, _MOST_DECIMALS)
+    for places in reversed(range(_MOST_DECIMALS)):
+        decimals[np.abs(table - table.round(places)) <= noise] = places
+    before_the_point = np.floor(np.log10(np.abs(table) + noise)) + 1
+    by_digits = (before_the_point + decimals).max(axis=0, initial=0) - before_the_point
+    return 0.5 * 10.0 ** -np.minimum(decimals.max(axis=0, initial=0), by_digits.clip(0)) + noise

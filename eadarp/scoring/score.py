@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import moocore
 import pandas as pd
 
 from eadarp.checks.audit import audit
@@ -15,10 +16,12 @@ from eadarp.indicators import reference_point
 from eadarp.problem.errors import InputError
 from eadarp.problem.front import Front
 from eadarp.problem.instance import Instance
+from eadarp.problem.notes import note
 from eadarp.problem.validation import validate
 from eadarp.scoring.comparison import Reference, Score, compare
 from eadarp.scoring.library import library
 from eadarp.scoring.points import Points
+from eadarp.scoring.runs import frame_runs, read_runs
 from eadarp.solving.timetables import load_plans
 
 _RESTRICTIONS = ("max_vehicles", "fewest_vehicles", "buffer", "constraint")
@@ -28,7 +31,7 @@ _RESTRICTIONS = ("max_vehicles", "fewest_vehicles", "buffer", "constraint")
 def score(
     instance: Instance,
     front: Any,
-    reference: Front | str | PathLike[str] | None = None,
+    reference: Any = None,
     time_limit: float | None = None,
     *,
     progress: bool = False,
@@ -37,33 +40,61 @@ def score(
 
     Args:
         front: A ``Front``, the path of a result or a timetable, or points without plans. Those
-            are pairs, or a data frame or a CSV file with the columns ``travel_time`` and
+            are pairs, or a data frame or a text file with the columns ``travel_time`` and
             ``excess_ride_time``. They may be rounded. With costs, the first is ``cost``. A result's
-            plans are verified.
-        reference: A ``Front`` or the path of a result. Default: the library's front for this
-            instance, or else that of a fresh solve.
+            plans are verified. If the points come from several runs, ``runs`` has each one's score.
+        reference: Any of the same. Default: the library's front for this instance, or else that
+            of a fresh solve.
         time_limit: Seconds for that fresh solve.
         progress: Report that solve to standard error.
     """
     validate(instance)
-    columns = ("cost" if instance.has_costs else "travel_time", "excess_ride_time")
-    if isinstance(front, str | PathLike) and (is_result(front) or is_timetable(front)):
-        front = load_front(front) if is_result(front) else load_plans(front, instance)
-    result = front if isinstance(front, Front) else None
-    if result is not None:
-        points = Points.exact(_checked(result, instance, "the result").points, "plan")
-    elif isinstance(front, str | PathLike):
-        points = Points.read(Path(front), columns)
-    elif isinstance(front, pd.DataFrame):
-        if missing := [column for column in columns if column not in front]:
-            raise InputError(f"there is no column {missing[0]}", "the data frame")
-        points = Points.rounded(front[list(columns)])
+    result = None
+    if _has_plans(front):
+        if not isinstance(front, Front):
+            front = load_front(front) if is_result(front) else load_plans(front, instance)
+        result = _checked(front, instance, "the result")
+        runs = {"the result": Points.exact(result.points, "plan")}
     else:
-        points = Points.rounded(front)
-    against = _reference(instance, reference, result, time_limit, progress)
-    found = compare(points, against, reference_point(instance))
+        runs = _runs(front, instance)
+    if reference is None or _has_plans(reference):
+        against = _reference(instance, reference, result, time_limit, progress)
+    else:
+        against = _points_as_reference(reference, instance)
+    corner = reference_point(instance)
+    found = compare(Points.pooled(runs.values()), against, corner)
+    if len(runs) > 1:
+        cause = f"there are {len(runs)} runs: each is scored by itself, and then all together"
+        note(cause, front if isinstance(front, str | PathLike) else "the data frame")
+        found = replace(found, runs={name: compare(runs[name], against, corner) for name in runs})
     faults = audit(instance, result) if result else []
     return replace(found, impossible=(*faults, *found.impossible))
+
+
+def _has_plans(given: Any) -> bool:
+    if isinstance(given, str | PathLike):
+        return is_result(given) or is_timetable(given)
+    return isinstance(given, Front)
+
+
+def _runs(given: Any, instance: Instance) -> dict[str, Points]:
+    """Return the points of each run in a file, a data frame or a list of pairs."""
+    columns = ("cost" if instance.has_costs else "travel_time", "excess_ride_time")
+    if isinstance(given, str | PathLike):
+        return read_runs(Path(given), columns)
+    if isinstance(given, pd.DataFrame):
+        return frame_runs(given, columns)
+    return {"run 1": Points.rounded(given)}
+
+
+def _points_as_reference(given: Any, instance: Instance) -> Reference:
+    """Return the non-dominated ones of all the points. Without plans, they prove nothing."""
+    points = Points.pooled(_runs(given, instance).values())
+    source = Path(given).name if isinstance(given, str | PathLike) else "the points given"
+    if not points.names:
+        raise InputError("the reference has no point", source)
+    best = moocore.is_nondominated(points.values)
+    return Reference(points.values[best], False, source, points.rounding[best])
 
 
 def _checked(front: Front, instance: Instance, what: str) -> Front:
