@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from eadarp.solving.solve import solve, solve_weighted
     from eadarp.solving.timetables import read_timetable
     from eadarp.time_shares import TimeShares
+    from eadarp.varying.table import WhatIf
+    from eadarp.varying.what_if import what_if
 
 __all__ = [
     "Battery",
@@ -46,6 +48,7 @@ __all__ = [
     "TimeShares",
     "Vehicle",
     "Violation",
+    "WhatIf",
     "amend",
     "best_known",
     "diagnose",
@@ -59,6 +62,7 @@ __all__ = [
     "solve",
     "solve_weighted",
     "verify",
+    "what_if",
 ]
 
 # Names are imported on first use: the solvers take seconds to load, and `--help` needs none.
@@ -85,6 +89,8 @@ _HOMES = {
     "scoring.library": ("best_known",),
     "scoring.score": ("score",),
     "checks.verification": ("Violation", "verify"),
+    "varying.table": ("WhatIf",),
+    "varying.what_if": ("what_if",),
 }
 
 

@@ -1,7 +1,7 @@
 """One papermill run per case, method and time limit."""
 
 # Editing these reruns no solver. Editing any other part of the package does.
-NOT_SOLVERS = {"paper", "workflow", "scoring", "plots", "views", "cli", "__main__"}
+NOT_SOLVERS = {"paper", "workflow", "scoring", "plots", "views", "varying", "cli", "__main__"}
 SOLVERS = modules(
     *(path.stem for path in Path("eadarp").iterdir() if path.stem not in NOT_SOLVERS),
     "workflow/measure",

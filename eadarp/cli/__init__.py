@@ -6,8 +6,9 @@ from eadarp.cli.checking import score, timetable, verify
 from eadarp.cli.exits import Commands
 from eadarp.cli.planning import amend, report, solve
 from eadarp.cli.starting import example, generate, warm_up
+from eadarp.cli.varying import what_if
 
-_COMMANDS = [solve, verify, score, report, timetable, amend, example, generate, warm_up]
+_COMMANDS = [solve, verify, score, report, timetable, amend, what_if, example, generate, warm_up]
 
 
 @click.group(

@@ -61,6 +61,8 @@ class Diagnosis:
     exists, they are those without which the whole instance has one."""
     details: tuple[str, ...] = ()
     """Sentences on the vehicles, the charges and the times that are at fault."""
+    interrupted: bool = False
+    """Whether Ctrl-C or SIGTERM ended the search for causes."""
 
     def __repr__(self) -> str:
         if self.feasible:
@@ -136,7 +138,7 @@ def explain(
     if not proven and not any(plain.values()):
         answer = oracle.ask(instance, seconds=time_limit / 2)
         if answer:
-            return Diagnosis(feasible=True)
+            return Diagnosis(feasible=True, interrupted=oracle.interrupted)
         proven = answer is False
     stranded = instance.provable and oracle.refutes(_idle(instance))
     obstacles = []
@@ -176,7 +178,7 @@ def _with_details(
     reasons = {*found.causes, *(obstacle.reason for obstacle in found.unservable)}
     if instance.battery and not instance.stations and reasons & {"battery", "range"}:
         details.append(NO_STATION)
-    return replace(found, details=tuple(details))
+    return replace(found, details=tuple(details), interrupted=oracle.interrupted)
 
 
 def _doubtful(instance: Instance) -> list[int]:

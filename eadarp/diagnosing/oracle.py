@@ -6,6 +6,7 @@ import time
 from eadarp.problem.instance import Instance
 from eadarp.problem.plan import Plan
 from eadarp.problem.rules import RULES, Policy
+from eadarp.solving.signals import was_signalled
 from eadarp.solving.solve import solve_weighted
 from eadarp.solving.warmup import load_kernels, sweep_groups
 
@@ -20,7 +21,8 @@ optimality, so the solves start short."""
 class Oracle:
     """Answers whether an instance has a plan.
 
-    ``settled_all`` says if every question got an answer.
+    ``settled_all`` says if every question got an answer, and ``interrupted`` if Ctrl-C or SIGTERM
+    ended the questions.
     """
 
     def __init__(
@@ -37,7 +39,7 @@ class Oracle:
         self.deadline = time.perf_counter() + time_limit
         self.slice = time_limit / SOLVES_PER_BUDGET
         self.memory_limit, self.max_vehicles = memory_limit, max_vehicles
-        self.settled_all = True
+        self.settled_all, self.interrupted = True, False
 
     def ask(
         self, instance: Instance, seconds: float | None = None, more_vehicles: int = 0
@@ -57,7 +59,8 @@ class Oracle:
                 memory_limit=self.memory_limit,
                 max_vehicles=most,
             )
-            if front.status == "interrupted":
+            self.interrupted |= was_signalled(front.statistics)
+            if self.interrupted or front.status == "interrupted":
                 self.deadline = -math.inf
             if front.plans or front.status == "infeasible":
                 return front.plans[0] if front.plans else False

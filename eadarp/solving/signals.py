@@ -3,7 +3,7 @@
 import os
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 _REASONS = {
@@ -19,6 +19,11 @@ def end_if_asked() -> None:
     """Send a SIGTERM that was held back now, so that a loop over solves does not go on."""
     if any(timer.is_alive() for timer in _resending):
         signal.raise_signal(signal.SIGTERM)
+
+
+def was_signalled(statistics: Mapping[str, object]) -> bool:
+    """Whether Ctrl-C or SIGTERM came during the solve with these statistics, however late."""
+    return "signal" in statistics or statistics.get("reason") in _REASONS.values()
 
 
 @contextmanager

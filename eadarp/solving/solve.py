@@ -183,6 +183,13 @@ def new_run(
     return run
 
 
+def check_solvable(instance: Instance, method: str) -> None:
+    """Refuse a valid instance that this method cannot take, without solving it."""
+    _check_charging(instance)
+    if method in METHODS and METHODS[method].in_paper:
+        _check_papers(instance, method, Run())
+
+
 def _check_papers(instance: Instance, method: str, run: Run) -> None:
     """Refuse what a method of the paper cannot take.
 
@@ -255,4 +262,6 @@ def execute(
             ended = Stopped("unproven", "the method has ended, and proves nothing")
         plans = chosen(run.archive.plans)
         front = result(instance, label, run, plans, ended, described, method.keeps_times)
+    if signals:  # it may have come too late to stop this solve, but a loop over solves must know
+        front.statistics["signal"] = signals[0]
     return front if instance is given else attach(front, given)
