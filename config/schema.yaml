@@ -49,6 +49,12 @@ properties:
             as_printed: {type: boolean}
             constraint: {type: string, pattern: ":"}
             seed: {type: integer, minimum: 0}
+            seeds: {$ref: "#/$defs/seeds"}
+      seeds: {$ref: "#/$defs/seeds", description: Each method runs once with each of these.}
+      vary:
+        description: The values to try for each setting of the fleet, as for `eadarp what-if`.
+        type: object
+        additionalProperties: {type: array, items: {type: [number, string]}}
   records: {$ref: "#/$defs/path", description: "Draw from this folder's records; solve nothing."}
   fallback: {$ref: "#/$defs/path", description: The matrix to use without the benchmark.}
   methods: {$ref: "#/$defs/names", description: "Restricts `solve`, `record` and `unrecord`."}
@@ -113,6 +119,7 @@ $defs:
   path: {type: string, minLength: 1}
   name: {type: string, pattern: '^\w[\w.-]*$'}
   seconds: {type: integer, minimum: 1}
+  seeds: {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 0}}
   names: {type: [string, array], items: {type: string}}
   instance: {type: string, pattern: '^[ag]\d+-\d+$'}
   case: {type: string, pattern: '^[ag]\d+-\d+(-(0|1|0\.\d+))?$'}

@@ -1,6 +1,7 @@
-# A study of one's own: each method on each instance. docs/bench.md describes the settings.
+# A study of one's own: each method on each instance, with each seed.
+# docs/bench.md describes the settings.
 results: results/study
-time_limit: 10
+time_limit: 1
 memory_limit: 3000
 
 study:
@@ -11,3 +12,5 @@ study:
     - {name: insertion, method: "examples.insertion:random_insertion"}
     - lns
     - sweep
+  seeds: [1, 2, 3, 4, 5]
+  # vary: {vehicles: [3, 4]}  # would run each instance with each fleet

@@ -73,6 +73,15 @@ def keep(record: Path, copy: Path, trace: bool) -> None:
 
 
 @commands.command()
+@click.argument("job")
+def seeds(job: str) -> None:
+    """Run all seeds of a method on a case of an own study. The job is one JSON object."""
+    from eadarp.workflow.measure import run_seeds
+
+    run_seeds(**json.loads(job))
+
+
+@commands.command()
 @click.argument("case")
 @click.argument("variant")
 @click.argument("seconds", type=int)

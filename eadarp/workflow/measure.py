@@ -1,9 +1,10 @@
-"""From a finished run to its record."""
+"""From a finished run to its record, and the runs of an own study's job."""
 
 import resource
 import subprocess
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
@@ -11,6 +12,8 @@ import eadarp
 from eadarp.indicators import reference_point
 from eadarp.problem.front import Front
 from eadarp.problem.instance import Instance
+from eadarp.solving.signals import held_signals, was_signalled
+from eadarp.varying.variants import Settings, varied
 from eadarp.workflow.matrix import Case
 from eadarp.workflow.records import RESULTS, Record
 
@@ -45,6 +48,34 @@ def summarise(front: Front, instance: Instance, case: str, time_limit: int) -> R
         },
         trace=front.trace,
     )
+
+
+def run_seeds(
+    case: str,
+    path: str,
+    read_options: Mapping[str, Any],
+    settings: Settings,
+    options: Mapping[str, Any],
+    runs: Sequence[tuple[int, str, str]],
+) -> None:
+    """Run one method on one case of a study, once for each seed.
+
+    ``options`` are the arguments of ``eadarp.solve``. Each of the ``runs`` is a seed with the files
+    for its result and its record.
+    """
+    for seed, result_file, record_file in runs:
+        instance = read_case(case, path, read_options)  # anew, so that no run gains from another
+        instance = varied(instance, settings) if settings else instance
+        front = eadarp.solve(instance, seed=seed, **options)
+        print(f"{case}, seed {seed}: {front.status}, {len(front.plans)} points", flush=True)
+        if settings:
+            front = replace(front, provenance=front.provenance | {"varied": dict(settings)})
+        record = summarise(front, instance, case, options["time_limit"])
+        with held_signals() as signals:
+            front.save(result_file)
+            record.save(record_file)
+        if signals or was_signalled(front.statistics):
+            raise KeyboardInterrupt
 
 
 def _commit() -> str | None:

@@ -2,17 +2,18 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from eadarp.formats.cases import CASE_NAME
+from eadarp.formats.reading import read
 from eadarp.problem.errors import InputError
 from eadarp.solving.functions import source_file
 from eadarp.solving.registry import METHODS, check_options
+from eadarp.varying.variants import Settings, grid, varied
 from eadarp.workflow.benchmark import Trial
 from eadarp.workflow.matrix import AS_PRINTED, Case
-
-_CASE = r"([abug]\d+-\d+|pr\d+)(-0\.\d+)?"
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class StudyInstance:
     """The arguments of ``eadarp.read``."""
     fetched: bool = False
     """Whether it is a benchmark file, which the workflow fetches."""
+    settings: Settings = field(default_factory=dict)
+    """What the study's ``vary`` changes in it."""
 
     @property
     def files(self) -> list[str]:
@@ -38,6 +41,8 @@ class StudyMethod:
     method: str
     options: Mapping[str, Any] = field(default_factory=dict)
     """Further arguments of ``eadarp.solve``."""
+    seeds: Mapping[int, str] = field(default_factory=dict)
+    """Each seed that it runs with, and what follows the method's name in that run's files."""
 
     @property
     def files(self) -> list[str]:
@@ -58,14 +63,17 @@ class OwnStudy:
         """Check a section that has passed the schema. ``sets`` has each benchmark set's files."""
         try:
             instances = [_instance(entry, sets) for entry in settings["instances"]]
-            methods = [_method(entry) for entry in settings["methods"]]
+            if "vary" in settings:
+                variants = grid(settings["vary"])
+                instances = [each for entry in instances for each in _variants(entry, variants)]
+            methods = [_method(entry, settings.get("seeds")) for entry in settings["methods"]]
             return cls(_by_name(instances), _by_name(methods))
         except InputError as error:
             raise InputError(str(error), "configuration study") from None
 
 
 def _instance(entry: str | Mapping[str, Any], sets: Mapping[str, list[str]]) -> StudyInstance:
-    if isinstance(entry, str) and re.fullmatch(_CASE, entry) and not Path(entry).exists():
+    if isinstance(entry, str) and CASE_NAME.fullmatch(entry) and not Path(entry).exists():
         if not entry.startswith("g"):
             trial = Trial(entry, "sweep")
             source = str(trial.source(sets))
@@ -81,14 +89,32 @@ def _instance(entry: str | Mapping[str, Any], sets: Mapping[str, list[str]]) -> 
     return StudyInstance(options.pop("name", _plain(stem + gamma)), str(path), options)
 
 
-def _method(entry: str | Mapping[str, Any]) -> StudyMethod:
+def _variants(entry: StudyInstance, variants: list[Settings]) -> list[StudyInstance]:
+    """Return an entry for each variant. They are checked now, unless the file is yet to come."""
+    instance = read(entry.path, **entry.options) if Path(entry.path).exists() else None
+    entries = []
+    for settings in variants:
+        if instance is not None:
+            varied(replace(instance, name=entry.name), settings)
+        name = "_".join([entry.name, *(f"{name}-{value}" for name, value in settings.items())])
+        entries.append(replace(entry, name=name, settings=settings))
+    return entries
+
+
+def _method(entry: str | Mapping[str, Any], seeds: list[int] | None) -> StudyMethod:
+    """Check an entry. Its own ``seed`` or ``seeds`` take the place of the study's."""
     options: dict[str, Any] = {"method": entry} if isinstance(entry, str) else dict(entry)
     method = options.pop("method")
     if method.removesuffix(AS_PRINTED) in METHODS and method.endswith(AS_PRINTED):
         method, options["as_printed"] = method.removesuffix(AS_PRINTED), True
     printed = options.get("as_printed", False)
     check_options(method, printed, options.get("constraint"))
-    found = StudyMethod(options.pop("name", _plain(method) + AS_PRINTED * printed), method, options)
+    if "seed" in options and "seeds" in options:
+        raise InputError(f"{method} has both `seed` and `seeds`: keep one")
+    seeds = options.pop("seeds", None if "seed" in options else seeds)
+    endings = {seed: f"/seed-{seed}" for seed in seeds} if seeds else {options.pop("seed", 0): ""}
+    name = options.pop("name", _plain(method) + AS_PRINTED * printed)
+    found = StudyMethod(name, method, options, endings)
     _ = found.files  # it raises if a module is missing
     return found
 

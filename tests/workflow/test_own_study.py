@@ -7,7 +7,8 @@ from documented import ROOT
 
 import eadarp
 from eadarp.paper.own_study import StudyResults
-from eadarp.workflow.measure import summarise
+from eadarp.workflow import settings
+from eadarp.workflow.measure import run_seeds, summarise
 from eadarp.workflow.own_study import OwnStudy
 
 SETS = {name: [] for name in ("type-a", "type-r", "large", "cordeau-laporte")}
@@ -44,6 +45,7 @@ def test_cases_files_and_folders_are_found():
         (["b2-16"], ["lsn"], "unknown method"),
         (["b2-16"], ["nowhere:f"], "no module nowhere"),
         (["b2-16"], ["lns", {"method": "lns", "seed": 1}], "two entries are called lns"),
+        (["b2-16"], [{"method": "lns", "seed": 1, "seeds": [2]}], "both `seed` and `seeds`"),
         (["b2-16"], [{"method": "bobp", "constraint": "a:b"}], "bobp cannot take"),
     ],
 )
@@ -63,3 +65,35 @@ def test_a_false_proof_is_no_reference_where_one_of_ours_is_there(tmp_path):
     assert frame.hypervolume_share[0] < frame.hypervolume_share[1] == 1
     assert "mine" in results.table().to_latex()
     assert all(ax.has_data() for ax in (*results.profiles().axes, *results.fronts().axes))
+
+
+def test_seeds_and_variants_multiply_the_runs():
+    methods = ["lns", {"method": "sweep", "seed": 3}, {"method": "bobp", "seeds": [7]}]
+    section = {"instances": ["g2-6-0.4"], "methods": methods, "seeds": [1, 2]}
+    section["vary"] = {"vehicles": [2, 3], "gamma": [0.1]}
+    config = settings.load("config/default.yaml") | {"study": section}
+    type_a = settings.load("config/benchmarks.yaml")["type-a"]
+    settings.check(config, settings.load("config/schema.yaml"), type_a)
+    study = OwnStudy.of(section, SETS)
+    assert list(study.instances) == [f"g2-6-0.4_vehicles-{size}_gamma-0.1" for size in (2, 3)]
+    assert [list(method.seeds) for method in study.methods.values()] == [[1, 2], [3], [7]]
+    with pytest.raises(eadarp.InputError, match="study: g2-6: gamma cannot be varied"):
+        OwnStudy.of(section | {"instances": ["g2-6"]}, SETS)
+
+
+def test_the_runs_of_several_seeds_are_summarised_tested_and_drawn(tmp_path):
+    files, seeds = {}, [1, 2, 3, 4]
+    for name, method in {"nothing": lambda *_: None, "sweep": "sweep"}.items():
+        files[name] = [tmp_path / name / f"{seed}.json" for seed in seeds]
+        runs = [(seed, tmp_path / "result.json", files[name][seed - 1]) for seed in seeds]
+        options = {"method": method, "time_limit": 9}
+        run_seeds("day", "data/examples/g2-6.txt", {}, {"vehicles": 3}, options, runs)
+    results = StudyResults({"day": files})
+    frame = results.frame()
+    assert list(frame.seed) == seeds * 2 and set(frame.vehicles) == {3}
+    assert results.runs["day"]["sweep"].provenance["vehicles"] == 3
+    assert list(results.summary().data.hypervolume_share_median) == [0, 1]
+    assert list(results.tests().data.better) == ["sweep"]
+    assert all(ax.has_data() for ax in (*results.attainment().axes, *results.profiles().axes))
+    single = StudyResults({"day": {name: paths[0] for name, paths in files.items()}})
+    assert "needs two methods with several seeds" in single.tests().to_latex()

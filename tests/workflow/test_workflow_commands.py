@@ -108,5 +108,6 @@ def test_the_command_runs(command, clone):
     if "config/study.yaml" in command:
         table = (clone.folder / "results" / "study" / "comparison.csv").read_text()
         assert "g2-8,insertion,unproven" in table and "g3-9-0.1,sweep,complete" in table
+        assert "g2-8,lns,5," in (clone.folder / "results" / "study" / "summary.csv").read_text()
     for page in re.findall(r"--report (\S+)", command):
         assert "table5-eadarp" in (clone.folder / page).read_text(encoding="utf-8")
