@@ -77,8 +77,8 @@ def draw_attainment(ax: Axes, methods: Samples) -> None:
             attainment_surface(fronts, least) for least in (1, (len(runs) + 1) // 2, len(runs))
         )
         firsts = np.unique([*best[:, 0], *worst[:, 0], right])
-        band = (_heights(surface, firsts, top) for surface in (best, worst))
-        ax.fill_between(firsts, *band, step="post", color=look["color"], alpha=0.2, lw=0)
+        low, high = (_heights(surface, firsts, top) for surface in (best, worst))
+        ax.fill_between(firsts, low, high, step="post", color=look["color"], alpha=0.2, lw=0)
         if len(median):
             median = np.vstack([(median[0, 0], top), median, (right, median[-1, 1])])
         ax.step(*median.T, where="post", label=literal(method), markevery=slice(1, -1), **look)
