@@ -138,8 +138,8 @@ class StudyResults:
         header = [("", ["instance", "method", "other", "A12"]), ("p", ["alone", "corrected"])]
         header.append(("", ["better"]))
         notes = [
-            "Two-sided Mann-Whitney U tests, with Holm's correction for all "
-            f"{len(frame)} of them. A method is named as better where the corrected p is below "
+            "Two-sided Mann-Whitney U tests, with Holm's correction for the number of rows. "
+            "A method is named as better where the corrected p is below "
             f"{LEVEL}. A12 is the probability that a run of the method beats a run of the other, "
             "with a tie counted as half."
         ]

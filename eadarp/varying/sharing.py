@@ -129,9 +129,12 @@ class SharedFront:
         return RouteScheduler(self._day, Run(policy=self._policy))
 
 
-def share_plans(fronts: Sequence[SharedFront]) -> None:
-    """Offer each front the plans of all others, until none takes any."""
+def share_plans(fronts: Sequence[SharedFront], signals: Sequence[str]) -> None:
+    """Offer each front the plans of all others, until none takes any.
+
+    It ends early once ``signals``, the list of ``held_signals``, holds a reason.
+    """
     takers, changed = [each for each in fronts if each.is_open], True
     while takers and changed:
         plans = [plan for each in fronts for plan in each.front.plans]
-        changed = sum(taker.offer(plan) for taker in takers for plan in plans) > 0
+        changed = sum(taker.offer(plan) for taker in takers for plan in plans if not signals) > 0

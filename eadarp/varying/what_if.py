@@ -1,8 +1,8 @@
 """Solve each variant of an instance, and say why some have no plan."""
 
 import sys
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Generator, Mapping
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -16,7 +16,7 @@ from eadarp.problem.validation import validate
 from eadarp.solving.functions import name_of
 from eadarp.solving.own_method import OwnMethod
 from eadarp.solving.registry import check_options
-from eadarp.solving.signals import was_signalled
+from eadarp.solving.signals import held_signals, was_signalled
 from eadarp.solving.solve import check_solvable, solve, solve_weighted
 from eadarp.varying.sharing import SharedFront, share_plans
 from eadarp.varying.table import Variant, WhatIf
@@ -67,8 +67,8 @@ def what_if(
     seconds = SECONDS_FOR_A_CAUSE if time_limit is None else min(time_limit, SECONDS_FOR_A_CAUSE)
     explain = partial(explain_front, time_limit=seconds, memory_limit=options.get("memory_limit"))
     answer = WhatIf((), len(days))
-    with suppress(KeyboardInterrupt):
-        for variants in _solved(days, solver, explain, progress):
+    with suppress(KeyboardInterrupt), closing(_solved(days, solver, explain, progress)) as steps:
+        for variants in steps:
             answer = WhatIf(tuple(variants), len(days))
             if on_change:
                 on_change(answer)
@@ -96,7 +96,7 @@ def _solved(
     solver: Callable[[Instance], Front],
     explain: Callable[[Front], Diagnosis],
     progress: bool,
-) -> Iterator[list[Variant]]:
+) -> Generator[list[Variant], None, None]:
     """Yield the variants so far after each step: a solve, an exchange of plans, or a diagnosis."""
     fronts: list[SharedFront] = []
 
@@ -110,12 +110,14 @@ def _solved(
     for number, (settings, day) in enumerate(days, start=1):
         say(f"Variant {number} of {len(days)}: {label(settings)}")
         front = solver(day)
-        if front.plans or front.status != "interrupted" or not was_signalled(front.statistics):
-            fronts.append(SharedFront(front))
-            yield so_far()
-            share_plans(fronts)
-            yield so_far()
-        if was_signalled(front.statistics):
+        signalled = was_signalled(front.statistics)
+        with held_signals() as signals:
+            if front.plans or front.status != "interrupted" or not signalled:
+                fronts.append(SharedFront(front))
+                yield so_far()
+                share_plans(fronts, signals)
+                yield so_far()
+        if signalled or signals:
             return
     variants = so_far()
     for at, variant in enumerate(variants):

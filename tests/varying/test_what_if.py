@@ -129,6 +129,18 @@ def test_ctrl_c_keeps_the_finished_rows_however_late_in_a_solve(stage, tmp_path,
     assert table.status[0] == "complete" and "Variant 3" not in done.output
 
 
+@pytest.mark.usefixtures("keyboard")
+def test_a_signal_between_two_solves_is_held_until_the_row_is_saved(exact):
+    saved = []
+
+    def save(answer):
+        signal.raise_signal(signal.SIGINT)
+        saved.append(answer)
+
+    answer = eadarp.what_if(exact.instance, {"seats": [3, 2]}, on_change=save)
+    assert saved[-1] is answer and (len(answer.variants), answer.planned) == (1, 2)
+
+
 def test_ctrl_c_ends_the_search_for_causes(monkeypatch):
     def interrupted(*arguments, **options):
         front = solving.solve_weighted(*arguments, **options)
