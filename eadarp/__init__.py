@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from eadarp.amending.amendment import amend
     from eadarp.checks.verification import Violation, verify
     from eadarp.diagnosing.diagnosis import Diagnosis, diagnose
     from eadarp.formats.generator import generate
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
     from eadarp.scoring.comparison import Score
     from eadarp.scoring.library import best_known
     from eadarp.scoring.score import score
-    from eadarp.solving.amendment import amend
     from eadarp.solving.own_method import MethodRun
     from eadarp.solving.solve import solve, solve_weighted
     from eadarp.solving.timetables import read_timetable
@@ -81,7 +81,7 @@ _HOMES = {
     "problem.plan": ("Plan", "Route", "Stop"),
     "solving.solve": ("solve", "solve_weighted"),
     "time_shares": ("TimeShares",),
-    "solving.amendment": ("amend",),
+    "amending.amendment": ("amend",),
     "solving.timetables": ("read_timetable",),
     "solving.own_method": ("MethodRun",),
     "models.own_constraint": ("Routing",),

@@ -18,7 +18,13 @@ from eadarp.cli.arguments import (
     settings_from,
 )
 from eadarp.cli.exits import VIOLATION, leave, note, repeat_notes
-from eadarp.cli.outputs import TIMETABLES, check_output, write_timetable
+from eadarp.cli.outputs import (
+    CALL_LISTS,
+    TIMETABLES,
+    check_output,
+    write_call_list,
+    write_timetable,
+)
 
 
 @click.command()
@@ -92,17 +98,27 @@ def score(
 @click.argument("result", type=PATH)
 @PLAN
 @click.option("--vehicle", metavar="ID", help="Only this vehicle's run sheet.")
+@click.option("--calls", is_flag=True, help="The call list: a row for each request.")
 @click.option("--output", "-o", type=PATH, help=".csv, .xlsx, .tex or .geojson.  [default: print]")
 def timetable(
-    path: Path, result: Path, plan: int, vehicle: str | None, output: Path | None, **flags: Any
+    path: Path,
+    result: Path,
+    plan: int,
+    vehicle: str | None,
+    calls: bool,
+    output: Path | None,
+    **flags: Any,
 ) -> None:
-    """Print or export the stops of one plan in RESULT."""
-    from eadarp.views.text import plan_text
+    """Print or export the stops of one plan in RESULT, or its list for calling the riders."""
+    from eadarp.views.text import plan_text, table_text
 
     chosen = load_checked(path, flags, result).plan(plan, result)
-    if output is None:
-        click.echo(plan_text(chosen, vehicle))
+    if output is not None:
+        check_output(output, CALL_LISTS if calls else TIMETABLES, path, result)
+        (write_call_list if calls else write_timetable)(chosen, output, vehicle)
+    elif calls:
+        table = chosen.call_list(vehicle)
+        click.echo("No calls: nobody is carried." if table.empty else table_text(table))
     else:
-        check_output(output, TIMETABLES, path, result)
-        write_timetable(chosen, output, vehicle)
+        click.echo(plan_text(chosen, vehicle))
     repeat_notes(err=True)

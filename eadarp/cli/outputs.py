@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 RESULT, PAGE, TEXT = (".json",), (".html", ".htm"), (".txt",)
 TIMETABLES = (".csv", ".xlsx", ".tex", ".geojson")
+CALL_LISTS = TIMETABLES[:3]
 _NEUTRAL = ("", ".txt", ".out", ".dat", ".tmp")
 """Suffixes that promise no format. They get a command's first."""
 _OTHER_FORMATS = (
@@ -49,6 +50,18 @@ def write_timetable(plan: Plan, output: Path, vehicle: str | None = None) -> Non
             plan.to_geojson(output, vehicle)
         case _:
             plan.to_csv(output, vehicle)
+
+
+def write_call_list(plan: Plan, output: Path, vehicle: str | None = None) -> None:
+    """Write a plan's call list in the format that the suffix names."""
+    from eadarp.formats.workbook import write_workbook
+    from eadarp.views.export import csv_text, latex_text, rows_of
+
+    rows, suffix = rows_of(plan.call_list(vehicle)), output.suffix.lower()
+    if suffix == ".xlsx":
+        write_workbook(output, {"calls": rows})
+    else:
+        write_text(output, latex_text(rows) if suffix == ".tex" else csv_text(rows))
 
 
 def _is_part_of(output: Path, source: Path) -> bool:

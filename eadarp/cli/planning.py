@@ -18,7 +18,6 @@ from eadarp.cli.arguments import (
     load_checked,
     read_instance,
     reads_instance,
-    settings_from,
     solves,
     take_solving,
 )
@@ -139,18 +138,32 @@ def report(
 @click.option("--seed", type=click.IntRange(min=0), default=0, metavar="N", help="Of the search.")
 @click.option("--max-vehicles", type=click.IntRange(min=1), metavar="N", help="[default: RESULT's]")
 @click.option("--buffer", type=click.FloatRange(min=0), metavar="MIN", help="[default: RESULT's]")
+@click.option("--now", metavar="TIME", help="What has begun by then stays.  [default: RESULT's]")
+@click.option(
+    "--withdraw", multiple=True, metavar="VEHICLE", help="With --now: it picks up nobody else."
+)
+@click.option(
+    "--weights",
+    type=(float, float),
+    default=(0.75, 0.25),
+    metavar="TRAVEL EXCESS",
+    help="Of the sum to keep low. With costs, the first weight is theirs.  [default: 0.75 0.25]",
+)
 @click.option("--output", "-o", type=PATH, help="A result (.json), or a timetable (.csv, .xlsx).")
 def amend(path: Path, result: Path, plan: int, output: Path | None, **flags: Any) -> None:
-    """Fit a plan in RESULT to INSTANCE as it is now, and list the riders who are moved.
+    """Fit a plan in RESULT to INSTANCE as it is now, and list the riders to call.
 
-    A rider is moved if the vehicle changes, or the pickup by more than 5 minutes.
+    A rider is moved if the vehicle changes, the pickup shifts by more than 5 minutes, or the
+    drop-off is more than 5 minutes later, against the times that the rider was last told.
     """
+    from eadarp.amending.earlier import earlier_plan
     from eadarp.checks.audit import as_options_only
-    from eadarp.solving.amendment import earlier_plan
-    from eadarp.views.text import amendment_text
+    from eadarp.formats.result import is_result, load_plan
+    from eadarp.views.amendment import amendment_text
 
-    options = {name: flags.pop(name) for name in ("time_limit", "seed", "max_vehicles", "buffer")}
-    earlier = settings_from(result)
+    names = "time_limit", "seed", "max_vehicles", "buffer", "now", "withdraw", "weights"
+    options = {name: flags.pop(name) for name in names}
+    earlier = load_plan(result, plan) if is_result(result) else None
     if earlier is not None:  # a gamma or a number of visits may be what has changed in the tables
         earlier = as_options_only(earlier)
     instance = read_instance(path, flags, earlier)
@@ -160,15 +173,16 @@ def amend(path: Path, result: Path, plan: int, output: Path | None, **flags: Any
         if options[name] is None:
             options[name] = earlier.provenance.get(name) if earlier else None
     options["buffer"] = options["buffer"] or 0.0
-    front = eadarp.amend(instance, earlier_plan(result, plan, instance), **options, progress=True)
+    chosen = earlier.plans[0] if earlier else earlier_plan(result, plan, instance)
+    front = eadarp.amend(instance, chosen, **options, progress=True)
     try:
         with held_signals():
-            if output is not None and output.suffix.lower() not in TIMETABLES:
-                front.save(output)
-            elif output is not None and front.plans:
+            if output is not None and not front.plans:
+                note(f"{output} is not written, since there is no plan")
+            elif output is not None and output.suffix.lower() in TIMETABLES:
                 write_timetable(front.plans[0], output)
             elif output is not None:
-                note(f"{output} is not written, since there is no plan")
+                front.save(output)
     finally:
         click.echo(amendment_text(front))
     _conclude(front, _explain(front, options))

@@ -67,7 +67,10 @@ def _text(data: bytes, encoding: str, path: AnyPath) -> str:
         line = data.count(b"\n", 0, error.start) + 1
         cause = f"this is not {encoding} text; save it as UTF-8, or name it with --encoding"
         raise InputError(cause, path, line) from None
-    text = re.sub(r"\r+\n|\r", "\n", text.rstrip("\0\x1a").replace("\ufeff", ""))
+    text = text.rstrip("\0\x1a").replace("\ufeff", "")
+    if text.isascii() and "\r" not in text:  # the patterns take a while on a long result
+        return text
+    text = re.sub(r"\r+\n|\r", "\n", text)
     if stray := _STRAY.search(text):
         line = text.count("\n", 0, stray.start()) + 1
         note("a byte is not UTF-8, and was read as cp1252", path, line)

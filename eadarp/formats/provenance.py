@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from eadarp.problem.booking import CONTACT, Booking
 from eadarp.problem.fleet import Charger, Vehicle
 from eadarp.problem.instance import Instance
 
@@ -76,9 +77,16 @@ def instance_hash(instance: Instance) -> str:
         if rules:
             plain = [rule if isinstance(rule, int) else _values(rule) for rule in rules]
             digest.update(json.dumps(plain).encode())
-    if instance.bookings:
-        digest.update(json.dumps(list(map(astuple, instance.bookings))).encode())
+    # Contacts change no plan, so bookings that are there only for them count as none.
+    own = [_rules(booking) for booking in instance.bookings]
+    has_contacts = any(getattr(each, name) for each in instance.bookings for name in CONTACT)
+    if own and not (has_contacts and all(each == _rules(Booking()) for each in own)):
+        digest.update(json.dumps(own).encode())
     return digest.hexdigest()
+
+
+def _rules(booking: Booking) -> list[Any]:
+    return [getattr(booking, each.name) for each in fields(booking) if each.name not in CONTACT]
 
 
 def _values(rules: Vehicle | Charger) -> list[Any]:

@@ -15,8 +15,9 @@ from eadarp.formats.provenance import instance_hash
 from eadarp.problem.calendar import DAY, Calendar
 from eadarp.problem.errors import InputError
 from eadarp.problem.front import Front, Gap, Status
-from eadarp.problem.instance import Instance
+from eadarp.problem.instance import Id, Instance
 from eadarp.problem.plan import Plan, Route, Stop
+from eadarp.problem.promises import Amendment
 
 FORMAT = 1
 
@@ -73,10 +74,16 @@ def load_front(path: AnyPath, instance: Instance | None = None) -> Front:
     return attach(front, instance)
 
 
+def load_plan(path: AnyPath, number: int) -> Front:
+    """Read a result file with only its plan of this number. A long front takes seconds to read."""
+    front = parse_front(read_text(path, largest=math.inf), path, number)
+    return front if front.plans else replace(front, plans=(load_front(path).plan(number, path),))
+
+
 def is_result(path: AnyPath) -> bool:
     """Whether a file holds JSON, and so is meant as a result."""
-    if read_bytes(path, math.inf).startswith(b"PK"):  # a workbook
-        return False
+    if (data := read_bytes(path, math.inf)).startswith((b"PK", b"{")):  # a workbook, or plain JSON
+        return data.startswith(b"{")
     with warnings.catch_warnings(action="ignore"):  # its reader notes the code page
         return read_text(path, largest=math.inf).lstrip().startswith(("{", "["))
 
@@ -91,7 +98,8 @@ def attach(front: Front, instance: Instance) -> Front:
     return replace(front, plans=plans, instance=instance)
 
 
-def parse_front(text: str, source: AnyPath) -> Front:
+def parse_front(text: str, source: AnyPath, only: int | None = None) -> Front:
+    """Return the result in a text, with all its plans or ``only`` the one with this number."""
     try:
         record = json.loads(text)
     except json.JSONDecodeError as error:
@@ -99,7 +107,7 @@ def parse_front(text: str, source: AnyPath) -> Front:
     except (RecursionError, ValueError):
         raise InputError("this is not a result file", source) from None
     try:
-        return _front(_JsonObject(record, ""))
+        return _front(_JsonObject(record, ""), only)
     except InputError as error:
         raise InputError(error.cause, source) from None
 
@@ -124,12 +132,17 @@ class _JsonObject:
             raise InputError(f"{self.path}{key} cannot be {json.dumps(value)[:40]}")
         return value
 
+    def ids(self, key: str) -> tuple[Id, ...]:
+        if not all(type(name) in (int, str) for name in self.get(key, list, [])):
+            raise InputError(f"{self.path}{key} must be a list of ids")
+        return tuple(self.get(key, list, []))
+
     def each(self, key: str) -> list["_JsonObject"]:
         items = enumerate(self.get(key, list))
         return [_JsonObject(item, f"{self.path}{key}[{at}].") for at, item in items]
 
 
-def _front(record: _JsonObject) -> Front:
+def _front(record: _JsonObject, only: int | None) -> Front:
     if (version := record.get("format", int)) != FORMAT:
         raise InputError(f"this is format {version}; this version of eadarp reads format {FORMAT}")
     if (status := record.get("status", str)) not in get_args(Status):
@@ -140,11 +153,12 @@ def _front(record: _JsonObject) -> Front:
     notes = record.get("notes", list, [])
     if not all(isinstance(note, str) for note in notes):
         raise InputError("notes must be a list of texts")
+    points = enumerate(record.each("points"))
     return Front(
         method=record.get("method", str),
         status=status,
         seconds=record.get("seconds", float),
-        plans=tuple(_plan(point, calendar) for point in record.each("points")),
+        plans=tuple(_plan(point, calendar) for at, point in points if only in (None, at)),
         statistics=_revived(record.get("statistics", dict, {})),
         provenance={
             key: value if key == "instance" else _revived(value)
@@ -178,12 +192,26 @@ def _plan(point: _JsonObject, calendar: Calendar) -> Plan:
         )
         for route in point.each("routes")
     )
-    unserved = tuple(point.get("unserved", list, []))
-    if not all(type(request) in (int, str) for request in unserved):
-        raise InputError(f"{point.path}unserved must be a list of ids")
+    unserved, amendment = point.ids("unserved"), _amendment(point)
     objectives = point.get("travel_time", float), point.get("excess_ride_time", float)
     cost = point.get("cost", float, None)
-    return Plan(*objectives, routes, unserved=unserved, cost=cost, calendar=calendar)
+    return Plan(
+        *objectives, routes, unserved=unserved, cost=cost, calendar=calendar, amendment=amendment
+    )
+
+
+def _amendment(point: _JsonObject) -> Amendment | None:
+    if (fields := point.get("amendment", dict, None)) is None:
+        return None
+    record = _JsonObject(fields, f"{point.path}amendment.")
+    told = record.get("told", dict, {}).items()
+    if not math.isfinite((now := record.get("now", float, None)) or 0):
+        raise InputError(f"{record.path}now must be a finite number")
+    return Amendment(
+        {name: _pair(times, f"{record.path}told") for name, times in told},
+        now,
+        *map(record.ids, ("withdrawn", "new", "moved")),
+    )
 
 
 def _stop(stop: _JsonObject) -> Stop:
@@ -224,6 +252,7 @@ def _point(plan: Plan) -> dict[str, Any]:
         "travel_time": plan.travel_time,
         "excess_ride_time": plan.excess_ride_time,
         **({"unserved": plan.unserved} if plan.unserved else {}),
+        **({"amendment": vars(plan.amendment)} if plan.amendment else {}),
         "routes": routes,
     }
 

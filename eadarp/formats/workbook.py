@@ -13,6 +13,7 @@ CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 def write_workbook(path: AnyPath, sheets: Mapping[str, Sequence[Sequence[Any]]]) -> None:
     from openpyxl import Workbook
     from openpyxl.styles import Font
+    from openpyxl.worksheet.properties import PageSetupProperties
 
     book = Workbook()
     book.remove(book.worksheets[0])
@@ -28,6 +29,11 @@ def write_workbook(path: AnyPath, sheets: Mapping[str, Sequence[Sequence[Any]]])
                 if isinstance(cell.value, str):
                     cell.data_type = "s"  # else a leading = makes a formula
         sheet.freeze_panes = "A2"
+        # In print, a sheet is one page wide, and each page repeats its header.
+        sheet.print_title_rows = "1:1"
+        sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+        sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = 1, 0
+        sheet.page_setup.orientation = "landscape"
     buffer = io.BytesIO()
     book.save(buffer)
     write_bytes(path, buffer.getvalue())

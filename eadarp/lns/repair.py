@@ -1,64 +1,96 @@
 """Search on from given routes, which may break the rules of an instance that has changed."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from eadarp.lns.anneal import Objective
 from eadarp.lns.annealer import Annealer
 from eadarp.lns.data import SearchData
 from eadarp.lns.elite import EliteSet
-from eadarp.lns.plans import Paths, from_paths, idle_paths, to_plan
+from eadarp.lns.plans import Paths, from_paths, nearest_ends, to_plan
 from eadarp.lns.rounds import Rounds
 from eadarp.lns.settings import SETTINGS
+from eadarp.problem.archive import Point
 from eadarp.problem.instance import Instance
 from eadarp.problem.plan import Plan
-from eadarp.run import Run
+from eadarp.run import Run, Stopped, TimeSliceOver
+
+_LEAST_WEIGHT = 1e-3
 
 
 def repair(
-    instance: Instance, run: Run, paths: Paths, steps: int, attempt: int, thorough: bool = False
+    instance: Instance,
+    run: Run,
+    paths: Paths,
+    weights: Point,
+    steps: int,
+    attempt: int,
+    thorough: bool = False,
 ) -> Plan | None:
-    """Return the cheapest plan found among those that serve the most, by the priorities.
+    """Return the plan of least weighted sum found among those that serve the most, by priority.
 
-    ``paths`` has each vehicle's stops without its depots. Unless it is ``thorough``, the search
-    ends once all are served. Each ``attempt`` has random numbers of its own.
+    ``paths`` has each vehicle's nodes from its origin, with or without a destination. They must
+    keep the limits on visits and on vehicles. Unless it is ``thorough``, the search ends once all
+    are served. If the run's time ends, the best plan so far is returned. Each ``attempt`` has
+    random numbers of its own.
     """
-    if (idle := idle_paths(instance)) is None:
+    if (whole := nearest_ends(instance, paths)) is None:
         return None
     data = SearchData.of(instance, replace(run.policy, allow_unserved=True))
-    elite = EliteSet.blank(data, 1, instance.n_requests, (1.0, 1e-6))
+    first, second = weights[0] * (data.cost_unit or 1.0), weights[1]
+    share = min(max(first / (first + second), _LEAST_WEIGHT), 1 - _LEAST_WEIGHT)
+    elite = EliteSet.blank(data, 1, instance.n_requests, (share, 1 - share))
     annealer = Annealer(data, SETTINGS, elite, run, attempt)
-    start = from_paths(_sound_part(instance, annealer, idle, paths, data.most_used))
-    objective = Rounds(data, SETTINGS, None, run.seed).scaled(Objective(1.0, 1e-3), None, steps)
-    for _ in annealer.round(objective, start, steps, run.time_limit):
-        if len(elite.front) and not (elite.unserved or thorough):
-            break
+    start = from_paths(_sound_part(annealer, whole, data.n))
+    rounds = Rounds(data, SETTINGS, None, run.seed)
+    objective = rounds.scaled(Objective(share, 1 - share), None, steps)
+    with suppress(Stopped, TimeSliceOver):
+        for _ in annealer.round(objective, start, steps, run.elapsed + run.available):
+            if len(elite.front) and not (elite.unserved or thorough):
+                break
     return next((to_plan(instance, elite, point) for point in elite.front), None)
 
 
-def _sound_part(
-    instance: Instance, annealer: Annealer, idle: Paths, paths: Paths, most_used: int
-) -> Paths:
-    """Return the routes without the stops that break a rule. They may still lack charge."""
-    n, kept = instance.n_requests, [list(path) for path in idle]
-    left = {node: outlet.visits for node, outlet in instance.outlets.items()}
+def obstacles(instance: Instance, run: Run, paths: Paths) -> tuple[list[int], list[int]]:
+    """Return the vehicles on whose paths the search cannot serve all their riders, and the requests
+    that it can serve on no path."""
+    data = SearchData.of(instance, replace(run.policy, allow_unserved=True))
+    if (whole := nearest_ends(instance, paths)) is None:
+        return [], data.unservable.tolist()
+    annealer = Annealer(data, SETTINGS, EliteSet.blank(data, 1, data.n), run, 0)
+    _loads(annealer, _sound_part(annealer, whole, data.n))
+    sound = {vehicle: list(nodes) for vehicle, nodes, _ in annealer.sound_routes()}
+    carrying = (at for at, path in enumerate(whole) if min(path) < data.n)
+    return [at for at in carrying if sound.get(at) != list(whole[at][1:])], data.unservable.tolist()
 
-    def is_sound(vehicle: int, stops: list[int]) -> bool:
-        route = [idle[vehicle][0], *stops, idle[vehicle][-1]]
-        tried = [*kept[:vehicle], route, *kept[vehicle + 1 :]]
-        sound = annealer.anneal_from(Objective(1.0, 1.0), from_paths(tried), 0)
-        kept[vehicle] = route if sound else kept[vehicle]
+
+def _loads(annealer: Annealer, paths: Paths) -> bool:
+    """Make these paths the current solution, and say if they break no rule but the battery's."""
+    return annealer.anneal_from(Objective(1.0, 1.0), from_paths(paths), 0)
+
+
+def _sound_part(annealer: Annealer, paths: Paths, n: int) -> Paths:
+    """Return the routes without the stops that break a rule. They may still lack charge."""
+    kept = [[path[0], path[-1]] for path in paths]
+
+    def adopt(changed: dict[int, list[int]]) -> bool:
+        tried = [changed.get(vehicle, path) for vehicle, path in enumerate(kept)]
+        if sound := _loads(annealer, tried):
+            kept[:] = tried
         return sound
 
-    for vehicle in sorted(range(len(paths)), key=lambda at: -len(paths[at]))[:most_used]:
-        stops = []
-        for node in paths[vehicle]:
-            left[node] = left.get(node, 1) - 1
-            stops += [node] if left[node] >= 0 else []
-        if stops and not is_sound(vehicle, stops):
-            taken = set[int]()
-            for request in (node for node in stops if node < n):
-                more = taken | {request, n + request}
-                taken = (
-                    more if is_sound(vehicle, [node for node in stops if node in more]) else taken
-                )
+    # Most routes are sound, so they are tried together, and halved where that fails.
+    groups = [list(range(len(paths)))]
+    while groups:
+        group = groups.pop()
+        if adopt({vehicle: list(paths[vehicle]) for vehicle in group}):
+            continue
+        if len(group) > 1:
+            groups += [group[len(group) // 2 :], group[: len(group) // 2]]
+            continue
+        (origin, *stops, end), taken = paths[group[0]], set[int]()
+        for request in (node for node in stops if node < n):
+            more = taken | {request, n + request}
+            if adopt({group[0]: [origin, *(node for node in stops if node in more), end]}):
+                taken = more
     return kept

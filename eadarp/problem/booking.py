@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from eadarp.problem.instance import Instance
 
+CONTACT = ("name", "phone", "note")
+"""The fields of a booking that are text for people. They change no plan, and no result holds
+them."""
+
 
 @dataclass(frozen=True)
 class Booking:
-    """One request's own rules."""
+    """One request's own rules, and its rider's contact."""
 
     vehicle: int | None = None
     """The index of the one vehicle that may serve it."""
@@ -23,10 +27,15 @@ class Booking:
     priority: int = 0
     """Where requests may be left out, a plan serves the most of the highest priority, and then the
     most of the next."""
+    name: str = field(default="", repr=False)
+    phone: str = field(default="", repr=False)
+    note: str = field(default="", repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "private", bool(self.private))
         object.__setattr__(self, "rider", None if self.rider is None else str(self.rider))
+        for name in CONTACT:
+            object.__setattr__(self, name, str(getattr(self, name) or ""))
         for name in ("vehicle", "priority"):
             if isinstance(value := getattr(self, name), Integral):
                 object.__setattr__(self, name, int(value))

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from eadarp.problem.calendar import Calendar
 from eadarp.problem.errors import InputError
 from eadarp.problem.instance import Id, Instance
+from eadarp.problem.promises import Amendment
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -51,6 +52,8 @@ class Plan:
     """What its vehicles cost, if the instance has costs."""
     calendar: Calendar = field(default_factory=Calendar, compare=False, repr=False)
     """The calendar as a result file gave it, for use when the instance is not at hand."""
+    amendment: Amendment | None = field(default=None, compare=False, repr=False)
+    """If ``amend`` made it, what the next amendment and the call list need to know."""
 
     @property
     def point(self) -> tuple[float, float]:
@@ -65,9 +68,15 @@ class Plan:
 
     def run_sheet(self, vehicle: Id) -> DataFrame:
         """One vehicle's day for its driver. ``vehicle`` is its id in the input."""
-        from eadarp.views.timetable import readable
+        from eadarp.views.sheets import run_sheet
 
-        return readable(self, vehicle)
+        return run_sheet(self, vehicle)
+
+    def call_list(self, vehicle: Id | None = None) -> DataFrame:
+        """One row a request, by its pickup. For an amended plan, it marks who is new or moved."""
+        from eadarp.views.sheets import call_list
+
+        return call_list(self, vehicle)
 
     def to_csv(self, path: str | PathLike[str], vehicle: Id | None = None) -> None:
         """Write the timetable for a spreadsheet, or one vehicle's run sheet."""
@@ -112,6 +121,12 @@ def route_nodes(instance: Instance, route: Route) -> list[int]:
         return [instance.origins[route.vehicle], *middle, ends[route.stops[-1].node]]
     except (KeyError, IndexError):
         raise InputError(f"the plan does not fit {instance.name}: see eadarp.verify") from None
+
+
+def vehicle_of(plan: Plan, route: Route) -> Id:
+    """What the input called the vehicle of one of the plan's routes."""
+    name = plan.instance.vehicle_name(route.vehicle) if plan.instance else route.name
+    return route.vehicle if name is None else name
 
 
 def carries(instance: Instance, route: Route) -> bool:

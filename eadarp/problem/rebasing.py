@@ -10,7 +10,7 @@ from dataclasses import replace
 from eadarp.problem.calendar import DAY, Calendar
 from eadarp.problem.instance import Instance
 from eadarp.problem.notes import note
-from eadarp.problem.plan import Plan
+from eadarp.problem.plan import Plan, vehicle_of
 from eadarp.problem.promises import MOVED_MINUTES
 
 _ZONE_SHIFTS = sorted(range(-DAY, DAY + 1, 15), key=lambda at: (at % 60 > 0, at % 30 > 0, abs(at)))
@@ -18,7 +18,24 @@ _ZONE_SHIFTS = sorted(range(-DAY, DAY + 1, 15), key=lambda at: (at % 60 > 0, at 
 
 
 def rebased(plan: Plan, instance: Instance) -> Plan:
-    """Return the plan with its times in the instance's minutes.
+    """Return the plan with its times in the instance's minutes."""
+    if not (shift := rebasing_shift(plan, instance)):
+        return plan
+    routes = (
+        replace(
+            route,
+            stops=tuple(replace(stop, time=stop.time + shift) for stop in route.stops),
+            name=str(vehicle_of(plan, route)),
+            break_time=None if route.break_time is None else route.break_time + shift,
+        )
+        for route in plan.routes
+    )
+    plan = replace(plan, amendment=plan.amendment and plan.amendment.shifted(shift))
+    return replace(plan, routes=tuple(routes), instance=None, calendar=instance.calendar)
+
+
+def rebasing_shift(plan: Plan, instance: Instance) -> float:
+    """Return the minutes that must be added to the plan's times.
 
     If a date or a time zone is not known for both, and the times as they stand miss most of their
     windows, the days or the time zone that fit them are assumed, with a note.
@@ -29,18 +46,7 @@ def rebased(plan: Plan, instance: Instance) -> Plan:
         change = f"{abs(assumed) / 60:g} h {'later' if assumed > 0 else 'earlier'}"
         cause = f"the plan's times are read as {change}, which fits the windows"
         note(f"{cause}: it seems to count from another date or time zone", instance.name)
-    if not (shift := shift + assumed):
-        return plan
-    routes = (
-        replace(
-            route,
-            stops=tuple(replace(stop, time=stop.time + shift) for stop in route.stops),
-            name=str(plan.instance.vehicle_name(route.vehicle)) if plan.instance else route.name,
-            break_time=None if route.break_time is None else route.break_time + shift,
-        )
-        for route in plan.routes
-    )
-    return replace(plan, routes=tuple(routes), instance=None, calendar=instance.calendar)
+    return shift + assumed
 
 
 def _fitting_shift(plan: Plan, instance: Instance, old: Calendar, known: float) -> float:

@@ -1,4 +1,4 @@
-"""A plan's timetable as CSV, xlsx or LaTeX. Users' names stay text in each."""
+"""A plan's tables as CSV, xlsx or LaTeX. Users' names stay text in each."""
 
 import csv
 import io
@@ -6,11 +6,16 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+import pandas as pd
+
 from eadarp.formats.files import AnyPath, write_text
 from eadarp.formats.workbook import CONTROL, write_workbook
 from eadarp.problem.instance import Id
 from eadarp.problem.plan import Plan
-from eadarp.views.timetable import readable
+from eadarp.views.sheets import stops_table
+
+Rows = list[list[Any]]
+"""A table's header, and then its rows. A blank cell is None."""
 
 _LATEX = str.maketrans(
     {
@@ -26,14 +31,17 @@ _LATEX = str.maketrans(
 )
 
 
-def timetable_rows(plan: Plan, vehicle: Id | None = None) -> list[list[Any]]:
-    """The header and a row a stop, of all or of one vehicle's run sheet. A blank cell is None."""
-    frame = readable(plan, vehicle)
+def timetable_rows(plan: Plan, vehicle: Id | None = None) -> Rows:
+    """The header and a row a stop, of all or of one vehicle's run sheet."""
+    return rows_of(stops_table(plan, vehicle))
+
+
+def rows_of(frame: pd.DataFrame) -> Rows:
     return [list(frame.columns), *frame.astype(object).where(frame.notna(), None).values.tolist()]
 
 
-def timetable_csv(plan: Plan, vehicle: Id | None = None) -> str:
-    rows = [list(map(_not_a_formula, row)) for row in timetable_rows(plan, vehicle)]
+def csv_text(table: Rows) -> str:
+    rows = [list(map(_not_a_formula, row)) for row in table]
     buffer = io.StringIO()
     csv.writer(buffer).writerows(rows)
     text = buffer.getvalue()
@@ -42,7 +50,7 @@ def timetable_csv(plan: Plan, vehicle: Id | None = None) -> str:
 
 
 def write_csv(plan: Plan, path: AnyPath, vehicle: Id | None = None) -> None:
-    write_text(path, timetable_csv(plan, vehicle))
+    write_text(path, csv_text(timetable_rows(plan, vehicle)))
 
 
 def write_excel(plan: Plan, path: AnyPath, vehicle: Id | None = None) -> None:
@@ -64,7 +72,11 @@ def _sheet_title(name: str, taken: Iterable[str]) -> str:
 
 
 def latex_timetable(plan: Plan, vehicle: Id | None = None) -> str:
-    header, *rows = timetable_rows(plan, vehicle)
+    return latex_text(timetable_rows(plan, vehicle))
+
+
+def latex_text(table: Rows) -> str:
+    header, *rows = table
     columns = list(zip(*rows, strict=True)) or [()] * len(header)
     alignment = "".join("l" if str in map(type, column) else "r" for column in columns)
     titles = [title.replace("_", " ") for title in header]

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
 from html import escape
 
 import pandas as pd
@@ -15,6 +14,7 @@ from eadarp.problem.wording import time_text
 from eadarp.views.phrases import counted, some, span
 from eadarp.views.quality import proves_a_gap, quality, reason_of
 from eadarp.views.question import cost_remark, options_remark
+from eadarp.views.sheets import stops_table
 from eadarp.views.shortlist import LENGTH, shortlist
 from eadarp.views.timetable import instance_of, overview, readable
 
@@ -127,10 +127,14 @@ def shortlist_table(plans: Sequence[Plan]) -> pd.DataFrame:
 
 def plan_text(plan: Plan, vehicle: Id | None = None) -> str:
     """The timetable with the plan's totals, or one vehicle's run sheet."""
-    frame = _blanked(readable(plan, vehicle))
-    table = frame.to_string(index=False, na_rep="", float_format=_two_decimals)
-    table = "No stops: nobody is carried." if frame.empty else table
+    frame = stops_table(plan, vehicle)
+    table = "No stops: nobody is carried." if frame.empty else table_text(frame)
     return table if vehicle is not None else f"{table}\n\n{summarise_plan(plan)}"
+
+
+def table_text(frame: pd.DataFrame) -> str:
+    """A table for the terminal, with blanks for what is missing."""
+    return _blanked(frame).to_string(index=False, na_rep="", float_format=_two_decimals)
 
 
 def totals_text(plan: Plan) -> str:
@@ -139,25 +143,6 @@ def totals_text(plan: Plan) -> str:
     duties = [duty(instance, route) for route in plan.routes if carries(instance, route)]
     fleet = f"{counted(len(duties), 'vehicle')}, {sum(duties) / 60:.1f} h of duty"
     return f"{summarise_plan(plan)}, {fleet}"
-
-
-def amendment_text(front: Front) -> str:
-    """The calls to make: each rider who is moved, and each who cannot be served."""
-    if not front.plans:
-        return "\n".join([summarise_front(front), *front_remarks(front)])
-    plan, moves = front.plans[0], pd.DataFrame(front.statistics["moved"])
-    parts = [f"{counted(len(moves), 'rider')} moved{':' if len(moves) else '.'}"]
-    if len(moves):
-        for column in ("old_time", "new_time") if instance_of(plan).clock else ():
-            moves[column] = moves[column].map(
-                partial(time_text, instance_of(plan), seconds=False), na_action="ignore"
-            )
-        moves = moves.rename(columns=lambda name: name.replace("_", " "))
-        parts.append(moves.to_string(index=False, na_rep="", float_format=_two_decimals))
-    if plan.unserved:
-        parts.append(f"No place was found for: {', '.join(map(str, plan.unserved))}")
-    parts += [options_remark(front), f"The amended plan: {totals_text(plan)}."]
-    return "\n".join(filter(None, parts))
 
 
 def front_html(front: Front) -> str:

@@ -1,7 +1,7 @@
 """Plans as tables. Plots, reports and exports all start from these."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -21,11 +21,6 @@ _COLUMNS = (
     *("charge_time", "aboard", "ride_time", "battery", "wheelchairs", "earliest", "latest"),
     "party",
 )
-RUN_SHEET = (
-    *("vehicle", "time", "kind", "request", "party", "place"),
-    *("departure", "charge_time", "aboard", "wheelchairs"),
-)
-"""The columns that a driver needs."""
 
 
 def instance_of(plan: Plan) -> Instance:
@@ -248,21 +243,21 @@ def of_vehicle(plan: Plan, vehicle: Id) -> Plan:
     return replace(plan, routes=(plan.routes[names.index(str(vehicle))],), unserved=())
 
 
-def readable(plan: Plan, vehicle: Id | None = None) -> pd.DataFrame:
-    """The timetable for people, or one vehicle's run sheet.
+def _to_the_second(instance: Instance, minutes: float) -> str:
+    return time_text(instance, minutes, seconds=True)
 
-    It has clock times if the input had them, two decimals, and no rows for an idle vehicle.
+
+def readable(plan: Plan, clock: Callable[[Instance, float], str] = _to_the_second) -> pd.DataFrame:
+    """The timetable for people, with two decimals and no rows for an idle vehicle.
+
+    If the input had clock times, ``clock`` writes each time.
     """
-    if vehicle is not None:
-        frame = readable(of_vehicle(plan, vehicle))
-        return frame[[column for column in RUN_SHEET if column in frame]]
     if (instance := plan.instance) is not None:
         plan = replace(plan, routes=tuple(r for r in plan.routes if not is_idle(instance, r)))
     frame = timetable(plan)
     if instance is not None and instance.clock:
-        shown = partial(time_text, instance, seconds=True)
         for column in TIMES:
-            frame[column] = frame[column].map(shown, na_action="ignore")
+            frame[column] = frame[column].map(partial(clock, instance), na_action="ignore")
     for column in frame.select_dtypes("float"):
         frame[column] = frame[column].round(2) + 0.0  # adding 0.0 turns -0.0 into 0.0
     return frame

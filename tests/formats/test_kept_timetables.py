@@ -152,7 +152,7 @@ def test_a_run_sheet_shows_the_wall_clock_and_its_offset_when_the_clocks_change(
     day = eadarp.read(FAULTS / "clock-change/day")
     plan = eadarp.load_front(FAULTS / "clock-change/front.json", day).plans[5]
     times = plan.run_sheet("Van2").query("kind == 'pickup'").time.tolist()
-    assert times == ["01:30:00 UTC+02:00", "02:40:00 UTC+02:00", "03:15:00 UTC+01:00"]
+    assert times == ["01:30 UTC+02:00", "02:40 UTC+02:00", "03:15 UTC+01:00"]
     plan.to_csv(tmp_path / "plan.csv")
     back = load_plans(tmp_path / "plan.csv", day)
     assert pickups(back.plans[0]) == pytest.approx(pickups(plan), abs=0.01)

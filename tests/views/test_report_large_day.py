@@ -63,9 +63,7 @@ def test_every_page_of_a_run_sheet_has_its_vehicle_plan_and_number(visit, front)
     for name, own in sheets:
         numbers = [(int(head[2]), int(head[3])) for head in own]
         assert numbers == [(at + 1, len(own)) for at in range(len(own))]
-        stops = re.findall(
-            r"^(\d\d:\d\d:\d\d) ([a-z]+)", "".join(head.string for head in own), re.M
-        )
+        stops = re.findall(r"^(\d\d:\d\d) ([a-z]+)", "".join(head.string for head in own), re.M)
         sheet = front.plans[0].run_sheet(name)
         assert stops == list(zip(sheet.time, sheet.kind, strict=True))
 

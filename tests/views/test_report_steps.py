@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from itertools import combinations
 from operator import itemgetter
+from pathlib import Path
 
 import hand_made
 import pandas as pd
@@ -194,3 +195,15 @@ def test_a_day_without_a_plan_names_vehicles_and_times_on_the_page_and_in_explor
     for text in (page.inner_text(".diagnosis"), repr(front.explore())):
         assert "r2 must be picked up between 09:00 and 09:01" in text
         assert "van1 has 6 seat(s): it may work from 04:00 to 14:30" in text
+
+
+def test_a_run_sheet_shows_a_contact_as_text_and_the_search_finds_it(visit, tmp_path):
+    folder, name = Path(__file__).parents[1] / "faults/amend-lengthens-rides", "<b>Rider & co</b>"
+    bookings = [eadarp.Booking(name=name, phone="555 0100"), *[eadarp.Booking()] * 4]
+    day = replace(eadarp.read(folder / "day"), bookings=bookings)
+    eadarp.load_front(folder / "front.json", day).save_report(tmp_path / "report.html")
+    page = visit("#plan=3&view=0", address=(tmp_path / "report.html").as_uri())
+    expect(page.locator("#sheets td.name").nth(1)).to_have_text(name)
+    expect(page.locator("#sheets td.time").nth(1)).to_have_text("08:06")
+    page.fill("#search", "rider & co")
+    expect(page.locator("#found td.phone")).to_have_text(["555 0100"] * 2)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from eadarp.problem.fleet import Terms
 from eadarp.problem.instance import Instance
+from eadarp.problem.plan import Route
 
 
 class Times(NamedTuple):
@@ -19,6 +20,13 @@ class Times(NamedTuple):
     @property
     def duty(self) -> float:
         return self.starts[-1] - self.starts[0]
+
+
+def times_of(route: Route) -> Times:
+    stops = route.stops
+    return Times(
+        [stop.time for stop in stops], [stop.charge_time for stop in stops], route.break_time
+    )
 
 
 @dataclass(frozen=True)

@@ -96,7 +96,7 @@ def _note_costs(vehicles: list[TableRow]) -> None:
 
 
 def bookings(requests: list[TableRow], vehicles: list[TableRow]) -> tuple[Booking, ...]:
-    """Each request's own rules, or none at all if no request has any."""
+    """Each request's own rules and contact, or none at all if no request has any."""
     numbers, found = {row.name(): at for at, row in enumerate(vehicles)}, []
     names = Names(numbers)
     for row, rider in zip(requests, _riders(requests), strict=True):
@@ -107,7 +107,8 @@ def bookings(requests: list[TableRow], vehicles: list[TableRow]) -> tuple[Bookin
                 hint = "; to have this column passed over, call it #vehicle"
                 hint = names.suggestion(name) or hint
                 raise row.error(f"vehicle: there is no vehicle {name!r}{hint}")
-        found.append(Booking(vehicle, row.flag("private"), rider, priority_of(row, "priority")))
+        private, priority = row.flag("private"), priority_of(row, "priority")
+        found.append(Booking(vehicle, private, rider, priority, **row.contact))
     return () if set(found) == {Booking()} else tuple(found)
 
 

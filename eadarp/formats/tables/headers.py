@@ -18,6 +18,7 @@ from eadarp.formats.tables.columns import (
     known_as,
 )
 from eadarp.formats.tables.moments import moment
+from eadarp.problem.booking import CONTACT
 from eadarp.problem.errors import InputError
 from eadarp.problem.notes import note, note_left_out
 
@@ -80,6 +81,8 @@ def check_other_columns(
     absent = [c for c in known if c not in (*given, *STOP_TIMES[1:], *STOP_ORDERS[1:])]
     for at, name in enumerate(header[1]):
         if at in columns or name is None or key(name) in REMARKS or str(name).startswith("#"):
+            continue
+        if table in ("requests", TIMETABLE) and key(name) in CONTACT:
             continue
         if (
             table == TIMETABLE

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from eadarp.formats.tables import cells, moments
@@ -22,6 +22,7 @@ from eadarp.formats.tables.columns import (
 )
 from eadarp.formats.tables.grids import Grid
 from eadarp.formats.tables.headers import check_other_columns, known_columns
+from eadarp.problem.booking import CONTACT
 from eadarp.problem.errors import InputError
 from eadarp.problem.notes import note
 
@@ -50,6 +51,8 @@ class TableRow:
     """The cells that are not blank, by column."""
     mark: str | None
     table: str = ""
+    contact: dict[str, str] = field(default_factory=dict)
+    """A request's name, phone and note. They are kept apart, since no text in them is a fault."""
 
     def __post_init__(self) -> None:
         check_readable(self.values.values(), self.source, self.line)
@@ -195,15 +198,26 @@ def _body(grid: Grid, start: int, columns: dict[int, str], table: str = "") -> l
     check_readable(header, grid.source, line)
     body = [(line, row) for line, row in grid.rows[start + 1 :] if row != header]
     mark = table_mark(grid, (row[at] for _, row in body for at in columns if at < len(row)))
-    found = []
+    found, texts = [], {key(name): at for at, name in enumerate(header) if key(name) in CONTACT}
     for line, row in body:
         check_width(row, header, grid.source, line)
         values = {column: row[at] for at, column in columns.items() if row[at] is not None}
         if table != MATRIX:
             values = {column: cell for column, cell in values.items() if not _blank(column, cell)}
         if values:
-            found.append(TableRow(grid.source, line, values, mark, table))
+            contact = _contact(row, texts) if table == "requests" else {}
+            found.append(TableRow(grid.source, line, values, mark, table, contact))
     return found
+
+
+def _contact(row: list[Any], columns: dict[str, int]) -> dict[str, str]:
+    """The cells of these columns as text, without those that are blank or cannot be read."""
+    given = ((column, row[at]) for column, at in columns.items() if row[at] is not None)
+    return {
+        column: cells.name(cell)
+        for column, cell in given
+        if not isinstance(cell, cells.Unreadable) and not _blank("place", cell)
+    }
 
 
 def _blank(column: str, cell: Any) -> bool:

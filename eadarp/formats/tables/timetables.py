@@ -64,6 +64,18 @@ class ListedStop(NamedTuple):
             return None
         return self.request + instance.n_requests * (self.kind == "dropoff")
 
+    def is_known(self, instance: Instance) -> bool:
+        """Whether the instance has the vehicle, the request and the place that the row needs."""
+        if self.kind == "unserved":
+            return self.request is not None
+        if self.kind in ("station", "destination"):
+            try:
+                _place(self.row, self.kind, instance)
+            except InputError:
+                return False
+        needs_request = self.kind in ("pickup", "dropoff")
+        return self.vehicle is not None and not (needs_request and self.request is None)
+
 
 def is_timetable(path: AnyPath) -> bool:
     """Whether a file is a workbook, or has a header with the columns that a timetable needs."""
@@ -93,10 +105,17 @@ def listed_stops(path: AnyPath, instance: Instance) -> list[ListedStop]:
 
 def listed_routes(path: AnyPath, instance: Instance) -> tuple[list[ListedRoute], tuple[Id, ...]]:
     """Return each vehicle's route, and the requests that the file calls unserved."""
+    return routes_of(listed_stops(path, instance), instance)
+
+
+def routes_of(
+    stops: Iterable[ListedStop], instance: Instance
+) -> tuple[list[ListedRoute], tuple[Id, ...]]:
+    """Do what ``listed_routes`` does, for rows that have been read."""
     vehicles = _Lookup(map(instance.vehicle_name, range(instance.n_vehicles)))
     requests = _Lookup(map(instance.request_name, range(instance.n_requests)))
     routes, unserved = [ListedRoute([origin]) for origin in instance.origins], dict[Id, None]()
-    for row, kind, _, _, time in listed_stops(path, instance):
+    for row, kind, _, _, time in stops:
         if kind == "unserved":
             unserved[instance.request_name(requests.require(row, "request"))] = None
             continue

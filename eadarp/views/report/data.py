@@ -18,6 +18,7 @@ from eadarp.problem.wording import vehicle_label, zone_text
 from eadarp.views.export import timetable_rows
 from eadarp.views.question import options_remark
 from eadarp.views.report.compared import ComparedTimetable
+from eadarp.views.sheets import RUN_SHEET, contacts
 from eadarp.views.shortlist import chosen
 from eadarp.views.sketch import (
     axis_titles,
@@ -28,7 +29,7 @@ from eadarp.views.sketch import (
     working_routes,
 )
 from eadarp.views.text import summarise_plan
-from eadarp.views.timetable import RUN_SHEET, activities, battery_levels, node_kind
+from eadarp.views.timetable import activities, battery_levels, node_kind
 
 _FIXED = ("node", "kind", "request", "place", "earliest", "latest", "party")
 _DASHES = {"-": "solid", "--": "dash", "-.": "dashdot", ":": "dot"}
@@ -54,6 +55,7 @@ def page_data(
         "title": instance.name,
         "options": options_remark(front),
         "runSheet": RUN_SHEET,
+        "contacts": {column: list(texts.items()) for column, texts in contacts(instance).items()},
         "objectives": [theme.first_label(front.has_costs), theme.EXCESS_LABEL],
         "activityColours": theme.ACTIVITY_COLOURS,
         "clock": instance.clock,

@@ -1,7 +1,21 @@
 // The drivers' run sheets, on the screen and as printed pages.
 
-const sheetColumns = (plan) => data.runSheet.filter((name) => plan.header.includes(name));
-const sheetRows = (plan, vehicle) => plan.rows.filter((row) => row.vehicle === data.vehicles[vehicle].id);
+const CONTACTS = Object.entries(data.contacts).map(([name, texts]) => [name, new Map(texts)]);
+const sheetColumns = (plan) => data.runSheet.filter((name) => plan.header.includes(name) || name in data.contacts);
+const sheetRows = (plan, vehicle) => plan.rows.filter((row) => row.vehicle === data.vehicles[vehicle].id).map(sheetRow);
+
+// A row of the timetable with its rider's contact, and with its times to the minute.
+function sheetRow(row) {
+  const shown = { ...row };
+  for (const [name, texts] of CONTACTS) shown[name] = texts.get(row.request) ?? null;
+  for (const name of data.clock ? ["time", "departure", "earliest", "latest"] : []) {
+    shown[name] = row[name]?.replace(/^(\d+):(\d\d):(\d\d)/, (_, hours, minutes, seconds) => {
+      const whole = 60 * Number(hours) + Number(minutes) + (Number(seconds) >= 30);
+      return [Math.floor(whole / 60), whole % 60].map((part) => `${part}`.padStart(2, "0")).join(":");
+    });
+  }
+  return shown;
+}
 
 // A sheet leaves out the columns that are empty for this vehicle.
 function addSheet(parent, plan, vehicle, rows = sheetRows(plan, vehicle), pageLabel = "") {

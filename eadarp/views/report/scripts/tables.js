@@ -1,6 +1,6 @@
 // Stops as a table, and as CSV. All text stays text.
 
-const LABELS = ["vehicle", "node", "kind", "request", "place", "party"];
+const LABELS = ["vehicle", "node", "kind", "request", "place", "party", "name", "phone", "note"];
 const COUNTS = ["aboard", "wheelchairs"];
 
 function add(parent, tag, text = "") {

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import eadarp
-from eadarp.solving.amendment import earlier_plan
+from eadarp.amending.earlier import earlier_plan
 
 FAULTS = Path(__file__).parents[1] / "faults"
 CHANGES = [("amend-across-midnight", "before", "day"), ("timetable-zone", "day", "day-utc")]
@@ -59,3 +59,12 @@ def test_a_damaged_calendar_is_refused(calendar, tmp_path):
     (tmp_path / "front.json").write_text(json.dumps(record))
     with pytest.raises(eadarp.InputError, match=r"front.json: provenance.calendar"):
         eadarp.load_front(tmp_path / "front.json")
+
+
+def test_the_moment_and_the_times_told_follow_the_calendar():
+    night = FAULTS / "amend-across-midnight"
+    before, after = eadarp.read(night / "before"), eadarp.read(night / "day")
+    plan = eadarp.load_front(night / "front.json", before).plans[0]
+    plan = eadarp.amend(before, plan, now="23:00").plans[0]
+    front = eadarp.amend(after, plan)
+    assert (front.plans[0].amendment.now, front.statistics["moved"]) == (-60, [])
