@@ -123,10 +123,13 @@ def growing_lead(evidence: Evidence) -> Finding:
     if len(leads := _leads(scores)) < 2:
         return UNTESTED
     *lower, (*_, highest) = leads.values()
-    holds = highest > 0 and all(highest > lead for *_, lead in lower)
+    best = all(highest > lead for *_, lead in lower)
+    holds = best and highest > 0
     counts = "; ".join(f"{a} against {b} at γ = {gamma:g}" for gamma, (a, b, _) in leads.items())
     measured = f"Cases completed by a checker and by an ε-constraint method: {counts}."
-    measured += "" if holds else " So the lead is not the greatest there."
+    if not holds:
+        measured += " So the checkers do best" if best else " So the checkers do not do best"
+        measured += f" at the highest γ{', but have no lead' * best}."
     high = {key: score for key, score in scores.items() if key[0].gamma == max(leads)}
     pairs = pairs_of(high, CHECKERS, ["epsilon-bp"])
     detail = f"At γ = {max(leads):g} the checkers' runs are {tally(pairs)} against epsilon-bp. "
