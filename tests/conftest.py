@@ -1,6 +1,7 @@
 """Fixtures that all tests share."""
 
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -27,3 +28,11 @@ def examples_dir():
 def unaided(monkeypatch):
     """No neighbourhood search. It finds a small day's whole front, which hides a faulty proof."""
     monkeypatch.setattr("eadarp.lns.search.Search.stagnant", True)
+
+
+@pytest.fixture
+def keyboard():
+    """A shell's background job ignores Ctrl-C."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)

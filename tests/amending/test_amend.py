@@ -108,6 +108,7 @@ def test_a_van_that_is_taken_out_has_its_riders_moved_or_named(town):
             assert name not in moved or tuple(map(moved[name].get, keys)) == was
 
 
+@pytest.mark.usefixtures("keyboard")
 @pytest.mark.parametrize("end", ["time_limit", "memory_limit", "interrupted"])
 def test_stopped_at_once_it_gives_the_old_plan_less_those_without_a_van(town, end, monkeypatch):
     (tables, plan), fallback = town, amendment.fallback_routes

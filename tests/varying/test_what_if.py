@@ -104,14 +104,6 @@ def test_weights_and_costs_give_one_plan_a_variant():
     assert list(table.points) == [1, 1] and np.ptp(table.least_cost.to_numpy()) < 1e-3
 
 
-@pytest.fixture
-def keyboard():
-    """A shell's background job ignores Ctrl-C."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
-
-
 @pytest.mark.usefixtures("keyboard")
 @pytest.mark.parametrize("stage", ["supervise", "result"])
 def test_ctrl_c_keeps_the_finished_rows_however_late_in_a_solve(stage, tmp_path, monkeypatch):
