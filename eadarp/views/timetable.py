@@ -93,6 +93,11 @@ def _party(instance: Instance, request: int) -> str:
     return ", ".join(parts + ["private"] * instance.booked[request].private)
 
 
+def _on_duty(rows: list[dict[str, Any]], start: float, end: float) -> bool:
+    """Whether any of a span lies between a route's first and its last stop."""
+    return bool(start < rows[-1]["time"] - 1e-6 and end > rows[0]["time"] + 1e-6)
+
+
 def _break_of(instance: Instance, route: Route) -> tuple[float, float]:
     """Its start and its end, which without a break are infinite."""
     rest, start = instance.terms[route.vehicle].rest, route.break_time
@@ -135,8 +140,7 @@ def stop_rows(instance: Instance, route: Route) -> Iterator[dict[str, Any]]:
 def _with_break(instance: Instance, route: Route) -> list[dict[str, Any]]:
     """A route's rows, with one for its break unless that lies outside the vehicle's duty."""
     rows, (start, end) = list(stop_rows(instance, route)), _break_of(instance, route)
-    on_duty = start < rows[-1]["time"] - 1e-6 and end > rows[0]["time"] + 1e-6
-    if not on_duty or (rest := instance.terms[route.vehicle].rest) is None:
+    if not _on_duty(rows, start, end) or (rest := instance.terms[route.vehicle].rest) is None:
         return rows
     at = sum(row["time"] <= start + 1e-6 for row in rows)
     before, after = rows[max(at - 1, 0)], rows[at]
@@ -187,7 +191,7 @@ def activities(plan: Plan) -> pd.DataFrame:
             if row is not rows[-1]:
                 own.append(("service", row["time"], plugged, leaving))
                 own.append(("charging", plugged, row["departure"], leaving))
-        on_duty = break_start < rows[-1]["time"] - 1e-6 and break_end > rows[0]["time"] + 1e-6
+        on_duty = _on_duty(rows, break_start, break_end)
         own += [("break", break_start, break_end, 0)] if on_duty else []
         own = sorted((span for span in own if span[2] - span[1] > 1e-6), key=lambda span: span[1])
         spans += [(route.vehicle, *span) for span in own]
