@@ -6,7 +6,7 @@ INSTALLED := .venv/installed
 PIP := $(BIN)/python -m pip install --disable-pip-version-check --quiet
 PACKAGES := --no-deps --requirement requirements.txt --editable .
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
-BRUTE_FORCE := tests/solving/test_driver.py \
+BRUTE_FORCE := tests/solving/test_driver.py tests/solving/test_costs.py tests/bounding \
 	tests/methods/test_exactness.py tests/solving/test_fleet_fronts.py tests/sweep/test_fragment_filter.py \
 	tests/pricing/test_open_windows.py tests/lns/test_search.py tests/sweep/test_sweep.py tests/sweep/test_trees.py \
 	-k "not (mip or checker or independent_program or published or papers)"

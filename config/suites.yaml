@@ -69,6 +69,11 @@ suites:
     ]
   group-ride:
     cases: [day-centre, group-of-equals, school-stops]
+  small-costs:
+    cases: [
+      day-cost, duty-cost, day-10-costs, day-10-0.4-costs, day-10-0.7-costs, town-10-costs,
+      full-10-costs,
+    ]
   growth:
     gammas: [null, 0.4]
     cases: [day-12, day-24, day-36, day-48]
@@ -87,12 +92,12 @@ suites:
     cases: [170-uniform, 234-uniform, 27-mixed, 234-mixed]
   search-costs:
     search: true
-    variants: [sweep-60s]
+    variants: [cheapest-0, cheapest-1, cheapest-2, sweep]
     cases: [27-mixed-costs, 170-mixed-costs, 234-mixed-costs]
   search-fewest:
     search: true
-    variants: [fewest-60s]
-    cases: [170-mixed, 234-mixed]
+    variants: [fewest]
+    cases: [27-mixed, 170-mixed, 234-mixed]
   search-towns:  # full-80 is the day of `eadarp example --requests 80`
     search: true
     variants: [lns-20s, sweep-20s]

@@ -54,3 +54,14 @@ class TimeShares:
     """The most for the bounds; and the same if fewer seconds than these are left."""
     recombining: float = 0.05
     """What a search for one weighted sum leaves for recombining its routes."""
+
+    # Vehicles and costs.
+    vehicles_bound: float = 0.5
+    """The most for the LP that bounds the number of vehicles, if the sweep has not proven it."""
+    fleet_trial: float = 0.03
+    cost_emptying: float = 0.33
+    fleet_final: float = 0.55
+    """For one sum with costs: the trial of each number of vehicles, the most for reaching those
+    numbers, and what the best two share if they are close."""
+    cost_bounds: float = 0.35
+    """For one sum with costs, this takes the place of ``bounds``."""

@@ -75,7 +75,17 @@ def costs(day, rng):
         "cost_per_duty_hour": (20, 60),
         "cost_per_driving_hour": (5, 60),
     }
-    return change_vehicles(day, **{name: rng.uniform(*span, 2) for name, span in rates.items()})
+    drawn = {name: rng.uniform(*span, day.n_vehicles) for name, span in rates.items()}
+    return change_vehicles(day, **drawn)
+
+
+def equal_costs(day, rng):
+    priced = costs(day, rng)
+    return replace(priced, vehicles=priced.vehicles[:1] * day.n_vehicles)
+
+
+def open_windows(day, rng):
+    return replace(day, earliest=0 * day.earliest, latest=0 * day.latest + 2000)
 
 
 def min_charge(day, rng):
@@ -146,7 +156,7 @@ DAYS = {
         {"allow_unserved": True},
     ),
 }
-RELAXED = {"breaks", "power", "plugs", "all-together", "locked", *(n for n in DAYS if "costs" in n)}
+RELAXED = {"breaks", "power", "plugs", "all-together", "locked", "costs-with-breaks"}
 """The sweep need not prove these."""
 LEAVING_OUT = {"unserved", "riders", "priorities"}
 
@@ -164,4 +174,27 @@ def fleet_day(name, seed, ruled=True):
         day = rule(day, rng)
     if not ruled:
         day, options = replace(day, vehicles=(), chargers=(), wheelchairs=(), bookings=()), {}
+    return day, options, brute_force(day, **options)
+
+
+PRICED = {
+    name: (scenario, [*rules, costs], options)
+    for name, (scenario, rules, options) in DAYS.items()
+    if "costs" not in name and name != "plugs"  # the brute force knows no costs under plugs
+} | {
+    "equal-vehicles": (replace(PLAIN, vehicles=3), [equal_costs], {}),
+    "forced-waiting": (replace(PLAIN, both_windows=True, width=6, spread=60), [costs], {}),
+    "open-windows": (replace(PLAIN, requests=3), [open_windows, costs], {}),
+    "charge-on-the-way": (replace(ELECTRIC, gamma=0.3, initial=(30, 40), fussy=True), [costs], {}),
+    "equal-with-battery": (replace(ELECTRIC, gamma=0.3, initial=(34, 34)), [equal_costs], {}),
+}
+"""Each rule together with unequal rates, and the shapes of a day that bear on its duties."""
+
+
+@cache
+def priced_day(name, seed):
+    scenario, rules, options = PRICED[name]
+    day, rng = draw(name, scenario, seed), np.random.default_rng([seed, *name.encode()])
+    for rule in rules:
+        day = rule(day, rng)
     return day, options, brute_force(day, **options)

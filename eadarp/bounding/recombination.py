@@ -25,7 +25,8 @@ def recombine(search: Search, weights: Point, seconds: float) -> bool:
         kinds = list(range(instance.n_vehicles))
     idle = weights[0] * _idle_travel(instance)
     best = min(float(np.dot(weights, plan.point)) for plan in archive.plans) - idle.sum()
-    master, n = _master(instance, kinds, run.policy.vehicles(instance)), instance.n_requests
+    master = _master(instance, kinds, run.policy.vehicles(instance))
+    rows = instance.n_requests + max(kinds) + 1
     cheapest: dict[object, RouteColumn] = {}
     for (vehicle, nodes), point in search.routes.items():
         cost = weights[0] * point[0] + weights[1] * point[1] - idle[vehicle]
@@ -33,7 +34,7 @@ def recombine(search: Search, weights: Point, seconds: float) -> bool:
             cheapest[key] = RouteColumn(kinds[vehicle], nodes, cost)
     with run.timed("recombination"), run.time_slice(seconds):
         master.add(list(cheapest.values()))
-        master.confine(np.zeros(n), np.full(n, abs(best) + 1))
+        master.confine(np.zeros(rows), abs(best) + 1)
         if (solved := master.relax(run)) is None:
             return False
         costs = master.reduced_costs()
@@ -61,7 +62,7 @@ def _master(instance: Instance, kinds: list[int], most_used: int) -> CoveringMas
 def _paths(instance: Instance, kinds: list[int], chosen: Iterable[RouteColumn]) -> list[list[int]]:
     """Give each route to a vehicle of its kind. A request covered twice stays in the first."""
     n, paths, served = instance.n_requests, [[origin] for origin in instance.origins], set[int]()
-    for kind, nodes, _ in chosen:
+    for kind, nodes, *_ in chosen:
         vehicle = next(at for at, own in enumerate(kinds) if own == kind and len(paths[at]) == 1)
         paths[vehicle] += [node for node in nodes if node not in served]
         served |= {node for node in nodes if node < 2 * n}

@@ -5,21 +5,37 @@ duration limit roughly. It drops the battery and every other rule, so it has eve
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from eadarp.bounding.master import RouteColumn
 from eadarp.bounding.stops import StopGraph
+from eadarp.common.labelling.network import Mask
 from eadarp.preprocess import packed_loads, packed_room, tighten
-from eadarp.problem.archive import Point
 from eadarp.problem.instance import Floats, Instance, Ints
+from eadarp.problem.plan import Plan, route_nodes
 from eadarp.problem.travel import shortest_paths
 
 MOST_REQUESTS = 500
 """Beyond this, the LP takes too long to be of use."""
 _REMEMBERED, _MOST_GROUPS, _START_SPANS = 8, 8, 3
+FEW_REQUESTS, _FEW_VEHICLES = 60, 12
+"""With costs, a day of so few requests is quick enough to branch on. For that, each of so few
+vehicles is a group of its own."""
+_CROWD = 24
+"""The stops of a request are crowded if it can share a vehicle with so many others."""
+_ROUNDING = 1e-3
+
+
+class Aim(NamedTuple):
+    """What is minimised: the weights on the two objectives, and on the vehicles used."""
+
+    first: float
+    excess: float
+    vehicle: float = 0.0
 
 
 class VehicleGroup(NamedTuple):
@@ -28,14 +44,17 @@ class VehicleGroup(NamedTuple):
     vehicles: list[int]
     spans: list[tuple[float, float]]
     """Each of its routes lies within one of these spans of time."""
+    limit: float
+    """The most minutes of duty, or infinity if the spans allow no more than that."""
     outward: Floats
     homeward: Floats
     room: int
     fixed: float
     """The least that a vehicle pays for being used, less what it would if idle."""
     driving: float
-    serving: float
-    """With ``driving``, the least that a minute of it adds to the first objective."""
+    duty: float
+    """The least that a minute of driving, and any other minute on duty, add to the first
+    objective."""
 
 
 class RelaxedDay:
@@ -56,8 +75,10 @@ class RelaxedDay:
             packed_loads(instance)[stops],
             instance.service[:n] + instance.ride_limit,
             instance.service[:n] + direct,
-            np.argsort(tight.earliest[:n], kind="stable"),
-            self._remembered(tight),
+            _bit_sets(self._follows(tight)),
+            _bit_sets(joins := self._joins(tight)),
+            np.tile((joins | joins.T).sum(axis=1) >= _CROWD, 2),
+            _bit_sets(self._remembered(tight)),
             np.random.default_rng(0).integers(2**62, size=3 * n),
         )
         idle = [self._homeward([at])[origin] for at, origin in enumerate(instance.origins)]
@@ -65,7 +86,32 @@ class RelaxedDay:
         self.idle_cost = float(self._idle.sum())
         self.groups = list(map(self._group, self._alike()))
 
-    def _remembered(self, tight: Instance) -> Ints:
+    def _follows(self, tight: Instance) -> Mask:
+        """For each stop, the requests that can be picked up after it. A last row has them all."""
+        n = tight.n_requests
+        arrivals = (tight.earliest + tight.service)[: 2 * n, None] + self._travel[: 2 * n, :n]
+        return np.vstack([arrivals <= tight.latest[:n] + _ROUNDING, np.ones(n, bool)])
+
+    def _joins(self, tight: Instance) -> Mask:
+        """For each request, the others that can board after it, whichever then alights first."""
+        n, legs = tight.n_requests, self._travel + tight.service[:, None]
+        opens, closes = tight.earliest, tight.latest + _ROUNDING
+        span, (one, other) = tight.service[:n] + tight.ride_limit + _ROUNDING, np.indices((n, n))
+        boards = np.maximum(opens[one] + legs[one, other], opens[other])
+        ridden = np.maximum(legs[one, other], opens[other] - closes[one])
+        fits = np.zeros((n, n), bool)
+        for first, last in ((one, other), (other, one)):
+            to_first, onward = legs[other, n + first], legs[n + first, n + last]
+            alights = np.maximum(boards + to_first, opens[n + first])
+            fits |= (
+                (alights <= closes[n + first])
+                & (alights + onward <= closes[n + last])
+                & (ridden * (first == one) + to_first <= span[first])
+                & (ridden * (last == one) + to_first + onward <= span[last])
+            )
+        return fits & (boards <= closes[other]) & (one != other)
+
+    def _remembered(self, tight: Instance) -> Mask:
         """For each stop, the nearest requests that could be served both before and after it."""
         n, travel = tight.n_requests, self._travel
         onward, back = travel[: 2 * n, :n], travel[n : 2 * n, : 2 * n].T
@@ -74,13 +120,14 @@ class RelaxedDay:
         trip = np.where(fits, onward + back + travel.diagonal(n)[:n], np.inf)
         kept = trip <= np.sort(trip)[:, [min(_REMEMBERED, n) - 1]]
         kept[np.arange(2 * n), np.arange(2 * n) % n] = True
-        return np.packbits(np.pad(kept, ((0, 0), (0, -n % 64))), axis=1, bitorder="little").view(
-            np.int64
-        )
+        return kept
 
     def _alike(self) -> list[list[int]]:
         """Group the vehicles by as much of their shifts, depots and costs as leaves few groups."""
-        terms = self.instance.terms
+        instance, terms = self.instance, self.instance.terms
+        few = instance.n_requests <= FEW_REQUESTS and len(terms) <= _FEW_VEHICLES
+        if few and instance.has_costs:
+            return [[vehicle] for vehicle in range(len(terms))]
         for key in (
             lambda v: (
                 v.earliest,
@@ -124,6 +171,7 @@ class RelaxedDay:
         return VehicleGroup(
             vehicles,
             [(float(first), float(last)) for first, last in spans],
+            limit if spans[0][1] - spans[0][0] > limit else math.inf,
             self._travel[[v.origin for v in terms], stops].min(axis=0),
             self._homeward(vehicles)[stops],
             packed_room(max(v.seats for v in terms), max(v.wheelchairs for v in terms)),
@@ -132,13 +180,32 @@ class RelaxedDay:
             float(duty),
         )
 
-    def cost(self, weights: Point, number: int, stops: Sequence[int]) -> float:
-        """Return what the labels charge for a route of the group with this number."""
-        graph, group, nodes = self.graph, self.groups[number], list(stops)
-        drives, n = graph.travel[nodes[:-1], nodes[1:]], len(graph.span)
-        driven = group.outward[nodes[0]] + drives.sum() + group.homeward[nodes[-1]]
-        first = group.fixed + group.driving * driven + group.serving * graph.service[nodes].sum()
-        offsets = np.append(0, np.cumsum(drives + graph.service[nodes[:-1]]))
+    def routes_of(self, plan: Plan) -> Iterator[tuple[int, tuple[int, ...]]]:
+        """Yield the group and the pickups and drop-offs of each route that has any."""
+        group_of = {at: number for number, group in enumerate(self.groups) for at in group.vehicles}
+        for route in plan.routes:
+            nodes = route_nodes(self.instance, route)
+            if stops := tuple(node for node in nodes if node < 2 * self.instance.n_requests):
+                yield group_of[route.vehicle], stops
+
+    def heeds_limit(self, aim: Aim, number: int) -> bool:
+        """Whether the master keeps the routes of a group within their duration limit on average.
+
+        That puts a price on waiting, which is not worth its labels for travel time.
+        """
+        priced = self.instance.has_costs or aim.vehicle > 0
+        return priced and self.groups[number].limit < math.inf
+
+    def spare(self, aim: Aim, number: int, stops: Sequence[int]) -> float:
+        """Return a route's entry in that row of the master."""
+        if not self.heeds_limit(aim, number):
+            return 0.0
+        return (self.groups[number].limit - self._times(number, stops)[1]) / 60
+
+    def column(self, aim: Aim, number: int, stops: tuple[int, ...]) -> RouteColumn:
+        """Make the column of a route of a group, at about what the labels charge for it."""
+        graph, group, n = self.graph, self.groups[number], len(self.graph.span)
+        (driven, duty, offsets), nodes = self._times(number, stops), list(stops)
         low = np.maximum.accumulate(graph.earliest[nodes] - offsets).tolist()
         high, excess, boarded = (graph.latest[nodes] - offsets).tolist(), 0.0, {}
         for at, node in enumerate(nodes):
@@ -147,4 +214,21 @@ class RelaxedDay:
                 on = boarded[node - n]
                 waited = max(low[at] - min(high[on : at + 1]), 0.0)
                 excess += offsets[at] - offsets[on] + waited - graph.direct[node - n]
-        return float(weights[0] * first + weights[1] * excess)
+        first = group.fixed + group.driving * driven + group.duty * (duty - driven)
+        cost = float(aim.first * first + aim.excess * excess + aim.vehicle)
+        return RouteColumn(number, stops, cost, self.spare(aim, number, stops))
+
+    def _times(self, number: int, stops: Sequence[int]) -> tuple[float, float, Floats]:
+        """Return a route's minutes of driving and of duty, and its stops' times without waiting."""
+        graph, group, nodes = self.graph, self.groups[number], np.array(stops)
+        drives, service = graph.travel[nodes[:-1], nodes[1:]], graph.service[nodes]
+        offsets = np.append(0, np.cumsum(drives + service[:-1]))
+        driven = float(group.outward[stops[0]] + drives.sum() + group.homeward[stops[-1]])
+        waits = (graph.earliest[nodes] - offsets).max() - (graph.latest[nodes] - offsets).min()
+        return driven, driven + float(service.sum() + max(waits, 0.0)), offsets
+
+
+def _bit_sets(chosen: Mask) -> Ints:
+    """Pack each row of a mask over the requests into as many 64-bit words as it needs."""
+    padded = np.pad(chosen, ((0, 0), (0, -chosen.shape[1] % 64)))
+    return np.packbits(padded, axis=1, bitorder="little").view(np.int64)

@@ -6,6 +6,11 @@ application to solving the dial-a-ride problem". For each rider aboard it holds 
 if nobody had waited, and the latest time at which they can have boarded. A ride lasts at least the
 first, and at least from the second to the earliest drop-off. That bounds its excess from below.
 
+Where duty costs money, so does waiting. A label's cost holds for being at its stop at any time up
+to ``until``, by leaving the origin later. Each minute after that costs the rate of duty. An earlier
+label is then seldom the better one. So at *crowded* stops, where the labels would be too many and a
+vehicle has little time to wait anyway, ``until`` is the end of the window. That is a relaxation.
+
 Travel times must keep the triangle inequality. A label then dominates one with further riders.
 """
 
@@ -14,7 +19,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eadarp.common.jit import helper, inlined, kernel, records, trailing_zeros
+from eadarp.common.jit import inlined, kernel, records, trailing_zeros
+from eadarp.common.labelling.network import Mask
 from eadarp.fragments.path import overloaded
 from eadarp.problem.instance import Floats, Ints
 
@@ -22,6 +28,9 @@ _LATE = 2e-5
 """Minutes by which a time may be missed. It admits every plan that ``verify`` does."""
 _MOST_COMPARED = 9
 """A label is compared with those that lack any of its first so many riders."""
+_MEAN_ABOARD = 4
+"""The pool has room for so many riders for each label."""
+_LINKS = "node parent first aboard earlier"
 OVERFLOW = -1
 
 
@@ -37,8 +46,12 @@ class StopGraph(NamedTuple):
     """Per request, the most time from its pickup's start to its drop-off's."""
     direct: Floats
     """The same time on a direct ride."""
-    pickups: Ints
-    """The requests by the opening of their windows."""
+    follows: Ints
+    """For each node, the set of requests whose pickup can still be reached from it."""
+    joins: Ints
+    """For each request, the set of those that can board while it is aboard."""
+    crowded: Mask
+    """The nodes at which waiting within the window is free."""
     remembers: Ints
     """For each node, the set of requests that a label there may not serve again."""
     keys: Ints
@@ -49,9 +62,9 @@ class StopPrices(NamedTuple):
     """One kind of vehicle, and what a route pays and earns."""
 
     driving: float
-    serving: float
+    duty: float
     excess: float
-    """With the two before, the price of a minute."""
+    """The price of a minute of driving, of one of service or of waiting, and of one of excess."""
     duals: Floats
     leaves: float
     returns: float
@@ -62,7 +75,10 @@ class StopPrices(NamedTuple):
     room: int
     delivery: float
     """At 0 the labelling is exact. Otherwise routes may be missed: a label dominates whatever its
-    riders' times are, and each rider counts as owing this share of the drive to the drop-off."""
+    riders' times are, and a rider still owes this share of the dual for the way that lies ahead."""
+    beam: float
+    """A label is dropped if it costs so much more than an earlier one at its node, whoever is
+    aboard. Only infinity keeps it exact."""
 
 
 class StopLabels(NamedTuple):
@@ -70,28 +86,33 @@ class StopLabels(NamedTuple):
 
     labels: Any
     riders: Any
-    """For each label, those aboard, by rising request."""
+    """Those aboard, by rising request. A label's begin at its entry ``first``."""
     memory: Ints
     buckets: Any
     """A hash table of the labels that were extended, by their node and their riders. Each bucket
     has its least cost and its last label, which leads to the earlier ones."""
     flips: Ints
+    heads: Ints
     heap: Any
     cheapest: Floats
-    """For each pickup, the least cost of a label that nothing else there can beat but in cost."""
+    """For each pickup, the least cost of a label that is there alone when the window opens."""
+    least: Floats
+    """For each node, the least that a label which was extended there costs with what it owes."""
     ends: Any
     """For each request, the cheapest route that ends with its drop-off, and that label."""
 
     @classmethod
-    def blank(cls, n: int, most_aboard: int, size: int) -> "StopLabels":
+    def blank(cls, n: int, size: int) -> "StopLabels":
         return cls(
-            records(size, f8="time cost owed", i8="load key", i4="node parent aboard earlier"),
-            records((size, most_aboard), f8="ridden boarded", i8="request"),
+            records(size, f8="time until cost owed", i8="load key", i4=_LINKS),
+            records(_MEAN_ABOARD * size + 4 * n, f8="ridden boarded", i8="request"),
             np.zeros((size, (n + 63) // 64), np.int64),
             records(1 << size.bit_length(), i8="key last", f8="least"),
             np.zeros(_MOST_COMPARED, np.int64),
+            np.zeros(2 * n, np.int64),
             records(size + 1, f8="time cost", i8="label"),
             np.zeros(n),
+            np.zeros(2 * n),
             records(n, f8="cost", i8="label"),
         )
 
@@ -134,12 +155,15 @@ def _pop(heap: Any, size: int) -> int:
 
 
 @inlined
-def _owed(graph: StopGraph, prices: StopPrices, node: int, time: float, rider: Any) -> float:
-    """The price of the excess that a rider would have if driven straight on from this stop."""
+def _owed(graph: StopGraph, prices: StopPrices, node: int, rider: Any) -> float:
+    """The price of a rider's excess if driven straight on from here, and any ``delivery``."""
     drive = graph.travel[node, rider.request + len(graph.span)]
-    ride = max(rider.ridden, time - rider.boarded) + graph.service[node] + drive
+    ride = rider.ridden + graph.service[node] + drive
     owed = prices.excess * (ride - graph.direct[rider.request])
-    return owed + prices.delivery * prices.driving * drive * (rider.request != node)
+    if prices.delivery == 0 or rider.request == node:
+        return owed
+    ahead = min(drive / max(graph.direct[rider.request], 1e-9), 1.0)
+    return owed + prices.delivery * prices.duals[rider.request] * ahead
 
 
 @inlined
@@ -149,19 +173,22 @@ def _dominates(graph: StopGraph, prices: StopPrices, pool: StopLabels, old: int,
     if ours.node != theirs.node:  # two keys have collided
         return False
     spare = theirs.cost + theirs.owed - ours.cost
+    spare -= prices.duty * max(theirs.until - ours.until, 0.0)
+    if spare < -1e-9:
+        return False
     for index in range(ours.aboard):
-        rider = pool.riders[old, index]
-        while at < theirs.aboard and pool.riders[new, at].request < rider.request:
+        rider = pool.riders[ours.first + index]
+        while at < theirs.aboard and pool.riders[theirs.first + at].request < rider.request:
             at += 1
-        if at == theirs.aboard or pool.riders[new, at].request != rider.request:
+        other = pool.riders[theirs.first + at]
+        if at == theirs.aboard or other.request != rider.request:
             return False
-        other = pool.riders[new, at]
         if prices.delivery > 0:
-            spare -= _owed(graph, prices, ours.node, ours.time, rider)
+            spare -= _owed(graph, prices, ours.node, rider)
         elif rider.ridden > other.ridden + 1e-9 or rider.boarded < other.boarded - 1e-9:
             return False
         else:
-            spare -= _owed(graph, prices, theirs.node, theirs.time, other)
+            spare -= _owed(graph, prices, theirs.node, other)
     if spare < -1e-9:
         return False
     leaves = theirs.time + graph.service[theirs.node]
@@ -184,16 +211,16 @@ def _bucket(pool: StopLabels, key: int) -> Any:
     return pool.buckets[at]
 
 
-@helper
+@inlined
 def _is_dominated(graph: StopGraph, prices: StopPrices, pool: StopLabels, new: int) -> bool:
     """Try the settled labels at the node whose riders are some of this one's, in a Gray code."""
     label, key, count = pool.labels[new], pool.labels[new].key, 0
-    for index in range(label.aboard):
-        if pool.riders[new, index].request != label.node and count < len(pool.flips):
-            pool.flips[count], count = (
-                graph.keys[2 * len(graph.span) + pool.riders[new, index].request],
-                count + 1,
-            )
+    if label.cost + label.owed > pool.least[label.node] + prices.beam:
+        return True
+    for index in range(label.first, label.first + label.aboard):
+        if pool.riders[index].request != label.node and count < len(pool.flips):
+            pool.flips[count] = graph.keys[2 * len(graph.span) + pool.riders[index].request]
+            count += 1
     most = label.cost + label.owed + 1e-9
     for subset in range(1, (1 << count) + 1):
         bucket = _bucket(pool, key)
@@ -211,10 +238,34 @@ def _settle(prices: StopPrices, pool: StopLabels, number: int) -> None:
     label = pool.labels[number]
     bucket, cost = _bucket(pool, label.key), label.cost + label.owed * (prices.delivery > 0)
     bucket.least = min(bucket.least, cost) if bucket.last else cost
+    pool.least[label.node] = min(pool.least[label.node], cost)
     label.earlier, bucket.last, bucket.key = bucket.last, number, label.key
 
 
-@helper
+@inlined
+def _time_left(graph: StopGraph, label: Any, rider: Any) -> float:
+    """The most minutes from the end of the label's service to the rider's drop-off."""
+    due = graph.latest[len(graph.span) + rider.request]
+    left = min(due - label.time, graph.span[rider.request] - rider.ridden)
+    return left - graph.service[label.node] + _LATE
+
+
+@inlined
+def _deliverable(graph: StopGraph, pool: StopLabels, label: Any) -> bool:
+    """Whether each two riders can still be dropped off in time, in one order or the other."""
+    n, drives = len(graph.span), graph.travel[label.node]
+    for one in range(label.first + 1, label.first + label.aboard):
+        first, first_left = n + pool.riders[one].request, _time_left(graph, label, pool.riders[one])
+        for other in range(label.first, one):
+            second = n + pool.riders[other].request
+            if drives[second] + graph.service[second] + graph.travel[second, first] > first_left:
+                via_first = drives[first] + graph.service[first] + graph.travel[first, second]
+                if via_first > _time_left(graph, label, pool.riders[other]):
+                    return False
+    return True
+
+
+@inlined
 def _extend(
     graph: StopGraph,
     prices: StopPrices,
@@ -228,13 +279,14 @@ def _extend(
     n, before, label = len(graph.span), pool.labels[old], pool.labels[new]
     leg = drive + (graph.service[before.node] if old else 0.0)
     time, latest = max(before.time + leg, graph.earliest[node]), graph.latest[node]
-    cost = before.cost + prices.driving * drive + prices.serving * graph.service[node]
+    cost = before.cost + prices.driving * drive + prices.duty * graph.service[node]
     cost -= prices.duals[node] if node < n else 0.0
     latest = min(latest, prices.returns - graph.service[node] - prices.homeward[node])
-    count, placed = 0, node >= n
-    for index in range(before.aboard):
-        rider = pool.riders[old, index]
-        request, ridden = rider.request, rider.ridden + leg
+    label.first = end = pool.labels[new - 1].first + pool.labels[new - 1].aboard
+    placed = node >= n
+    for index in range(before.first, before.first + before.aboard):
+        rider = pool.riders[index]
+        request, ridden = rider.request, max(rider.ridden + leg, time - rider.boarded)
         onward = (
             0.0 if node == n + request else graph.service[node] + graph.travel[node, n + request]
         )
@@ -243,31 +295,33 @@ def _extend(
         if time > latest + _LATE or ridden + onward > graph.span[request] + _LATE:
             return False
         if node == n + request:
-            cost += prices.excess * (max(ridden, time - rider.boarded) - graph.direct[request])
+            cost += prices.excess * (ridden - graph.direct[request])
             continue
         if not placed and node < request:
-            pool.riders[new, count].request, count, placed = node, count + 1, True
-        kept, count = pool.riders[new, count], count + 1
+            pool.riders[end].request, end, placed = node, end + 1, True
+        kept, end = pool.riders[end], end + 1
         kept.request, kept.ridden, kept.boarded = request, ridden, rider.boarded
     if time > latest + _LATE:
         return False
     if not placed:
-        pool.riders[new, count].request, count = node, count + 1
-    label.time, label.cost, label.owed, label.key = time, cost, 0.0, graph.keys[node]
-    label.node, label.parent, label.aboard, label.load = (
-        node,
-        old,
-        count,
-        before.load + graph.load[node],
-    )
-    for index in range(count):
-        rider = pool.riders[new, index]
+        pool.riders[end].request, end = node, end + 1
+    until = min(before.until + leg, latest)
+    cost += prices.duty * max(time - until - _LATE, 0.0)
+    until = latest if graph.crowded[node] else until
+    label.time, label.until, label.cost, label.owed = time, max(until, time), cost, 0.0
+    label.node, label.parent, label.key = node, old, graph.keys[node]
+    label.aboard, label.load = end - label.first, before.load + graph.load[node]
+    for index in range(label.first, end):
+        rider = pool.riders[index]
         if rider.request == node:
             rider.ridden, rider.boarded = 0.0, math.inf
-        rider.boarded = min(rider.boarded, latest - rider.ridden)
-        label.owed += _owed(graph, prices, node, time, rider)
+        rider.boarded = min(rider.boarded, max(latest, time) - rider.ridden)
+        label.owed += _owed(graph, prices, node, rider)
         label.key ^= graph.keys[2 * n + rider.request]
-    if node < n and cost + label.owed >= pool.cheapest[node]:
+    later = 0.0 if graph.crowded[node] else prices.duty * (label.until - graph.earliest[node])
+    if node < n and cost + label.owed - later >= pool.cheapest[node]:
+        return False
+    if not _deliverable(graph, pool, label):
         return False
     remembered = False
     for word in range(pool.memory.shape[1]):
@@ -284,19 +338,38 @@ def _extend(
         remembered |= pool.memory[new, word] != 0
     if node < n:
         pool.memory[new, node >> 6] |= 1 << (node & 63)
-        if count == 1 and time == graph.earliest[node] and not remembered:
-            pool.cheapest[node] = cost
+        if label.aboard == 1 and time == graph.earliest[node] and not remembered:
+            pool.cheapest[node] = min(pool.cheapest[node], cost)
     return not _is_dominated(graph, prices, pool, new)
 
 
 @inlined
-def _may_board(pool: StopLabels, old: int, request: int) -> bool:
-    if pool.memory[old, request >> 6] >> (request & 63) & 1:
-        return False
-    for index in range(pool.labels[old].aboard):
-        if pool.riders[old, index].request == request:
-            return False
-    return True
+def _next_stops(graph: StopGraph, prices: StopPrices, pool: StopLabels, old: int) -> int:
+    """List in the pool's ``heads`` the nodes that a label may go on to, and return their number."""
+    n, label, count = len(graph.span), pool.labels[old], 0
+    service, drives = (
+        (graph.service[label.node], graph.travel[label.node]) if old else (0.0, prices.outward)
+    )
+    for index in range(label.first, label.first + label.aboard):
+        pool.heads[count], count = n + pool.riders[index].request, count + 1
+    for word in range(pool.memory.shape[1]):
+        requests = graph.follows[label.node if old else 2 * n, word] & ~pool.memory[old, word]
+        for index in range(label.first, label.first + label.aboard):
+            requests &= graph.joins[pool.riders[index].request, word]
+        while requests:
+            head, requests = 64 * word + trailing_zeros(requests), requests & (requests - 1)
+            least = label.cost + label.owed + prices.driving * drives[head] - prices.duals[head]
+            waits = graph.earliest[head] - label.until - service - drives[head] - _LATE
+            least += prices.duty * (max(waits, 0.0) if graph.crowded[head] else waits)
+            if not (
+                (old and prices.duals[head] <= 0)
+                or label.time + service + drives[head] > graph.latest[head] + _LATE
+                or graph.earliest[head] > prices.returns
+                or least >= pool.cheapest[head]
+                or overloaded(label.load + graph.load[head], prices.room)
+            ):
+                pool.heads[count], count = head, count + 1
+    return count
 
 
 @kernel
@@ -308,15 +381,18 @@ def price_stops(graph: StopGraph, prices: StopPrices, pool: StopLabels, halt: In
     n, labels = len(graph.span), pool.labels
     for request in range(n):
         pool.cheapest[request] = pool.ends[request].cost = math.inf
+    for node in range(2 * n):
+        pool.least[node] = math.inf
     for at in range(len(pool.buckets)):
         pool.buckets[at].last = 0
-    labels[0].time, made, size = prices.leaves, 1, 1
+    labels[0].time, labels[0].until, made, size = prices.leaves, prices.returns, 1, 1
     _push(pool.heap, 0, prices.leaves, 0.0, 0)
     while size:
         old, size = _pop(pool.heap, size), size - 1
         label = labels[old]
-        node, closes = label.node, math.inf
-        if halt[0] or made + 2 * n > len(labels):
+        node, last = label.node, labels[made - 1]
+        riders = last.first + last.aboard + (n + label.aboard + 1) * (label.aboard + 1)
+        if halt[0] or made + 2 * n > len(labels) or riders > len(pool.riders):
             return OVERFLOW
         if old and _is_dominated(graph, prices, pool, old):
             continue
@@ -326,25 +402,9 @@ def price_stops(graph: StopGraph, prices: StopPrices, pool: StopLabels, halt: In
             cost = label.cost + prices.driving * prices.homeward[node]
             if cost < pool.ends[node - n].cost:
                 pool.ends[node - n].cost, pool.ends[node - n].label = cost, old
-        for index in range(label.aboard):
-            rider = pool.riders[old, index]
-            closes = min(closes, rider.boarded + graph.span[rider.request])
-        for index in range(-label.aboard, n):
-            head = graph.pickups[index] if index >= 0 else n + pool.riders[old, ~index].request
-            if index >= 0 and graph.earliest[head] > closes + _LATE:
-                break
-            if label.time > graph.latest[head] + _LATE:
-                continue
+        for index in range(_next_stops(graph, prices, pool, old)):
+            head = pool.heads[index]
             drive = graph.travel[node, head] if old else prices.outward[head]
-            if index >= 0 and (
-                prices.duals[head] <= 0
-                or label.time + drive > graph.latest[head] + _LATE
-                or label.cost + label.owed + prices.driving * drive - prices.duals[head]
-                >= pool.cheapest[head]
-                or overloaded(label.load + graph.load[head], prices.room)
-                or not _may_board(pool, old, head)
-            ):
-                continue
             if _extend(graph, prices, pool, old, made, head, drive):
                 _push(pool.heap, size, labels[made].time, labels[made].cost, made)
                 made, size = made + 1, size + 1

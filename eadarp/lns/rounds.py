@@ -85,6 +85,8 @@ class Rounds:
             unserved=unserved if len(front) else 0
         )
         pays = self._data.cost_unit and kind == "travel" and elite.unserved < self._data.n
+        if self._data.cost_unit and self._weights and start is not None:  # its fleet is given
+            return Round(objective, elite.plan(start).copy(), steps)
         if start is not None and pays and self._random.random() < self._settings.emptying:
             entries, vehicles = without_a_route(elite.plan(start), self._data.n, self._random)
             if vehicles:
@@ -95,10 +97,14 @@ class Rounds:
         )
 
     def emptying(self, plan: Records, unserved: int, steps: int) -> Round:
-        """Return a round that tries to serve a plan's requests with one vehicle fewer."""
+        """Return a round that tries to serve a plan's requests with one vehicle fewer.
+
+        It does not cool, since it ends at its first plan.
+        """
         entries, vehicles = without_a_route(plan, self._data.n, self._random)
-        objective = self.scaled(Objective(1.0, 1e-3, spread=0.1), None, steps)
-        return Round(objective._replace(vehicles=vehicles, unserved=unserved), entries, steps)
+        objective = self.scaled(Objective(1.0, 1e-6, unserved=unserved), None, math.inf)
+        heat = objective.hot / self._settings.hot * self._settings.emptying_heat
+        return Round(objective._replace(vehicles=vehicles, hot=heat, cold=heat), entries, steps)
 
     def end_cycle(self) -> None:
         """Drop the rounds that are left of the current cycle."""
@@ -181,7 +187,7 @@ class Rounds:
         )
         return objective, front[at + self._random.integers(2)]
 
-    def scaled(self, objective: Objective, start: Records | None, steps: int) -> Objective:
+    def scaled(self, objective: Objective, start: Records | None, steps: float) -> Objective:
         """Set the objective's temperatures and prices to the scale of the instance.
 
         A short round starts at a low temperature, since it has no time to recover from a high one.

@@ -40,7 +40,7 @@ class Search:
             weights = weights[0] * self.cost_unit, weights[1]
             weights = max(weights[0] / sum(weights), 1e-6), max(weights[1] / sum(weights), 1e-6)
         self.weights, self._seconds = weights, 0.0
-        self._settings = SETTINGS.for_one_sum() if weights else SETTINGS
+        self._settings = SETTINGS.for_one_sum(instance.has_costs) if weights else SETTINGS
         self._rounds = Rounds(self._data, self._settings, weights, run.seed)
         self._annealers: list[Annealer] = []
         self.unservable: list[int] = self._data.unservable.tolist()
@@ -130,34 +130,41 @@ class Search:
         self.run.check()
 
     def empty_routes(self, seconds: float) -> None:
-        """Try again and again to serve the requests of the archive's plan with one vehicle fewer.
+        """Take one vehicle after the other out of the archive's plan, within so many seconds."""
+        plan: Plan | None = self.archive.plans[0]
+        deadline = self.run.elapsed + seconds
+        while plan:
+            plan = self.with_fewer_vehicles(plan, deadline - self.run.elapsed)
 
-        Each attempt that fails is followed by a longer one. It ends after so many seconds, or once
-        the attempts have taken as many steps as a search may stagnate for.
+    def with_fewer_vehicles(self, known: Plan, seconds: float) -> Plan | None:
+        """Seek a plan that serves as many with one vehicle fewer, and offer it to the archive.
+
+        Each attempt that fails is followed by a longer one. It ends after so many seconds, once the
+        attempts have taken as many steps as a search may stagnate for, or if they are hopeless.
         """
         run, n, deadline = self.run, self.instance.n_requests, self.run.elapsed + seconds
-        annealer = Annealer(self._data, SETTINGS, self._new_elite(), run, run.threads)
-        patience = SETTINGS.patience * max(n, 14) ** 2 // 8
+        if vehicles_used(self.instance, known) <= run.statistics.get("fewest_vehicles_bound", 1):
+            return None
+        settings = SETTINGS._replace(penalty_growth=SETTINGS.emptying_growth)
+        annealer = Annealer(self._data, settings, self._new_elite(), run, run.threads)
+        patience = SETTINGS.patience * max(n, 14) ** 2 // 4
         patience = patience if run.time_limit < math.inf else min(patience, SETTINGS.most_steps)
+        entries, unserved = from_plan(self.instance, known), len(known.unserved)
         failed, steps = 0, SETTINGS.emptying_steps * n
         while run.elapsed < deadline and failed < patience:
-            known = self.archive.plans[0]
-            if vehicles_used(self.instance, known) < 2:
-                return
-            entries = from_plan(self.instance, known)
-            chosen = self._rounds.emptying(entries, len(known.unserved), steps)
-            annealer.elite.clear(len(known.unserved))
+            chosen = self._rounds.emptying(entries, unserved, steps)
+            annealer.elite.clear(unserved)
             annealer.elite.left_out[:] = self._by_priority(entries)
             for _ in annealer.round(chosen.objective, chosen.start, steps, deadline):
                 if len(annealer.elite.front):
-                    self.archive.add(
-                        to_plan(self.instance, annealer.elite, annealer.elite.front[0])
-                    )
-                    break
-            if self.archive.plans[0] is known:
-                failed, steps = failed + steps, int(1.3 * steps)
-            else:
-                failed = 0
+                    plan = to_plan(self.instance, annealer.elite, annealer.elite.front[0])
+                    self.archive.add(plan)
+                    return plan
+            failed, steps = failed + steps, int(1.5 * steps)
+            lacking = len(annealer.left_out) - unserved
+            if failed > 4 * SETTINGS.emptying_steps * n and lacking > max(2, SETTINGS.hopeless * n):
+                break
+        return None
 
     def _by_priority(self, entries: Records) -> Ints:
         """Count the requests of each priority that these entries lack."""

@@ -67,9 +67,14 @@ class SearchSettings(NamedTuple):
     tangent: float = 0.7
     """The share of the holes' rounds that instead minimise a weighted sum along the front."""
     emptying: float = 0.4
-    """With costs, the share of the rounds for least cost that go without one of the vehicles."""
+    """With costs, the share of a front's rounds for least cost that go without one vehicle."""
     emptying_steps: int = 100
     """The steps for each request of a first attempt to do with one vehicle fewer."""
+    emptying_heat: float = 0.4
+    emptying_growth: float = 0.002
+    """The temperature of those attempts, and their ``penalty_growth``."""
+    hopeless: float = 0.02
+    """They are given up early if each leaves out more than two requests and this share of all."""
     steps_without_plan: int = 200
     """After this many steps for each request without any plan, all rounds seek the least travel
     time, which needs the least charge."""
@@ -84,13 +89,16 @@ class SearchSettings(NamedTuple):
     most_stops: int = 100_000
     """The most stops in all plans of the elite set together. A larger front is thinned evenly."""
 
-    def for_one_sum(self) -> "SearchSettings":
+    def for_one_sum(self, costs: bool = False) -> "SearchSettings":
         """Return the settings for one weighted sum, which needs no rough front early.
 
-        Long rounds do best with small steps, within a narrow range of temperatures.
+        Long rounds do best with small steps, within a narrow range of temperatures. With ``costs``
+        the rounds differ more in how they end, so there are several, and their steps are larger.
         """
-        steps = self._replace(strings=2, string=7, by_time=0.3, cut=0.35, blink=0.06)
-        return steps._replace(hot=0.4, cold=0.05, growth=8.0)
+        steps = self._replace(strings=2, string=7, by_time=0.3, cut=0.35, blink=0.06, growth=8.0)
+        if costs:
+            return steps._replace(strings=3, string=10, hot=0.6, cold=0.055, longest_round=25)
+        return steps._replace(hot=0.4, cold=0.05)
 
 
 SETTINGS = SearchSettings()

@@ -158,7 +158,7 @@ def speed_ups(against: Iterable[Trial], folder: Path) -> pd.DataFrame:
 
 
 def growth_figure(table: pd.DataFrame) -> Figure:
-    days = table[table["case"].str.match(r"day-\d") & (table["status"] != "not run")]
+    days = table[table["case"].str.fullmatch(r"day-[\d.-]+") & (table["status"] != "not run")]
     parts = [Trial(case, "sweep") for case in days["case"]]
     days = days.assign(
         requests=[int(trial.instance.removeprefix("day-")) for trial in parts],

@@ -16,6 +16,7 @@ _COLUMNS = [
     *("suite", "case", "variant", "status", "points", "seconds", "peak_memory_mb"),
     *("first_plan_from_start", "steps_per_second", "hypervolume_share", "cost", "proven_gap"),
     *("best_known", "over_best_known", "rival_cost", "vehicles", "last_second_share"),
+    "fewest_vehicles_bound",
 ]
 
 

@@ -171,6 +171,7 @@ RULES = {
     "costs": Rule(
         lambda instance: instance.has_costs,
         lambda instance: _all_vehicles(instance, **dict.fromkeys(Costs._fields, 0.0)),
+        exact=True,
         binds=False,
     ),
     "open routes": Rule(

@@ -17,10 +17,18 @@ from eadarp.problem.instance import EXACT_SIZE, Instance, with_requests
 from eadarp.problem.plan import Plan, route_nodes, vehicles_used
 from eadarp.problem.rules import RULES, Policy
 from eadarp.run import Run, Stopped
-from eadarp.solving.proofs import Answer, Proof, SweepProof, TreeProof, takes_branch_and_price
-from eadarp.solving.searching import new_search, search_to_the_end
+from eadarp.solving.proofs import (
+    Answer,
+    Proof,
+    SweepProof,
+    TreeProof,
+    takes_branch_and_price,
+    takes_sweep,
+)
+from eadarp.solving.searching import new_search, search_to_the_end, vehicles_needed
 from eadarp.solving.unserved import Requests, choices_around, names_of, surely_unserved
 from eadarp.sweep.gaps import gap_without_proof
+from eadarp.sweep.settings import SETTINGS
 
 Choices = Sequence[Requests] | None
 """The sets of requests that the best plans may leave out. It is empty if there is no plan, and None
@@ -82,7 +90,7 @@ class Driver:
         most, fewest = run.policy.vehicles(instance), run.policy.fewest_vehicles
         if not run.policy.allow_unserved:
             # The stages that follow need a plan, or cannot prove that there is none.
-            if fewest or (self._proves and instance.has_costs):
+            if fewest or (self._proves and not takes_sweep(instance)):
                 self._search_once("first plan")
                 if not archive.plans and self._refutes([_EVERYONE], most):
                     return Answer([])
@@ -113,21 +121,26 @@ class Driver:
             return Answer(run.policy.vehicles(instance), "no plan was found")
         while True:
             used = vehicles_used(instance, archive.plans[0])
-            if riders.proven and (
-                used <= 1 or (riders.value is not None and self._refutes(riders.value, used - 1))
-            ):
+            rest = riders.value if riders.proven else None
+            if used > run.statistics.get("fewest_vehicles_bound", 1):
+                if rest is not None and self._refutes(rest, used - 1):
+                    run.statistics["fewest_vehicles_bound"] = used
+                elif vehicles_used(instance, archive.plans[0]) != used:
+                    continue
+                elif self._bounded and (key := ("LP", archive.standing[0])) not in self._searched:
+                    self._searched.add(key)
+                    vehicles_needed(instance, run)
+            if riders.proven and used <= run.statistics.get("fewest_vehicles_bound", 1):
                 run.statistics["fewest_vehicles_proven"] = True
                 return Answer(max(used, 1))
-            if vehicles_used(instance, archive.plans[0]) == used:
-                doubt = f"a plan with fewer than {used} vehicles is not ruled out"
-                return Answer(max(used, 1), doubt)
+            return Answer(max(used, 1), f"a plan with fewer than {used} vehicles is not ruled out")
 
     def _best_plans(self, riders: Answer[Choices], most: int) -> Answer[None]:
         """Find the front, or the weighted plan, among the plans that meet the earlier aims."""
         choices, instance, run = riders.value, self._instance, self._run
         if choices == []:
             return Answer(None)
-        proves = self._proves and not instance.has_costs and choices is not None
+        proves = self._proves and takes_sweep(instance) and choices is not None
         single = choices is not None and len(choices) == 1
         answers = []
         for left_out in choices if choices and (proves or single) else [None]:
@@ -223,8 +236,9 @@ class Driver:
         for what, size in self._instance.sizes.items():
             if size > EXACT_SIZE[what]:
                 return f"the search ran alone, since a proof takes up to {EXACT_SIZE[what]} {what}"
-        if self._instance.has_costs:
-            return "the search ran alone, since no proof takes costs"
+        if not takes_sweep(self._instance):
+            most = SETTINGS.requests_with_costs
+            return f"the search ran alone, since with costs a proof takes up to {most} requests"
         if self._proves:
             return "the choices of whom to leave out are not all tried"
         return "the search has ended, and proves nothing"

@@ -14,7 +14,7 @@ from eadarp.lns.search import Search
 from eadarp.pricing.branch_and_price import BranchAndPrice, OpenNode
 from eadarp.problem.archive import Point
 from eadarp.problem.instance import Instance
-from eadarp.problem.plan import Plan
+from eadarp.problem.plan import Plan, with_cost
 from eadarp.problem.rules import Policy, rules_of
 from eadarp.run import Run
 from eadarp.solving.searching import new_search, search_to_the_end, search_while_productive
@@ -40,6 +40,12 @@ def takes_branch_and_price(instance: Instance, policy: Policy) -> bool:
     """Whether branch-and-price proves a weighted sum. Otherwise the sweep proves the front."""
     unlimited = instance.stations and math.isinf(instance.station_visits)
     return not (unlimited or rules_of(instance, policy))
+
+
+def takes_sweep(instance: Instance) -> bool:
+    """Whether the sweep is tried on the front. With costs, it finishes on small days only."""
+    small = instance.n_requests <= SETTINGS.requests_with_costs
+    return instance.provable and (small or not instance.has_costs)
 
 
 class Proof(ABC):
@@ -146,8 +152,7 @@ class SweepProof(Proof):
         Better points let the fragment filter drop more, so the search and the filter alternate.
         """
         search = self._search
-        schedule = search.schedule if search else self._schedule
-        sweep = self._sweep or Sweep(self.instance, self.run, schedule)
+        sweep = self._sweep or Sweep(self.instance, self.run, self._schedule)
         self._sweep = sweep
         while not sweep.list_fragments(search is None or search.stagnant):
             self._steps = 4 * self._steps + 1 if self._steps else SETTINGS.steps_before_filter
@@ -173,9 +178,16 @@ class SweepProof(Proof):
         return Answer(None, sweep.doubt())
 
     def _schedule(self, routes: list[list[int]]) -> Plan | None:
-        """Time the routes by linear programmes, where the search is not compiled."""
-        plan, most = plan_along(self.instance, routes), self.run.policy.max_vehicles
-        return plan if plan and not verify(self.instance, plan, STRICT, max_vehicles=most) else None
+        """Time the routes as the search does, or by linear programmes where it is not compiled.
+
+        Those also find the shortest duty of a route that charges, which the search may miss.
+        """
+        instance, search, most = self.instance, self._search, self.run.policy.max_vehicles
+        if search is None or (instance.has_costs and instance.stations):
+            plan = (along := plan_along(instance, routes)) and with_cost(instance, along)
+            if plan and not verify(instance, plan, STRICT, max_vehicles=most):
+                return plan
+        return search.schedule(routes) if search else None
 
     def _give_rounds(self, search: Search, stalled: int) -> None:
         """Credit the search with a share of the states that closed no zone, and run it."""

@@ -51,7 +51,8 @@ def result(
         statistics.pop("left_out", None)
     policy = run.policy
     if policy.fewest_vehicles and verified:
-        statistics["fewest_vehicles"] = vehicles_used(instance, verified[0])
+        statistics["fewest_vehicles"] = used = vehicles_used(instance, verified[0])
+        statistics.setdefault("fewest_vehicles_bound", min(used, 1))
         statistics.setdefault("fewest_vehicles_proven", False)
     limits = {
         "time_limit": run.time_limit if run.time_limit < math.inf else None,

@@ -6,17 +6,22 @@ from contextlib import suppress
 import numpy as np
 
 from eadarp.bounding.recombination import recombine
-from eadarp.bounding.relaxed_day import MOST_REQUESTS
-from eadarp.bounding.route_bound import OutOfReach, RouteBound
+from eadarp.bounding.relaxed_day import FEW_REQUESTS, MOST_REQUESTS
+from eadarp.bounding.route_bound import RouteBound
+from eadarp.bounding.route_pricer import OutOfReach
 from eadarp.indicators import hypervolume
 from eadarp.lns.search import Search
 from eadarp.problem.archive import Point
 from eadarp.problem.instance import Floats, Instance
 from eadarp.run import Run
+from eadarp.solving.fleet_sizes import best_of, searches_by_fleet
 from eadarp.solving.warmup import load_off_the_clock, sweep_groups
 
 _TRAVEL_SHARES = (0.45, 0.75, 0.95, 0.12, 0.25, 0.6, 0.03)
 """The weights on the first objective of the bounds under a front, the most telling first."""
+_BRANCHINGS, _UNLIMITED_BRANCHINGS, _FRONT_BRANCHINGS = 2000, 100, 3
+"""With costs, the most for the bound on one sum, the same without a time limit, and the most for
+each bound under a front."""
 
 
 def new_search(
@@ -34,16 +39,32 @@ def search_to_the_end(
 
     With a time limit the bounds come early, since it is not known how long they take.
     """
-    run, limited = search.run, search.run.time_limit < math.inf
+    run, limited, rivals = search.run, search.run.time_limit < math.inf, [search]
     bounded &= search.instance.n_requests <= MOST_REQUESTS
-    if bounded and limited:
+    if weights and search.instance.has_costs:
+        rivals = searches_by_fleet(search, weights)
+    elif bounded and limited:
         search.finish(run.shares.before_bounds)
+    if bounded and limited:
         add_bounds(search, weights)
-    search.finish(share * (1 - run.shares.recombining * bool(weights)))
-    if weights and recombine(search, weights, 0.6 * run.remaining * share) and limited:
-        search.finish(share)
+    best = best_of(rivals, weights, run.shares.fleet_final * share) if weights else search
+    best.finish(share * (1 - run.shares.recombining * bool(weights)))
+    if weights and recombine(best, weights, 0.6 * run.remaining * share) and limited:
+        best.finish(share)
     if bounded and not limited:
         add_bounds(search, weights)
+
+
+def vehicles_needed(instance: Instance, run: Run) -> None:
+    """Raise the run's bound on the vehicles of any plan that serves riders as well as its own."""
+    statistics, archive = run.statistics, run.archive
+    if instance.n_requests > MOST_REQUESTS:
+        return
+    load_off_the_clock(run, "route-bound")
+    seconds = run.shares.vehicles_bound * run.remaining
+    with run.timed("route_bound"), run.time_slice(seconds), suppress(OutOfReach):
+        for bound in RouteBound(instance, run, archive.most_unserved).vehicles(archive.plans[0]):
+            statistics["fewest_vehicles_bound"] = max(bound, statistics["fewest_vehicles_bound"])
 
 
 def add_bounds(search: Search, weights: Point | None = None) -> None:
@@ -54,15 +75,20 @@ def add_bounds(search: Search, weights: Point | None = None) -> None:
     load_off_the_clock(run, "route-bound")
     unit, shares = search.cost_unit, run.shares
     wanted = [weights] if weights else [(s / unit, 1 - s) for s in _TRAVEL_SHARES]
+    share = shares.cost_bounds if weights and instance.has_costs else shares.bounds
     seconds = run.remaining * (
-        shares.bounds if run.remaining > shares.brief_seconds else shares.brief_bounds
+        share if run.remaining > shares.brief_seconds else shares.brief_bounds
     )
+    most = _BRANCHINGS if run.time_limit < math.inf else _UNLIMITED_BRANCHINGS
+    few = instance.n_requests <= FEW_REQUESTS
+    branchings = (most if weights else _FRONT_BRANCHINGS) * (instance.has_costs and few)
+    gap = 8e-3 if not weights else 5e-3 if instance.has_costs and not few else 1e-3
     with run.timed("route_bound"), run.time_slice(seconds), suppress(OutOfReach):
         bound = RouteBound(instance, run, search.archive.most_unserved)
         for at, each in enumerate(wanted):
             known = min(plans, key=lambda plan: np.dot(each, plan.point))
             with run.time_slice(run.available / min(len(wanted) - at, max(3.3 - at, 1.2))):
-                for value in bound.bounds(each, known, 1e-3 if weights else 8e-3):
+                for value in bound.bounds(each, known, gap, branchings):
                     run.bounds = run.bounds | {each: max(value, run.bounds.get(each, 0.0))}
 
 

@@ -132,10 +132,10 @@ def solve_weighted(
         bool(allow_unserved), max_vehicles, bool(fewest_vehicles), number(buffer, "buffer")
     )
     run = new_run(instance, time_limit, memory_limit, threads, policy, seed, shares=shares)
-    from eadarp.solving.proofs import takes_branch_and_price
+    from eadarp.solving.proofs import takes_branch_and_price, takes_sweep
 
     method = "branch-and-price" if takes_branch_and_price(instance, policy) else "sweep"
-    method = method if prove and instance.provable and not instance.has_costs else "lns"
+    method = method if prove and takes_sweep(instance) else "lns"
 
     def cost(point: tuple[float, float]) -> float:
         return weights[0] * point[0] + weights[1] * point[1]

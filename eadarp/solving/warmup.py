@@ -18,7 +18,7 @@ from tqdm import tqdm
 
 from eadarp.common.jit import INTERPRETED, cache_folder
 from eadarp.problem.instance import Instance
-from eadarp.problem.rules import RULES, Policy, rules_of
+from eadarp.problem.rules import Policy, rules_of
 from eadarp.run import Run
 from eadarp.solving.kernel_groups import GROUPS, KernelGroup, load_group
 from eadarp.sweep.settings import SETTINGS
@@ -55,7 +55,7 @@ def sweep_groups(instance: Instance, policy: Policy) -> list[KernelGroup]:
 
     A small instance without a fleet's rules seldom needs the dynamic programme.
     """
-    if rules_of(RULES["costs"].lifted(instance), replace(policy, allow_unserved=False)):
+    if rules_of(instance, replace(policy, allow_unserved=False)):
         return ["fragments", "bounds", "sweep-with-rules"]
     small = instance.n_requests <= SETTINGS.few_requests
     return ["fragments", "bounds"] if small else ["fragments", "bounds", "sweep"]

@@ -96,6 +96,7 @@ class Bounder:
         drives = edges.travel[edges.fragment < 0]
         self._guess = np.zeros(len(network.demand))
         self._guess[:n] = 0.7 * direct + (0.4 * drives.mean() if len(drives) else 0.0)
+        self._guess *= network.costs.per_minute if network.costs else 1.0
         self.scale = max(float(self._guess[:n].mean()), 1e-2)
         """An estimate of the minutes that one request adds to the travel time."""
         self._model = _model(network, self._guess, 2 * self.scale)
@@ -117,11 +118,13 @@ class Bounder:
         return Bound((1.0, 0.0), -math.inf, self._guess).reweighted(share)
 
     def solve(
-        self, lp: ProjectionMaster, edges: EdgeLists, start: Bound
+        self, lp: ProjectionMaster, edges: EdgeLists, start: Bound, corner: Point | None = None
     ) -> tuple[ProjectionMaster, Bound]:
-        """Return the master and the best bound under the weights of ``start``, from its duals
-        on."""
-        task = self._task(self.network.ceiling, start, 3.0)._replace(free_weights=False)
+        """Return the master and the best bound under the weights of ``start``, from its duals on.
+
+        It ends early once the bound passes the ``corner``.
+        """
+        task = self._task(corner or self.network.ceiling, start, 3.0)._replace(free_weights=False)
         return self._call(lp, edges, _NONE, task, start)
 
     def fit(
@@ -304,7 +307,8 @@ def _model(network: RouteNetwork, drift: Floats, unit: float) -> RouteModel:
         forward,
         backward,
         np.column_stack([*slots, edges.tail, edges.head, network.peaks]),
-        np.column_stack([edges.travel, edges.excess]),
+        np.column_stack([network.firsts, edges.excess]),
+        network.costs.surcharges if network.costs else np.empty((0, 0)),
         usage.indptr.astype(np.int64),
         usage.indices.astype(np.int64),
         network.demand,

@@ -5,6 +5,7 @@ neither. A *choice* is that two requests share a fragment, that a plan takes som
 it takes some empty drive.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -153,3 +154,23 @@ class Brancher:
             meets |= (head[edges] == head[edge]) & self._single[head[edge]]
         others = edges != edge
         return others, ~(others & meets)
+
+
+def by_vehicle(
+    network: RouteNetwork, first_equals: Sequence[int], edges: EdgeLists, used: Ints, flows: Floats
+) -> list[Mask]:
+    """Branch on whether a vehicle drives straight to a destination, and return the edges kept.
+
+    Each vehicle must have an origin node of its own. Among equal vehicles, those that do so can be
+    taken to come last. There are no branches if the LP's solution has no such fraction.
+    """
+    vehicle = network.edges.tail - network.origins.start
+    leaves = (vehicle >= 0) & (vehicle < len(first_equals))
+    idle = leaves & np.isin(network.edges.head, network.destinations)
+    shares = np.bincount(vehicle[used[idle[used]]], flows[idle[used]], len(first_equals))
+    if (fraction := np.minimum(shares, 1 - shares)).max() <= _FRACTION:
+        return []
+    chosen = int(fraction.argmax())
+    equal = np.isin(vehicle, np.flatnonzero(np.equal(first_equals, first_equals[chosen])))
+    barred = equal & ~idle & (vehicle >= chosen), equal & idle & (vehicle <= chosen)
+    return [~each[edges] for each in barred] if all(k[edges].any() for k in barred) else []

@@ -53,10 +53,12 @@ from eadarp.sweep.vehicle_labels import (
     TO_STATION,
     VehicleLabels,
     count_used,
+    duty_owed,
     keep_position,
     load_vehicle_labels,
     may_carry,
     may_drive,
+    paid_after,
     position_is_as_good,
     put_vehicle_label,
     tables_of,
@@ -222,6 +224,8 @@ def _cost_without_mover(
         if scratch.ranks[vehicle] != FINISHED:
             node, label = moves.ranked[scratch.ranks[vehicle]], label_in(scratch.labels, vehicle)
             total += duals[node]
+            if node < moves.graph.first_source:
+                total += targets.weights[Z1] * duty_owed(vehicle_labels, vehicle)
             if vehicle > 0:
                 tables = tables_of(vehicle_labels, vehicle)
                 total += _completion_cost(moves, targets, tables, node, label, served, math.inf)
@@ -365,6 +369,8 @@ def _extend(
     _set_position(
         states, scratch, 0, row, moves.ranked[scratch.ranks[0]], label_in(scratch.labels, 0), cost
     )
+    leaves = scratch.position_ints[0, _NODE] >= graph.first_source
+    owed = 0.0 if leaves else duty_owed(vehicle_labels, 0)
     scratch.position_ints[0, _HISTORY], position, positions = ints[row, HISTORY], -1, 1
     while position + 1 < positions:
         position += 1
@@ -434,6 +440,10 @@ def _extend(
                     travel, excess = travel + values[ride, _TRAVEL], excess + values[ride, _EXCESS]
                     size = _count(members[0]) + _count(members[1])
                     cost, own_most_slack = cost + values[ride, _PRICE], _most_slack(targets, excess)
+                if head < graph.first_station:  # the move ends, and is paid at its own rates
+                    paid = paid_after(vehicle_labels, reals[row, TRAVEL], travel, leaves, finishing)
+                    owes = 0.0 if finishing else duty_owed(vehicle_labels, MOVED)
+                    cost, travel = cost + targets.weights[Z1] * (paid - travel + owes - owed), paid
                 now_served = served[0] | members[0], served[1] | members[1]
                 tables = tables_of(vehicle_labels, MOVED)
                 onward = _completion_cost(

@@ -55,9 +55,10 @@ _TAIL, _HEAD, _PEAK = range(2, 5)
 """The columns of ``RouteModel.links`` that follow the edge's slots."""
 TOO_LONG = 4
 """One more outcome beside the labelling's: a route has too many edges to fit into a column."""
-RESULTS = VALUE, MOST, SOLVED, STEP = range(4)
+RESULTS = VALUE, MOST, SOLVED, STEP, _WEIGHT = range(5)
 """The entries of ``BoundBuffers.results``: the bound, the reduced cost up to which edges were
-tested, whether the LP has a solution to branch on, and the last step size."""
+tested, whether the LP has a solution to branch on, the last step size, and the last weight on
+the first objective."""
 _IMPROVING, _MARGIN = -1e-7, 1e-6
 _GROWTH, _FINER = 3.0, 0.2
 """The factors by which the step size grows, and by which coarse pricing gets finer."""
@@ -81,6 +82,8 @@ class RouteModel(NamedTuple):
     highest load."""
     objectives: Floats
     """For each edge, its travel time and its excess ride time."""
+    surcharges: Floats
+    """With costs, what each group pays for each edge beyond that first objective. Else empty."""
     begin: Ints
     entries: Ints
     """An edge adds 1 to each of the rows ``entries[begin[edge]:begin[edge + 1]]``."""
@@ -210,6 +213,9 @@ def _label(
             or (back.first_source <= head < graph.first_station and 0 <= end != head)
         )
         costs[edge] = math.inf if barred else buffers.costs[ALL_PARTS, edge]
+        if len(model.surcharges):
+            surcharge = model.surcharges[origin - graph.first_source, edge]
+            costs[edge] += buffers.results[_WEIGHT] * surcharge
     worst = DONE
     starts, ends = len(graph.sources), len(back.sources)
     for column in range(3):
@@ -235,6 +241,7 @@ def _price_edges(
 ) -> None:
     """Compute the edges' reduced costs. The last of the ``duals`` is the weight on excess."""
     weight = duals[len(duals) - 1]
+    buffers.results[_WEIGHT] = 1 - weight
     for edge in edges:
         cost = (1 - weight) * model.objectives[edge, Z1] + weight * model.objectives[edge, Z2]
         for entry in range(model.begin[edge], model.begin[edge + 1]):
@@ -256,6 +263,9 @@ def _add_route(model: RouteModel, buffers: BoundBuffers, lp: ProjectionMaster, n
     for step in range(1, route[LENGTH] + 1):
         edge = route[step]
         travel, excess = travel + model.objectives[edge, Z1], excess + model.objectives[edge, Z2]
+        if len(model.surcharges):
+            group = model.links[route[1], _TAIL] - model.forward.first_source
+            travel += model.surcharges[group, edge]
         if costs[model.links[edge, _HEAD]] > reduced - 1e-10:  # it has no better route to offer
             costs[model.links[edge, _HEAD]] = 0.0
         for entry in range(model.begin[edge], model.begin[edge + 1]):

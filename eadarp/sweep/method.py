@@ -55,7 +55,7 @@ class Sweep:
             return True
         instance, run, relaxation = self._instance, self._run, self._relaxation
         self.zones.add_real_plans()
-        if self._attempts == 1:
+        if self._attempts == 1 and not instance.has_costs:  # the filter bounds travel times
             with suppress(TooManyFragments):
                 plain = relaxation.plain if relaxation else instance
                 self._filter = self._filter or FragmentFilter(plain, self.zones, run)
@@ -83,6 +83,9 @@ class Sweep:
         if not relaxation and _seldom_charges(instance, zones.plans):
             zones.archive = Archive()
             self._schedulers.append(Scheduler(network.without_battery(), zones, run))
+        elif relaxation and instance.has_costs and instance.stations:  # a station blurs a duty
+            free = relaxation.without_battery()
+            self._schedulers.append(Scheduler(free.network(fragments), zones, run, free))
 
     def advance(self, pause: Callable[[], bool] = lambda: False) -> int:
         """Search zones until a tree stalls or there is a ``pause``.
@@ -94,7 +97,7 @@ class Sweep:
         if scheduler.done:
             self._schedulers.pop()
             if self._schedulers:
-                self.zones.drop_relaxation()
+                self.zones.drop_relaxation(Archive() if self._relaxation else self.zones.plans)
             self.done = not self._schedulers
         return stalled
 

@@ -5,12 +5,14 @@ The bounds know the room, the shift, the duration limit and the end depot of eac
 and the limit on the vehicles used. The states keep each vehicle's own rules in its vehicle label.
 All other rules are relaxed, such as the time for a break, the plugs and the slower stations' rates.
 So a point counts only once a real plan has been scheduled for it.
+
+With costs, the bounds miss a little of each duty. The states pay exactly.
 """
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -22,6 +24,7 @@ from eadarp.problem.instance import Battery, Instance, Ints, node_fields
 from eadarp.problem.plan import Plan
 from eadarp.problem.rules import RULES
 from eadarp.problem.travel import shortest_paths
+from eadarp.sweep.edge_costs import with_costs
 from eadarp.sweep.settings import SETTINGS
 from eadarp.sweep.vehicle_labels import VehicleLabels, VehicleType
 
@@ -34,15 +37,20 @@ class FleetRelaxation:
 
     def __init__(self, instance: Instance, most_used: int, schedule: RealPlan) -> None:
         self.instance, self._most_used, self._schedule = instance, most_used, schedule
+        self._plans: dict[tuple[int, ...], Plan | None] = {}
+        """With costs the bounds propose the same routes many times, as they seem cheaper."""
         self.rate = max((outlet.charge_rate for outlet in instance.outlets.values()), default=1.0)
         keys = [
             (terms._replace(origin=0), signature(instance, terms.origin))
             for terms in instance.terms
         ]
-        firsts = sorted(set(map(keys.index, keys)))
-        self.types = [firsts.index(keys.index(key)) for key in keys]
-        """Each vehicle's type. Vehicles have one type if their rules and their origins are
-        equal."""
+        self.first_equals = list(map(keys.index, keys))
+        """For each vehicle, the first one that has the same rules and the same origin."""
+        leaders = range(len(keys)) if instance.has_costs else self.first_equals
+        firsts = sorted(set(leaders))
+        self.types = [firsts.index(leader) for leader in leaders]
+        """Each vehicle's type. Equal vehicles share one, unless there are costs: then the trees
+        branch on whether each is used."""
         starts = [instance.origins[first] for first in firsts]
         self.nodes = [
             *range(2 * instance.n_requests),
@@ -81,6 +89,14 @@ class FleetRelaxation:
             chargers=tuple(Charger(visits=outlet.visits) for outlet in instance.outlets.values()),
         )
 
+    def without_battery(self) -> "FleetRelaxation":
+        """Return a further relaxation, in which no vehicle needs a station."""
+        instance = self.instance
+        # A rounded matrix can make the way through a station the shorter one.
+        travel = shortest_paths(instance.travel, via=instance.stations)
+        free = replace(instance, travel=travel, battery=None, stations=(), chargers=())
+        return FleetRelaxation(free, self._most_used, self._schedule)
+
     def fragments(self, listed: Callable[[Instance], Fragments]) -> Fragments:
         """Join the fragments that ``listed`` gives for each size of vehicle.
 
@@ -112,9 +128,8 @@ class FleetRelaxation:
         }
         network = RouteNetwork.build(self.plain, fragments, apart={*self.plain.origins, *fixed})
         vehicle_labels, limits = self.vehicle_labels(network), []
-        for room, vehicle_type in zip(
-            vehicle_labels.rooms.tolist(), map(VehicleType._make, vehicle_labels.types), strict=True
-        ):
+        types = list(map(VehicleType._make, vehicle_labels.types))
+        for room, vehicle_type in zip(vehicle_labels.rooms.tolist(), types, strict=True):
             starts = pairwise(
                 np.linspace(
                     vehicle_type.first_start, vehicle_type.last_start, vehicle_labels.parts + 1
@@ -126,9 +141,19 @@ class FleetRelaxation:
             ]
             limits.append([(room, *each, int(vehicle_type.end)) for each in times])
         network = replace(network, limits=tuple(limits))
+        if self.instance.has_costs:
+            rates = [(each.day, each.duty, each.driving) for each in types]
+            network = with_costs(network, np.array(rates), self._idle_drives(network))
         if self._most_used < self.instance.n_vehicles:
             network = replace(network, most_used=(self._most_used, self._first_drives(network)))
         return network
+
+    def _idle_drives(self, network: RouteNetwork) -> Mask:
+        """Return the edges that a vehicle may have to take though it carries nobody."""
+        edges, stations = network.edges, network.stations.start
+        idle = np.isin(edges.tail, network.origins) & ~self._first_drives(network)
+        onward = (edges.tail >= stations) & (edges.head >= network.destinations.start)
+        return idle | (onward & (edges.head[idle] >= stations).any())
 
     def _first_drives(self, network: RouteNetwork) -> Mask:
         """Return the edges that leave an origin, and that only a vehicle with riders need take.
@@ -155,14 +180,17 @@ class FleetRelaxation:
         reads."""
         edges, instance = network.edges, self.instance
         terms = [instance.terms[group[0]] for group in network.groups]
+        parts = SETTINGS.start_parts_with_costs if instance.has_costs else SETTINGS.start_parts
         return VehicleLabels(
             np.array([self._vehicle_type(each, network) for each in terms], float),
             np.array([packed_room(each.seats, each.wheelchairs) for each in terms], np.int64),
             self._most_used if self._most_used < instance.n_vehicles else -1,
-            SETTINGS.start_parts if RULES["duration limits"].used(instance) else 1,
+            parts if RULES["duration limits"].used(instance) else 1,
             np.column_stack([edges.earliest, edges.latest, edges.duration, edges.travel]),
             network.peaks,
             np.empty((0, 0)),
+            instance.has_costs,
+            bool(network.costs and network.costs.sliced),
         )
 
     def _vehicle_type(self, terms: Terms, network: RouteNetwork) -> VehicleType:
@@ -172,6 +200,7 @@ class FleetRelaxation:
         latest = min(terms.latest, instance.latest[list(instance.destinations)].max())
         limit, end = terms.max_duration + instance.service[origin], terms.end_depot
         capacity, initial, reserve = terms.usable
+        day, duty, driving = np.divide(terms.costs, (1, 60, 60)).tolist()
         return VehicleType(
             capacity=capacity * minutes,
             per_minute=terms.consumption * minutes,
@@ -184,6 +213,10 @@ class FleetRelaxation:
             initial=initial * minutes,
             first_start=opens,
             last_start=min(closes, max(opens, latest - limit)),  # later ones end within the limit
+            latest_start=min(closes, max(opens, latest)),
+            day=day - duty * instance.service[origin],  # the duty starts after that service
+            duty=duty,
+            driving=driving,
         )
 
     def plan(self, network: RouteNetwork, routes: Sequence[Ints]) -> Plan | None:
@@ -192,4 +225,8 @@ class FleetRelaxation:
         for steps, origin in zip(network.steps(routes), self.instance.origins, strict=True):
             blocks = (network.fragments.nodes_of(s) if s >= 0 else [~s] for s in steps[1:])
             paths.append([origin, *(self.nodes[node] for block in blocks for node in block)])
-        return self._schedule(paths)
+        if not self.instance.has_costs:
+            return self._schedule(paths)
+        if (key := tuple(chain(*paths))) not in self._plans:
+            self._plans[key] = self._schedule(paths)
+        return self._plans[key]

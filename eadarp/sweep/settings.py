@@ -64,6 +64,19 @@ class SweepSettings:
     first_reach: float = 0.05
     """How far above the bound that sweep searches. Beam and reach grow from sweep to sweep."""
 
+    # Costs.
+    slice_minutes: float = 3.0
+    most_slices: int = 96
+    """The drives from and to the depots are cut into slices of this length, but at most so many."""
+    sliced: float = 120.0
+    """That is done if half of the fragments can start within at most so many minutes."""
+    start_parts_with_costs: int = 2
+    """This takes the place of ``start_parts``, since the slices make each part dear."""
+    cost_weight: float = 0.7
+    """The least weight on cost in the bound that a leaf is swept with."""
+    requests_with_costs: int = 12
+    """The most requests of an instance with costs whose front the sweep is tried on."""
+
     # The neighbourhood search's share.
     few_requests: int = 10
     few_fragments: int = 1000

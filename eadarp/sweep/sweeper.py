@@ -72,13 +72,15 @@ class Sweeper:
     ) -> None:
         self.network, self.run = network, run
         self._vehicle_labels = vehicle_labels and vehicle_labels._replace(
-            rows=np.zeros((POSITIONS + _MOST_POSITIONS, WIDTH))
+            rows=np.zeros((POSITIONS + _MOST_POSITIONS, WIDTH + 1))
         )
         n, edges = network.instance.n_requests, network.edges
         stands = np.arange(n, network.origins.stop)
         ready = np.full(network.n_nodes, np.inf)
         np.minimum.at(ready, edges.head, edges.earliest + edges.duration)
         ready[network.origins] = network.forward.sources[:, LABEL_TIME]
+        if network.costs:  # one vehicle after the other, as open duties make states incomparable
+            ready[network.origins] = np.inf
         self._ranked = stands[np.argsort(ready[stands], kind="stable")]
         self._rank = np.full(network.n_nodes, FINISHED)
         self._rank[self._ranked] = np.arange(len(stands))
@@ -159,7 +161,7 @@ class Sweeper:
             links=graph.links[slots],
             motion=graph.motion[slots],
         )
-        fields = onward, edges.travel, edges.excess, costs
+        fields = onward, network.firsts, edges.excess, costs
         values = np.column_stack([field[chosen] for field in fields])
         vehicles = network.instance.n_vehicles
         return Moves(graph, values, self._rank, self._ranked, self._lanes, self._everyone, vehicles)

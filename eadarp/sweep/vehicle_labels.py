@@ -5,6 +5,9 @@ label*. That holds its type, and a battery label that depends on the time ``s`` 
 origin. The vehicle can be at its node at any time ``t`` from ``max(T, s + D)`` on, with the charge
 ``min(B, F - s, t - W, t - s - E)``, for any ``s`` up to ``S``. Every move keeps that form.
 
+Its shortest duty so far is thus ``max(T - S, D)``. With costs, a state has paid for its vehicles'
+days and their driving, and pays for a duty when that ends.
+
 On an instance without such rules the kernels get None for the vehicle labels, and are compiled
 without this code.
 """
@@ -25,6 +28,8 @@ _TYPE, _MINUS_TYPE, _USED, _T, _W, _B, _D, _E, _F, _S = range(WIDTH)
 """The columns of a vehicle label. Lower is better in each, so ``_USED``, ``_B``, ``_F`` and ``_S``
 are stored negated. The type is stored with both signs, so that only equal types dominate each
 other."""
+_DRIVEN = WIDTH
+"""One more column of ``VehicleLabels.rows``: the minutes driven in the move that is under way."""
 TO_PICKUP, TO_DESTINATION, TO_STATION = range(3)
 """The roles of an empty drive."""
 _EARLIEST, _LATEST_DEPARTURE, _DURATION, _TRAVEL = range(4)
@@ -51,6 +56,12 @@ class VehicleType(NamedTuple):
     first_start: float
     last_start: float
     """With ``first_start``, the span of the times worth leaving its origin at."""
+    latest_start: float
+    """The latest time at which it may leave. A later start than ``last_start`` only saves duty."""
+    day: float
+    duty: float
+    driving: float
+    """What it costs to use it, and for each minute on duty and of driving."""
 
 
 (
@@ -63,7 +74,7 @@ class VehicleType(NamedTuple):
     _BREAK_LATEST_START,
     _BREAK_EARLIEST_END,
 ) = range(8)
-_FIRST_START, _LAST_START = 9, 10
+_FIRST_START, _LAST_START, _DAY, _DUTY, _DRIVING = 9, 10, 12, 13, 14
 
 
 class VehicleLabels(NamedTuple):
@@ -82,13 +93,18 @@ class VehicleLabels(NamedTuple):
     peaks: Ints
     """For each edge, its highest load."""
     rows: Floats
+    has_costs: bool
+    sliced: bool
+    """As in ``EdgeCosts``."""
 
 
 def first_vehicle_label(number: int, vehicle_type: VehicleType) -> Floats:
     """Return the label of a vehicle that stands at its origin. ``number`` is that of its type."""
     start, charge = vehicle_type.first_start, vehicle_type.initial
     timed = [0.0, -charge, -math.inf, -vehicle_type.last_start]
-    if vehicle_type.limit == math.inf:  # then the start makes no difference
+    if vehicle_type.duty:
+        timed[-1] = -vehicle_type.latest_start
+    elif vehicle_type.limit == math.inf:  # then the start makes no difference
         timed = [-math.inf] * 4
     return np.array([number, -number, 0.0, start, start - charge, -charge, *timed])
 
@@ -134,7 +150,46 @@ def _advance(
     rows[target, _W] = max(W + energy, opens - max(B, 0.0)) + duration
     rows[target, _E] = max(E + energy, opens - F) + duration
     rows[target, _B], rows[target, _F], rows[target, _S] = -max(B, 0.0), -F, -S
+    rows[target, _DRIVEN] = rows[source, _DRIVEN] + vehicle_labels.edges[edge, _TRAVEL]
     return True
+
+
+@inlined
+def _duty(label: Floats) -> float:
+    return float(max(label[_T] + label[_S], label[_D]))
+
+
+@inlined
+def duty_owed(vehicle_labels: VehicleLabels | None, row: int) -> float:
+    """Return the least that the duty of a vehicle under way costs beyond its further edges' prices.
+
+    With slices, its last edge pays for all the time up to its return.
+    """
+    if vehicle_labels is not None:
+        label = vehicle_labels.rows[row]
+        rate = vehicle_labels.types[int(label[_TYPE]), _DUTY]
+        if rate > 0:
+            return float(rate * (label[_S] if vehicle_labels.sliced else _duty(label)))
+    return 0.0
+
+
+@inlined
+def paid_after(
+    vehicle_labels: VehicleLabels | None, paid: float, travel: float, leaves: bool, ends: bool
+) -> float:
+    """Return a state's first objective after a move, which is ``travel`` if there are no costs.
+
+    ``paid`` is that before the move. The vehicle ``leaves`` its origin in it, or ``ends`` its day.
+    One that does both carries nobody, and costs nothing.
+    """
+    if vehicle_labels is not None:  # noqa: SIM102  (Numba drops this branch if there are none)
+        if vehicle_labels.has_costs:
+            label = vehicle_labels.rows[MOVED]
+            rates = vehicle_labels.types[int(label[_TYPE])]
+            cost = rates[_DAY] * leaves + rates[_DRIVING] * label[_DRIVEN]
+            cost += rates[_DUTY] * _duty(label) if ends and rates[_DUTY] else 0.0
+            return float(paid if leaves and ends else paid + cost)
+    return travel
 
 
 @inlined
@@ -238,7 +293,7 @@ def position_is_as_good(vehicle_labels: VehicleLabels | None, position: int) -> 
     """Whether the label at an earlier position dominates that of the vehicle which has just
     moved."""
     if vehicle_labels is not None:
-        for column in range(WIDTH):
+        for column in range(WIDTH + 1):
             if (
                 vehicle_labels.rows[POSITIONS + position, column]
                 > vehicle_labels.rows[MOVED, column] + 1e-9
@@ -251,7 +306,7 @@ def position_is_as_good(vehicle_labels: VehicleLabels | None, position: int) -> 
 def keep_position(vehicle_labels: VehicleLabels | None, position: int) -> None:
     """Store the label of the vehicle that has just moved as that of a position."""
     if vehicle_labels is not None:
-        for column in range(WIDTH):
+        for column in range(WIDTH + 1):
             vehicle_labels.rows[POSITIONS + position, column] = vehicle_labels.rows[MOVED, column]
 
 

@@ -8,12 +8,12 @@ import psutil
 
 from eadarp.common.labelling.network import RouteNetwork
 from eadarp.common.routes.schedule import build_plan
-from eadarp.problem.archive import Z2, Point
+from eadarp.problem.archive import Z1, Z2, Point
 from eadarp.problem.instance import Floats, Ints
 from eadarp.problem.plan import Plan
 from eadarp.run import Run, SolverFailure
 from eadarp.sweep.bounds import Bound, Bounder, EdgeLists
-from eadarp.sweep.branching import Branch, Brancher
+from eadarp.sweep.branching import Branch, Brancher, by_vehicle
 from eadarp.sweep.projection import ProjectionMaster
 from eadarp.sweep.relaxation import FleetRelaxation
 from eadarp.sweep.settings import SETTINGS
@@ -74,9 +74,8 @@ class Worker:
         exist."""
         self._process = psutil.Process()
         self._narrow = SETTINGS.narrow / network.instance.n_requests
-        self._effort_before_sweeps = SETTINGS.tree_effort * (
-            network.instance.n_requests <= SETTINGS.few_requests
-        )
+        small = network.instance.n_requests <= SETTINGS.few_requests
+        self._effort_before_sweeps = SETTINGS.tree_effort * (small and not network.costs)
         """A small instance only branches until this effort, so it seldom compiles the sweep's
         kernel."""
         self.effort = 0
@@ -127,7 +126,22 @@ class Worker:
         uneven = node.bound.gaps(node.corners).max() > 2 * gaps[aim] + 0.05 * self.bounder.scale
         if len(node.corners) > SETTINGS.most_zones or (node.depth == 0 and uneven):
             return self._split_zones(node, len(node.corners) // 2)
-        return self._branch(node, self._brancher.branches(node.edges, *self.bounder.flows(edges)))
+        used, flows = self.bounder.flows(edges)
+        if self._relaxation and self.network.costs:
+            return self._branch_with_costs(node, self._relaxation.first_equals, used, flows)
+        return self._branch(node, self._brancher.branches(node.edges, used, flows))
+
+    def _branch_with_costs(
+        self, node: TreeNode, first_equals: list[int], used: Ints, flows: Floats
+    ) -> list[TreeNode]:
+        """Branch on a vehicle first, and never on a slice, since its neighbour would replace it."""
+        network, depth = self.network, node.depth + 1
+        if keeps := by_vehicle(network, first_equals, node.edges, used, flows):
+            kept = (node.edges[each].reshape(2, -1) for each in keeps)
+            return [replace(node, edges=each, lp=node.lp.copy(), depth=depth) for each in kept]
+        tails, heads = network.edges.tail[used], network.edges.head[used]
+        inner = ~(np.isin(tails, network.origins) | np.isin(heads, network.destinations))
+        return self._branch(node, self._brancher.branches(node.edges, used[inner], flows[inner]))
 
     def _bound(self, node: TreeNode, aim: int) -> None:
         """Raise the node's bound towards the zone with the index ``aim``.
@@ -159,6 +173,8 @@ class Worker:
         scale = self.bounder.scale
         if not branches and len(node.corners) > 1:
             return self._split_zones(node, len(node.corners) // 2)
+        if self.network.costs and not branches:
+            self._weigh_cost(node)
         if not branches:
             node.reach, node.beam = SETTINGS.first_reach * scale, SETTINGS.first_beam
             return [node]
@@ -180,6 +196,17 @@ class Worker:
             )
             for branch, lp in zip(branches, (node.lp.copy(), node.lp), strict=True)
         ]
+
+    def _weigh_cost(self, node: TreeNode) -> None:
+        """Bound a leaf anew, if its bound tells little of the cost.
+
+        That happens where the excess is near 0. But a sweep heeds the zone's excess in any case.
+        """
+        corner, share = node.corners[0], SETTINGS.cost_weight
+        if node.bound.weights[Z1] < share and corner[Z1] < self.zones.ceiling[Z1] - 1:
+            guess = self.bounder.guess(share)
+            node.lp, node.bound = self.bounder.solve(node.lp, node.edges, guess, tuple(corner))
+            node.known = None  # the zone may be closed now
 
     def _split_zones(self, node: TreeNode, middle: int) -> list[TreeNode]:
         """Split the node into one with the zones before the index ``middle``, and one with the

@@ -40,15 +40,15 @@ class Zones:
         for plan in self.plans.plans if self.plans is not self.archive else ():
             self.archive.add(plan)
 
-    def drop_relaxation(self) -> None:
-        """Go on with the real problem.
+    def drop_relaxation(self, archive: Archive) -> None:
+        """Go on with the battery, and with this archive for the points.
 
         If the relaxation's front is proven, no plan lies below it.
         """
         if not len(self.open()):
             self._floor = np.array([plan.point for plan in self.archive.plans]).reshape(-1, 2)
             self._floor -= 0.9 * RESOLUTION
-        self.archive, self._searched = self.plans, np.empty((0, 2))
+        self.archive, self._searched = archive, np.empty((0, 2))
 
     def _above_floor(self, corners: Floats) -> Mask:
         """Return for each zone whether it reaches above the front of an earlier relaxation."""

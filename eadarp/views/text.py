@@ -96,9 +96,13 @@ def front_remarks(front: Front) -> list[str]:
             f"left out {some(names, 20)}; --allow-unserved gives such a plan."
         )
     if (fewest := front.statistics.get("fewest_vehicles")) is not None:
-        proven = front.statistics.get("fewest_vehicles_proven")
-        proof = "proven to be the fewest" if proven else "the fewest found, but not proven"
-        remarks.append(f"Each plan uses {counted(fewest, 'vehicle')}, which is {proof}.")
+        uses, needed = counted(fewest, "vehicle"), front.statistics.get("fewest_vehicles_bound", 0)
+        if front.statistics.get("fewest_vehicles_proven"):
+            remarks.append(f"Each plan uses {uses}, which is proven to be the fewest.")
+        elif needed > 1:
+            remarks.append(f"Each plan uses {uses}; at least {needed} are needed.")
+        else:
+            remarks.append(f"Each plan uses {uses}, which is the fewest found, but not proven.")
     if proves_a_gap(front):
         remarks.append(f"Why it ended: {reason_of(front)}.")
     return [*filter(None, remarks), quality(front)]

@@ -5,8 +5,9 @@ threads against one, ``weighted`` for the literature's single objective, ``fragm
 the sweep does to get its fragments, or ``compile`` for a first-ever solve. ``beside-ortools`` is
 ``weighted`` with OR-Tools on a second core, and ``lns-unlimited`` the search until it ends by
 itself. ``fewest`` is the default solve with the fewest vehicles, and ``visits-N`` is ``weighted``
-with N visits to each station. A suffix such as ``-60s`` sets the time limit. A case of booking
-tables may end in ``-nobattery``, or in ``-costs`` for ``RATES``.
+with N visits to each station. ``cheapest-N`` has the weights 1 and 0, and the seed N. A suffix such
+as ``-60s`` sets the time limit. A case of booking tables may end in ``-nobattery``. Such a case, or
+a generated one, may end in ``-costs`` for ``RATES``.
 """
 
 import csv
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
 
 _PAIRS = 5
 _SMALL_DAYS = ("day-centre", "group-of-equals", "school-stops")
+_PRICED_DAYS = ("day-cost", "duty-cost")
 RATES = {"cost_per_day": 60.0, "cost_per_duty_hour": 30.0, "cost_per_driving_hour": 15.0}
 SCALING_VEHICLES = 4
 """Generated days grow longer, at one request per vehicle and hour."""
@@ -73,8 +75,14 @@ class Trial:
         return int(self.kind.removeprefix("visits-")) if self.kind.startswith("visits-") else None
 
     @property
+    def seed(self) -> int:
+        return int(self.kind.removeprefix("cheapest-")) if self.kind.startswith("cheapest-") else 0
+
+    @property
     def weights(self) -> tuple[float, float] | None:
         """Those of a weighted variant: the literature's, which for the DARP count travel alone."""
+        if self.kind.startswith("cheapest-"):
+            return 1.0, 0.0
         if self.kind not in ("weighted", "beside-ortools") and self.visits is None:
             return None
         return (1.0, 0.0) if self.gamma is None and not self.tables else (0.75, 0.25)
@@ -87,8 +95,8 @@ class Trial:
     @property
     def _parts(self) -> tuple[str, float | None]:
         names = r"(?:cordeau-)?[abu]\d+-\d+|pr\d+|day-\d+|town-\d+|\d+-[a-z-]+"
-        names = "|".join([names, *_SMALL_DAYS, r"full-\d+"])
-        if (match := re.fullmatch(rf"({names})(?:-(0\.\d+))?", self.case)) is None:
+        names = "|".join([names, *_SMALL_DAYS, *_PRICED_DAYS, r"full-\d+"])
+        if (match := re.fullmatch(rf"({names})(?:-(0\.\d+))?(?:-costs)?", self.case)) is None:
             raise InputError(f"{self.case!r} is not a case such as b2-16, u2-16-0.4 or day-24")
         return match[1], None if match[2] is None else float(match[2])
 
@@ -97,6 +105,8 @@ class Trial:
         """The folder of a case that is booking tables. An operator's days are not downloaded."""
         if self.case in _SMALL_DAYS:
             return Path("tests/faults", self.case)
+        if self.case in _PRICED_DAYS:
+            return Path("tests/fleets", self.case)
         day = re.sub("-(nobattery|costs)$", "", self.case)
         operators = Path(os.environ.get("EADARP_DATA", "data/benchmarks"), "days", day)
         return operators if self.case[0].isdigit() else None
@@ -123,14 +133,18 @@ class Trial:
         return {"gamma": self.gamma, "station_visits": "unlimited" if large else self.visits}
 
     def read(self, source: str | None) -> "Instance":
+        day = self._as_given(source)
+        if not self.case.endswith("-costs"):
+            return day
+        rates: dict[str, Any] = RATES
+        return replace(day, vehicles=tuple(replace(vehicle, **rates) for vehicle in day.own))
+
+    def _as_given(self, source: str | None) -> "Instance":
         import eadarp
 
         options = self.read_options(source)
         if self.tables:
-            day = eadarp.read(self.tables, battery=not self.case.endswith("-nobattery"))
-            rates: dict[str, Any] = RATES if self.case.endswith("-costs") else {}
-            priced = tuple(replace(vehicle, **rates) for vehicle in day.own)
-            return replace(day, vehicles=priced) if rates else day
+            return eadarp.read(self.tables, battery=not self.case.endswith("-nobattery"))
         if source is not None:
             return eadarp.read(source, **options)
         kind, requests = self.instance.split("-")
@@ -185,7 +199,14 @@ def _measure(trial: Trial, source: str | None, seconds: int, megabytes: int, out
     elif trial.variant == "fragments":
         front = _list_fragments(instance, seconds, megabytes)
     elif weights := trial.weights:
-        solve = partial(eadarp.solve_weighted, instance, weights, seconds, memory_limit=megabytes)
+        solve = partial(
+            eadarp.solve_weighted,
+            instance,
+            weights,
+            seconds,
+            memory_limit=megabytes,
+            seed=trial.seed,
+        )
         beside = trial.kind == "beside-ortools"
         front = _beside_rival(solve, str(source), seconds) if beside else solve()
     elif trial.threads > 1:

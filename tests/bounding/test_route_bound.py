@@ -1,17 +1,21 @@
 """The LP over routes stays below each true optimum, and comes near it. Its master recombines."""
 
+import math
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
-from fleet_days import DAYS, fleet_day, fleet_seeds
+from brute_force import brute_force
+from fleet_days import DAYS, PRICED, fleet_day, fleet_seeds, priced_day
 from scipy import sparse
 from scoring.test_scoring import CASES, instance_of
 from tiny import SCENARIOS, seeds, tiny, true_front
 
 import eadarp
 from eadarp.bounding.recombination import recombine
-from eadarp.bounding.route_bound import OutOfReach, RouteBound
+from eadarp.bounding.route_bound import RouteBound
+from eadarp.bounding.route_pricer import OutOfReach
 from eadarp.common.routes.columns import ColumnStore
 from eadarp.formats.provenance import instance_hash
 from eadarp.lns.search import Search
@@ -23,7 +27,7 @@ from eadarp.scoring.library import library
 WEIGHTS = [(0.75, 0.25), (1.0, 0.0), (0.1, 0.9)]
 
 
-def shares(day, points, options=None, unserved=0, weights=WEIGHTS, start=None):
+def shares(day, points, options=None, unserved=0, weights=WEIGHTS, start=None, branchings=0):
     """For each weight, the bound as a share of the optimum. Every bound on the way must hold."""
     run = Run(policy=Policy(**options or {}))
     known = start or eadarp.solve(day, "lns", **options or {}).plans[-1]
@@ -31,7 +35,7 @@ def shares(day, points, options=None, unserved=0, weights=WEIGHTS, start=None):
     for each in weights:
         least, values = (
             min(np.dot(each, point) for point in points),
-            list(bound.bounds(each, known)),
+            list(bound.bounds(each, known, branchings=branchings)),
         )
         assert values and max(values) <= least
         found.append(max(values) / least)
@@ -55,12 +59,67 @@ def test_so_it_does_under_every_rule(name, seed):
     assert shares(day, [solution.point for solution in expected], options, expected[0].unserved)
 
 
+@pytest.mark.parametrize("seed", seeds())
+@pytest.mark.parametrize("name", PRICED)
+def test_with_unequal_rates_it_holds_in_every_branch(name, seed, monkeypatch):
+    day, options, expected = priced_day(name, seed)
+    if not expected or expected[0].unserved == day.n_requests:
+        pytest.skip("this day has no plan")
+    points, unserved = [solution.point for solution in expected], expected[0].unserved
+    start = eadarp.solve(day, **options).plans[-1]  # the dearest, so that it ends no bound early
+    assert shares(day, points, options, unserved, start=start, branchings=20)
+    # As on a large day, all vehicles are priced as one, and waiting at a stop is free.
+    for setting, value in {"_CROWD": 1, "_FEW_VEHICLES": 0, "_MOST_GROUPS": 1}.items():
+        monkeypatch.setattr(f"eadarp.bounding.relaxed_day.{setting}", value)
+    assert shares(day, points, options, unserved, WEIGHTS[:2], start, branchings=5)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_it_pays_for_waiting_and_branching_closes_its_gap(seed):
+    day, _, expected = priced_day("forced-waiting", seed)
+    if not expected:
+        pytest.skip("this day has no plan")
+    points = [solution.point for solution in expected]
+    assert shares(day, points, weights=[(1.0, 0.0)], branchings=50)[0] > 0.995
+
+
+@pytest.mark.parametrize("name", ["day-cost", "duty-cost"])
+def test_it_needs_its_branches_on_a_day_with_a_fraction_of_a_vehicle(name):
+    day = eadarp.read(Path(__file__).parents[1] / "fleets" / name)
+    points, weights = eadarp.solve(day).points, [(1.0, 0.0), (0.5, 0.5)]
+    root, tree = (shares(day, points, weights=weights, branchings=most) for most in (0, 100))
+    assert min(tree) > 0.99 and sum(tree) >= sum(root)
+
+
+@pytest.mark.parametrize("seed", seeds())
+@pytest.mark.parametrize("name", DAYS)
+def test_no_plan_has_fewer_vehicles_than_their_bound(name, seed):
+    day, options, expected = fleet_day(name, seed)
+    if not expected or expected[0].unserved == day.n_requests:
+        pytest.skip("this day has no plan")
+    known, run = eadarp.solve(day, **options).plans[-1], Run(policy=Policy(**options))
+    needed = max(RouteBound(day, run, expected[0].unserved).vehicles(known))
+    assert 1 <= needed <= min(sum(min(r) < day.n_requests for r in k.routes) for k in expected)
+    if needed > 1 and name != "plugs":
+        fewer = brute_force(day, **options | {"max_vehicles": needed - 1})
+        assert not fewer or fewer[0].unserved > expected[0].unserved
+
+
+@pytest.mark.parametrize("limit", [math.inf, 200.0])
+def test_the_bound_on_the_vehicles_meets_the_sweeps_proof(limit):
+    day = replace(eadarp.generate(6, 14, seed=1, battery=False), duration_limit=limit)
+    fewest = eadarp.solve(day, fewest_vehicles=True).statistics
+    assert fewest["fewest_vehicles_proven"] and fewest["fewest_vehicles"] > 1
+    known = eadarp.solve(day, "lns").plans[-1]
+    assert max(RouteBound(day, Run()).vehicles(known)) == fewest["fewest_vehicles"]
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_any_duals_give_a_bound(seed):
     day, random = tiny("forced-waiting"), np.random.default_rng(seed)
     weights, duals = tuple(random.dirichlet((1, 1))), random.uniform(0, 25, day.n_requests)
     least = min(np.dot(weights, solution.point) for solution in true_front("forced-waiting"))
-    assert RouteBound(day, Run()).price(weights, duals)[0] <= least + 1e-9
+    assert RouteBound(day, Run()).price(weights, duals) <= least + 1e-9
 
 
 def check_against_the_library(case, benchmark_dir, weights):
@@ -126,9 +185,9 @@ def test_routes_of_different_plans_are_recombined_into_a_better_one():
 def test_it_gives_up_once_even_heuristic_pricing_needs_too_many_labels(monkeypatch):
     day = eadarp.generate(3, 15)
     known = eadarp.solve(day).plans[0]
-    monkeypatch.setattr("eadarp.bounding.route_bound._FIRST_LABELS", 16)
+    monkeypatch.setattr("eadarp.bounding.route_pricer._FIRST_LABELS", 16)
     assert list(RouteBound(day, Run()).bounds(WEIGHTS[0], known))
-    monkeypatch.setattr("eadarp.bounding.route_bound._MOST_HEURISTIC", 16)
+    monkeypatch.setattr("eadarp.bounding.route_pricer._MOST_HEURISTIC", 16)
     with pytest.raises(OutOfReach):
         next(RouteBound(day, Run()).bounds(WEIGHTS[0], known))
 

@@ -78,6 +78,9 @@ def assert_truthful(seed, front):
     if options["fewest_vehicles"] and front.plans:
         used = {vehicles_used(day, plan) for plan in front.plans}
         assert used == {front.statistics["fewest_vehicles"]}
+        needed = front.statistics["fewest_vehicles_bound"]
+        assert needed <= min(*used, fewest)
+        assert {needed} == used or not front.statistics["fewest_vehicles_proven"]
         assert max(*used, 1) == fewest or not front.statistics["fewest_vehicles_proven"]
         assert front.statistics["fewest_vehicles_proven"] or front.status != "complete"
     if front.weights:
@@ -99,7 +102,7 @@ def test_no_mix_of_rules_options_and_limits_gives_a_false_claim(seed):
     front = solved(seed, **limits[seed % 4])
     assert_truthful(seed, front)
     day, _, truth, _ = mix(seed)
-    exact = not day.has_costs and not any(v.rest for v in day.terms) and not day.bookings
+    exact = not any(v.rest for v in day.terms) and not day.bookings
     if exact and seed % 4 < 2 and not (truth and truth[0].unserved == day.n_requests):
         assert front.status == ("complete" if truth else "infeasible")
 

@@ -90,13 +90,7 @@ def test_the_front_equals_that_of_an_independent_program(name):
     )
     assert front.points == pytest.approx(np.array(SHARED[name]["points"]), abs=1e-4)
     assert {len(plan.unserved) for plan in front.plans} == {SHARED[name]["unserved"]}
-    assert front.status == "complete" or name in (
-        "breaks",
-        "power",
-        "locked",
-        "day-cost",
-        "duty-cost",
-    )
+    assert front.status == "complete" or name in ("breaks", "power", "locked")
 
 
 @pytest.mark.parametrize(

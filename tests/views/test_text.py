@@ -23,6 +23,20 @@ def said(front, folder):
     return [" ".join(text.split()) for text in (str(front), *tagged)]
 
 
+@pytest.mark.parametrize(
+    ("needed", "words"),
+    [
+        ({"fewest_vehicles_bound": 8}, "9 vehicles; at least 8 are needed."),
+        ({"fewest_vehicles_bound": 9, "fewest_vehicles_proven": True}, "proven to be the fewest."),
+        ({"fewest_vehicles_bound": 1}, "the fewest found, but not proven."),
+        ({}, "the fewest found, but not proven."),
+    ],
+)
+def test_the_vehicles_come_with_their_bound(needed, words, tmp_path):
+    front = replace(hand_made.front(), statistics={"fewest_vehicles": 9} | needed)
+    assert all(words in text for text in said(front, tmp_path))
+
+
 def test_every_option_is_stated_and_a_wide_gap_ends_the_text(tmp_path):
     asked = {"max_vehicles": 1, "allow_unserved": True, "fewest_vehicles": True, "buffer": 5.0}
     gap = Gap(((160.0, 6.0),), ((20.0, 6.0), (40.0, 0.0)), 0.5, 0.9)

@@ -21,8 +21,8 @@ pytestmark = pytest.mark.slow
 
 BIN = str(Path(sys.executable).parent)
 RUN_BY_CI = {"make install", "make lint", "make miniature", "make test"}
-RUN_BY_HAND = {"make test-bounds", "make test-lowest"}
-"""Each compiles all kernels anew, for which CI has no time."""
+RUN_BY_HAND = {"make test-bounds", "make test-lowest", "make figures"}
+"""Each takes minutes, for which CI has no time. The first two compile all kernels anew."""
 DOCUMENTED = dict.fromkeys(
     " ".join(command.split())
     for page in PAGES

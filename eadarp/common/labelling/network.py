@@ -63,6 +63,18 @@ class Edges(NamedTuple):
         return Edges._make(field[chosen] for field in self)
 
 
+class EdgeCosts(NamedTuple):
+    """Prices of the edges, whose sum along a route is at most what that costs."""
+
+    least: Floats
+    surcharges: Floats
+    """For each group of vehicles, what it pays for each edge beyond the ``least``."""
+    per_minute: float
+    """About what a minute of work costs."""
+    sliced: bool
+    """Whether the first and the last edge of a route pay for its duty, or else each its own."""
+
+
 @dataclass(frozen=True, eq=False)
 class RouteNetwork:
     """The nodes and edges from which routes are made, with the rows that the master LP has."""
@@ -94,6 +106,8 @@ class RouteNetwork:
     most_used: tuple[int, Mask] | None = None
     """A limit on the vehicles that carry anyone, and the edges that count towards it. The master LP
     then has a row for it, after those of the scarce places."""
+    costs: EdgeCosts | None = None
+    """These take the place of the travel times if the first objective is cost."""
 
     @classmethod
     def build(
@@ -162,6 +176,11 @@ class RouteNetwork:
     @property
     def has_battery(self) -> bool:
         return self.energy.capacity > 0
+
+    @property
+    def firsts(self) -> Floats:
+        """What the bounds count for each edge in the first objective."""
+        return self.edges.travel if self.costs is None else self.costs.least
 
     def without_battery(self) -> RouteNetwork:
         """Return a relaxation with the same nodes and rows, in which no vehicle needs a station."""

@@ -31,6 +31,11 @@ class ColumnStore:
     def drop(self, routes: Ints) -> None:
         self.highs.deleteCols(len(routes), (self.first + np.sort(routes)).astype(np.int32))
 
+    def limit(self, first: int, most: Floats) -> None:
+        """Set the upper bounds of some columns. ``first`` counts the fixed ones too."""
+        columns = np.arange(first, first + len(most), dtype=np.int32)
+        self.highs.changeColsBounds(len(columns), columns, np.zeros(len(columns)), most)
+
     def price_fixed(self, costs: Floats) -> None:
         """Set the costs of the first so many fixed columns."""
         self.highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
