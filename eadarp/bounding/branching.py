@@ -15,6 +15,7 @@ from eadarp.problem.instance import Floats, Ints
 
 _FRACTION = 0.02
 """A value that is nearer than this to a whole number is not branched on."""
+_ROUNDING = 1e-5
 
 
 class Counts(NamedTuple):
@@ -42,6 +43,7 @@ class Counts(NamedTuple):
 
         ``earnings`` has the most that one vehicle of each group earns.
         """
+        needed -= _ROUNDING  # or a vehicle that earns next to nothing would have to make up for it
         earned = np.cumsum([0, *np.sort(np.repeat(earnings.clip(0), self.upper[:-1]))[::-1]])
         whole = int(np.searchsorted(earned, needed))
         if whole in (0, len(earned)):

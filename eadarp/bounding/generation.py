@@ -37,7 +37,7 @@ _SCALES = 1 - np.append(0, np.geomspace(1e-3, 0.3, 24))
 COUNT_ROUNDING = 1e-4
 
 
-class ColumnGeneration:
+class NodeSolver:
     """Works on one master, for one aim. A plan may leave out ``unserved`` requests."""
 
     def __init__(

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from eadarp.bounding.branching import Counts, Node
-from eadarp.bounding.generation import COUNT_ROUNDING, ColumnGeneration
+from eadarp.bounding.generation import COUNT_ROUNDING, NodeSolver
 from eadarp.bounding.master import CoveringMaster
 from eadarp.bounding.relaxed_day import Aim, RelaxedDay
 from eadarp.bounding.route_pricer import RoutePricer
@@ -76,10 +76,10 @@ class RouteBound:
     def price(self, weights: Point, duals: Floats) -> float:
         """Return the bound that the requests' duals give, less what an idle fleet costs."""
         aim, duals = Aim(*map(float, weights)), np.pad(duals, (0, len(self._day.groups)))
-        generation = ColumnGeneration(aim, self._master, self._pricer, self._run, self._unserved)
+        generation = NodeSolver(aim, self._master, self._pricer, self._run, self._unserved)
         return generation.bound(self._root.counts, duals, self._pricer.price(aim, duals))
 
-    def _start(self, aim: Aim, known: Plan) -> ColumnGeneration:
+    def _start(self, aim: Aim, known: Plan) -> NodeSolver:
         """Make a new master with the routes of the plan and of the last aim, and a new root."""
         day, own, root = self._day, list(self._day.routes_of(known)), self._root
         routes = dict.fromkeys([*((each.group, each.stops) for each in self._master.columns), *own])
@@ -93,4 +93,4 @@ class RouteBound:
         self._master.add([day.column(aim, *route) for route in routes])
         duals = root.duals + 1e-9
         self._root = Node(root.counts, root.barred, duals * 0.97 * value / duals[: self._n].sum())
-        return ColumnGeneration(aim, self._master, self._pricer, self._run, self._unserved)
+        return NodeSolver(aim, self._master, self._pricer, self._run, self._unserved)

@@ -23,6 +23,7 @@ def searches_by_fleet(search: Search, weights: Point) -> list[Search]:
     run, instance = search.run, search.instance
     seconds = run.shares.fleet_trial * run.remaining
     search.improve(_steps(search), seconds)
+    search.seek_first_plan()
     if not search.archive.plans:
         return [search]
     tried = [_limited(search, _best(search, weights), weights, instance.n_vehicles)]

@@ -68,7 +68,7 @@ class SweepSettings:
     slice_minutes: float = 3.0
     most_slices: int = 96
     """The drives from and to the depots are cut into slices of this length, but at most so many."""
-    sliced: float = 120.0
+    sliced: float = 65.0
     """That is done if half of the fragments can start within at most so many minutes."""
     start_parts_with_costs: int = 2
     """This takes the place of ``start_parts``, since the slices make each part dear."""

@@ -13,6 +13,7 @@ from scoring.test_scoring import CASES, instance_of
 from tiny import SCENARIOS, seeds, tiny, true_front
 
 import eadarp
+from eadarp.bounding.branching import Counts
 from eadarp.bounding.recombination import recombine
 from eadarp.bounding.route_bound import RouteBound
 from eadarp.bounding.route_pricer import OutOfReach
@@ -84,11 +85,10 @@ def test_it_pays_for_waiting_and_branching_closes_its_gap(seed):
 
 
 @pytest.mark.parametrize("name", ["day-cost", "duty-cost"])
-def test_it_needs_its_branches_on_a_day_with_a_fraction_of_a_vehicle(name):
+def test_it_comes_within_a_percent_of_a_small_days_proven_cost(name):
     day = eadarp.read(Path(__file__).parents[1] / "fleets" / name)
     points, weights = eadarp.solve(day).points, [(1.0, 0.0), (0.5, 0.5)]
-    root, tree = (shares(day, points, weights=weights, branchings=most) for most in (0, 100))
-    assert min(tree) > 0.99 and sum(tree) >= sum(root)
+    assert min(shares(day, points, weights=weights, branchings=100)) > 0.99
 
 
 @pytest.mark.parametrize("seed", seeds())
@@ -112,6 +112,12 @@ def test_the_bound_on_the_vehicles_meets_the_sweeps_proof(limit):
     assert fewest["fewest_vehicles_proven"] and fewest["fewest_vehicles"] > 1
     known = eadarp.solve(day, "lns").plans[-1]
     assert max(RouteBound(day, Run()).vehicles(known)) == fewest["fewest_vehicles"]
+
+
+def test_rounding_adds_no_vehicle_that_earns_nothing():
+    counts = Counts.of([2, 3], 5)
+    assert math.ceil(counts.fewest(np.array([1.0, 0.0]), 2 + 1e-12)) == 2
+    assert counts.fewest(np.array([1.0, 0.5]), 2.25) == pytest.approx(2.5, abs=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(10))

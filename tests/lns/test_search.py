@@ -27,7 +27,7 @@ FAULTS = Path(__file__).parents[1] / "faults"
 def brief(monkeypatch):
     """The search ends by itself after a few thousand steps, and its bounds as soon."""
     monkeypatch.setattr(search, "SETTINGS", search.SETTINGS._replace(most_steps=4000))
-    monkeypatch.setattr("eadarp.bounding.route_bound._MOST_LABELS", 200_000)
+    monkeypatch.setattr("eadarp.bounding.generation._MOST_LABELS", 200_000)
 
 
 @pytest.mark.parametrize("seed", seeds())
