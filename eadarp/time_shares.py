@@ -64,4 +64,4 @@ class TimeShares:
     """For one sum with costs: the trial of each number of vehicles, the most for reaching those
     numbers, and what the best two share if they are close."""
     cost_bounds: float = 0.35
-    """For one sum with costs, this takes the place of ``bounds``."""
+    """For one sum with costs, this replaces ``bounds`` on a day too large to branch on."""

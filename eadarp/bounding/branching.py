@@ -23,14 +23,17 @@ class Counts(NamedTuple):
 
     lower: Ints
     upper: Ints
+    first_equals: tuple[int, ...]
+    """For each group, the first that equals it. Among those, the earlier use no fewer vehicles."""
 
     @classmethod
-    def of(cls, sizes: Sequence[int], most_used: int) -> "Counts":
-        return cls(np.zeros(len(sizes) + 1, np.int64), np.array([*sizes, most_used]))
+    def of(cls, sizes: Sequence[int], most_used: int, first_equals: Sequence[int] = ()) -> "Counts":
+        upper = np.array([*sizes, most_used])
+        return cls(np.zeros_like(upper), upper, tuple(first_equals or range(len(sizes))))
 
     def least(self, costs: Floats) -> float:
         """The least that the vehicles used can cost, given that of one vehicle of each group."""
-        bound, (lower, upper) = int(self.lower[:-1].sum()), self
+        bound, lower, upper = int(self.lower[:-1].sum()), self.lower, self.upper
         others = np.sort(np.repeat(costs, upper[:-1] - lower[:-1]))
         fewest, most = max(lower[-1] - bound, 0), upper[-1] - bound
         if most < 0 or fewest > len(others):
@@ -59,9 +62,11 @@ class Counts(NamedTuple):
         at = len(used) - 1 if fraction[-1] > _FRACTION else int(fraction.argmax())
         if fraction[at] <= _FRACTION:
             return []
-        lower, upper = self.lower.copy(), self.upper.copy()
-        lower[at], upper[at] = math.ceil(used[at]), math.floor(used[at])
-        return [Counts(self.lower, upper), Counts(lower, self.upper)]
+        kinds, places = np.array([*self.first_equals, -1]), np.arange(len(used))
+        later, earlier = ((kinds == kinds[at]) & side for side in (places >= at, places <= at))
+        upper = np.where(later, self.upper.clip(max=math.floor(used[at])), self.upper)
+        lower = np.where(earlier, self.lower.clip(math.ceil(used[at])), self.lower)
+        return [self._replace(upper=upper), self._replace(lower=lower)]
 
 
 @dataclass
@@ -85,7 +90,11 @@ class Node:
         assert self.usage
         (used, served), fresh = self.usage, replace(self, usage=None)
         if branches := self.counts.branches(used):
-            return [replace(fresh, counts=counts) for counts in branches]
+            free = np.zeros(len(served))  # limits that contradict each other cost infinity even so
+            return [
+                replace(fresh, counts=counts, bound=self.bound + counts.least(free))
+                for counts in branches
+            ]
         fraction = np.minimum(served, served.sum(axis=0) - served)
         merit = fraction * (fraction > _FRACTION) * self.duals[: served.shape[1]]
         group, request = np.unravel_index(merit.argmax(), merit.shape)

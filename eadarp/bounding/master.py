@@ -94,7 +94,9 @@ class CoveringMaster:
     def limit(self, counts: Counts, barred: Mask) -> None:
         """Keep the numbers of vehicles within limits, and hold the routes at 0 that serve a request
         which is ``barred`` from their group."""
-        for row, lower, upper in zip([*self._groups, self._used], *counts, strict=True):
+        for row, lower, upper in zip(
+            [*self._groups, self._used], counts.lower, counts.upper, strict=True
+        ):
             self._highs.changeRowBounds(row, lower or -math.inf, upper)
         off = [barred[each.group, self._requests(each)].any() for each in self.columns]
         self._store.limit(self._store.first, np.where(off, 0.0, math.inf))

@@ -180,6 +180,14 @@ class RelaxedDay:
             float(duty),
         )
 
+    def first_equals(self) -> list[int]:
+        """For each group, the first that has as many vehicles, and the same routes and costs."""
+        keys = [
+            [len(group.vehicles), *(np.ravel(field).tolist() for field in group[1:])]
+            for group in self.groups
+        ]
+        return list(map(keys.index, keys))
+
     def routes_of(self, plan: Plan) -> Iterator[tuple[int, tuple[int, ...]]]:
         """Yield the group and the pickups and drop-offs of each route that has any."""
         group_of = {at: number for number, group in enumerate(self.groups) for at in group.vehicles}

@@ -31,7 +31,7 @@ class RouteBound:
         self._n, self._pricer = instance.n_requests, RoutePricer(self._day, run)
         sizes, direct = [len(group.vehicles) for group in self._day.groups], self._day.graph.direct
         self._root = Node(
-            Counts.of(sizes, run.policy.vehicles(instance)),
+            Counts.of(sizes, run.policy.vehicles(instance), self._day.first_equals()),
             np.zeros((len(sizes), self._n), bool),
             np.append(direct + 0.5 * direct.mean(), np.zeros(len(sizes))),
         )

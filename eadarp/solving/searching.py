@@ -75,12 +75,12 @@ def add_bounds(search: Search, weights: Point | None = None) -> None:
     load_off_the_clock(run, "route-bound")
     unit, shares = search.cost_unit, run.shares
     wanted = [weights] if weights else [(s / unit, 1 - s) for s in _TRAVEL_SHARES]
-    share = shares.cost_bounds if weights and instance.has_costs else shares.bounds
+    few = instance.n_requests <= FEW_REQUESTS
+    share = shares.cost_bounds if weights and instance.has_costs and not few else shares.bounds
     seconds = run.remaining * (
         share if run.remaining > shares.brief_seconds else shares.brief_bounds
     )
     most = _BRANCHINGS if run.time_limit < math.inf else _UNLIMITED_BRANCHINGS
-    few = instance.n_requests <= FEW_REQUESTS
     branchings = (most if weights else _FRONT_BRANCHINGS) * (instance.has_costs and few)
     gap = 8e-3 if not weights else 5e-3 if instance.has_costs and not few else 1e-3
     with run.timed("route_bound"), run.time_slice(seconds), suppress(OutOfReach):

@@ -4,7 +4,8 @@ A duty is the time of return less the time of leaving. So the drives from and to
 into *slices* by their time. A first drive earns the end of its slice, and a last one pays the start
 of its own. That misses at most two slices of a duty, whatever waiting and charging lie between.
 
-Where the windows are too wide to slice, there is little waiting, and each edge pays its duration.
+Where the windows are wide or the day is short, there is little waiting, and each edge pays its
+duration.
 """
 
 from dataclasses import replace
@@ -25,7 +26,8 @@ def with_costs(network: RouteNetwork, rates: Floats, idle: Mask) -> RouteNetwork
     edges, rides = network.edges, network.edges.fragment >= 0
     direct = edges.head[idle] < network.stations.start
     narrow = rides.any() and np.median((edges.latest - edges.earliest)[rides]) <= SETTINGS.sliced
-    minutes, sliced = edges.duration, bool(narrow and direct.all() and rates[:, 1].any())
+    waits = narrow and np.ptp(edges.earliest[rides]) >= SETTINGS.long_day
+    minutes, sliced = edges.duration, bool(waits and direct.all() and rates[:, 1].any())
     if sliced:
         network, minutes, idle = _sliced(network, idle)
     edges, (day, duty, driving) = network.edges, rates.T[:, :, None]

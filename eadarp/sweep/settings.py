@@ -69,9 +69,15 @@ class SweepSettings:
     most_slices: int = 96
     """The drives from and to the depots are cut into slices of this length, but at most so many."""
     sliced: float = 65.0
-    """That is done if half of the fragments can start within at most so many minutes."""
+    long_day: float = 240.0
+    """That is done if half of the fragments can start within at most ``sliced`` minutes, and the
+    first and the last lie ``long_day`` minutes apart or more."""
     start_parts_with_costs: int = 2
     """This takes the place of ``start_parts``, since the slices make each part dear."""
+    plans_depth: int = 3
+    """Below this depth of a tree, the plans that the LP's routes make are not scheduled."""
+    wider_leaves: int = 20
+    """The factor on the first beam and reach of a leaf, whose plans lie well above its bound."""
     cost_weight: float = 0.7
     """The least weight on cost in the bound that a leaf is swept with."""
     requests_with_costs: int = 12

@@ -162,7 +162,9 @@ class Worker:
         node.branch = None
         if edges.shape[1] == self.network.n_edges:
             self.zones.add_bound(node.bound)
-        for point, routes in bounder.plans(node.lp):
+        # With costs most of these only seem to be new, and the sweeps find those that are.
+        doubtful = self.network.costs and node.depth > SETTINGS.plans_depth
+        for point, routes in () if doubtful else bounder.plans(node.lp):
             self._offer(point, routes, self._true_routes)
 
     def _branch(self, node: TreeNode, branches: list[Branch]) -> list[TreeNode]:
@@ -173,10 +175,12 @@ class Worker:
         scale = self.bounder.scale
         if not branches and len(node.corners) > 1:
             return self._split_zones(node, len(node.corners) // 2)
-        if self.network.costs and not branches:
-            self._weigh_cost(node)
         if not branches:
             node.reach, node.beam = SETTINGS.first_reach * scale, SETTINGS.first_beam
+            if self.network.costs:
+                self._weigh_cost(node)
+                node.reach *= SETTINGS.wider_leaves
+                node.beam *= SETTINGS.wider_leaves
             return [node]
         wide = node.bound.gaps(node.corners).max() >= self._narrow * scale
         if wide or self.effort < self._effort_before_sweeps:

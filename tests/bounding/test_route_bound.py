@@ -13,7 +13,7 @@ from scoring.test_scoring import CASES, instance_of
 from tiny import SCENARIOS, seeds, tiny, true_front
 
 import eadarp
-from eadarp.bounding.branching import Counts
+from eadarp.bounding.branching import Counts, Node
 from eadarp.bounding.recombination import recombine
 from eadarp.bounding.route_bound import RouteBound
 from eadarp.bounding.route_pricer import OutOfReach
@@ -112,6 +112,14 @@ def test_the_bound_on_the_vehicles_meets_the_sweeps_proof(limit):
     assert fewest["fewest_vehicles_proven"] and fewest["fewest_vehicles"] > 1
     known = eadarp.solve(day, "lns").plans[-1]
     assert max(RouteBound(day, Run()).vehicles(known)) == fewest["fewest_vehicles"]
+
+
+def test_equal_vehicles_are_used_in_their_order_and_a_contradiction_ends_a_branch():
+    node = Node(Counts.of([1, 1, 1], 1, [0, 0, 2]), np.zeros((3, 1), bool), np.ones(4), 5.0)
+    node.usage = np.array([0.0, 0.6, 0.4, 1.0]), np.zeros((3, 1))
+    idle, used = node.children()
+    assert (idle.counts.upper.tolist(), idle.bound) == ([1, 0, 1, 1], 5.0)
+    assert (used.counts.lower.tolist(), used.bound) == ([1, 1, 0, 0], math.inf)
 
 
 def test_rounding_adds_no_vehicle_that_earns_nothing():

@@ -15,7 +15,8 @@ from eadarp.run import Run
 from eadarp.solving.fleet_sizes import searches_by_fleet
 from eadarp.sweep.settings import SETTINGS
 
-SWEPT_AT_ONCE = {"narrow": 1000.0, "slice_minutes": 15.0}
+SLICED = {"long_day": 0}
+SWEPT_AT_ONCE = SLICED | {"narrow": 1000.0, "slice_minutes": 15.0}
 
 
 def with_rates(day, *rates):
@@ -27,7 +28,7 @@ def with_rates(day, *rates):
 @pytest.mark.usefixtures("unaided")
 @pytest.mark.parametrize("seed", seeds())
 @pytest.mark.parametrize("name", sorted(PRICED.keys() - RELAXED - LEAVING_OUT))
-@pytest.mark.parametrize("settings", [{}, SWEPT_AT_ONCE, {"sliced": -1}], ids=str)
+@pytest.mark.parametrize("settings", [{}, SLICED, SWEPT_AT_ONCE], ids=str)
 def test_the_sweep_alone_proves_the_brute_forces_front(name, seed, settings, monkeypatch):
     for setting, value in settings.items():
         monkeypatch.setattr(SETTINGS, setting, value)
