@@ -165,13 +165,18 @@ def fleet_seeds():
     return [3 * seed + offset for seed in seeds() for offset in range(3)]
 
 
-@cache
-def fleet_day(name, seed, ruled=True):
-    """The day, the options of its solve, and the brute force's front."""
-    scenario, rules, options = DAYS[name]
+def drawn_day(days, name, seed):
+    scenario, rules, options = days[name]
     day, rng = draw(name, scenario, seed), np.random.default_rng([seed, *name.encode()])
     for rule in rules:
         day = rule(day, rng)
+    return day, options
+
+
+@cache
+def fleet_day(name, seed, ruled=True):
+    """The day, the options of its solve, and the brute force's front."""
+    day, options = drawn_day(DAYS, name, seed)
     if not ruled:
         day, options = replace(day, vehicles=(), chargers=(), wheelchairs=(), bookings=()), {}
     return day, options, brute_force(day, **options)
@@ -193,8 +198,5 @@ PRICED = {
 
 @cache
 def priced_day(name, seed):
-    scenario, rules, options = PRICED[name]
-    day, rng = draw(name, scenario, seed), np.random.default_rng([seed, *name.encode()])
-    for rule in rules:
-        day = rule(day, rng)
+    day, options = drawn_day(PRICED, name, seed)
     return day, options, brute_force(day, **options)

@@ -76,7 +76,9 @@ class NodeSolver:
             master.add(useful := self._improving(priced, duals, group_duals))
             smoothing, seconds = _SMOOTHING if useful else smoothing / 2, run.elapsed - began
             bound = self.bound(node.counts, tried, priced)
-            promised, scale = self._scaled(node.counts, tried, priced) if is_root else (bound, 1.0)
+            promised, scale = (
+                self._scaled(node.counts, tried, priced, bound) if is_root else (bound, 1.0)
+            )
             if promised > best or confirms:
                 best, node.duals = promised, scale * tried
             if exact:
@@ -115,16 +117,18 @@ class NodeSolver:
             if column.cost - self._pricer.earned(duals, column) < group_duals[column.group] - 1e-7
         ]
 
-    def _scaled(self, counts: Counts, duals: Floats, priced: Priced) -> tuple[float, float]:
+    def _scaled(
+        self, counts: Counts, duals: Floats, priced: Priced, bound: float
+    ) -> tuple[float, float]:
         """Return the best bound that the duals promise if they are scaled down, and that scale.
 
         A negative reduced cost counts for every vehicle, though most of a large fleet stay idle
         where each has a price. Duals that are a little lower leave none negative.
         """
         if self._aim.vehicle:
-            return self.bound(counts, duals, priced), 1 / max(1 - priced.least.min(), 1.0)
+            return bound, 1 / max(1 - priced.least.min(), 1.0)
         if not (self._pricer.day.instance.has_costs and priced.columns):
-            return self.bound(counts, duals, priced), 1.0
+            return bound, 1.0
         groups, _, costs, _ = map(list, zip(*priced.columns, strict=True))
         earned = np.outer([self._pricer.earned(duals, each) for each in priced.columns], _SCALES)
         least = np.zeros((len(priced.least), len(_SCALES)))

@@ -13,9 +13,9 @@ import numpy as np
 
 from eadarp.bounding.master import RouteColumn
 from eadarp.bounding.stops import StopGraph
-from eadarp.common.labelling.network import Mask
+from eadarp.common.labelling.network import Mask, bit_sets
 from eadarp.preprocess import packed_loads, packed_room, tighten
-from eadarp.problem.instance import Floats, Instance, Ints
+from eadarp.problem.instance import Floats, Instance
 from eadarp.problem.plan import Plan, route_nodes
 from eadarp.problem.travel import shortest_paths
 
@@ -67,6 +67,7 @@ class RelaxedDay:
         direct = travel.diagonal(n)[:n]
         self.excess_offset = float((direct - instance.travel.diagonal(n)[:n]).sum())
         """What the excess can be less than in the graph, where a detour beats a direct drive."""
+        joins, words = self._joins(tight), (n + 63) // 64
         self.graph = StopGraph(
             np.ascontiguousarray(travel[stops, stops]),
             instance.service[stops],
@@ -75,10 +76,10 @@ class RelaxedDay:
             packed_loads(instance)[stops],
             instance.service[:n] + instance.ride_limit,
             instance.service[:n] + direct,
-            _bit_sets(self._follows(tight)),
-            _bit_sets(joins := self._joins(tight)),
+            bit_sets(self._follows(tight), words),
+            bit_sets(joins, words),
             np.tile((joins | joins.T).sum(axis=1) >= _CROWD, 2),
-            _bit_sets(self._remembered(tight)),
+            bit_sets(self._remembered(tight), words),
             np.random.default_rng(0).integers(2**62, size=3 * n),
         )
         idle = [self._homeward([at])[origin] for at, origin in enumerate(instance.origins)]
@@ -234,9 +235,3 @@ class RelaxedDay:
         driven = float(group.outward[stops[0]] + drives.sum() + group.homeward[stops[-1]])
         waits = (graph.earliest[nodes] - offsets).max() - (graph.latest[nodes] - offsets).min()
         return driven, driven + float(service.sum() + max(waits, 0.0)), offsets
-
-
-def _bit_sets(chosen: Mask) -> Ints:
-    """Pack each row of a mask over the requests into as many 64-bit words as it needs."""
-    padded = np.pad(chosen, ((0, 0), (0, -chosen.shape[1] % 64)))
-    return np.packbits(padded, axis=1, bitorder="little").view(np.int64)

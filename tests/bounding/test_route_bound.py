@@ -28,6 +28,12 @@ from eadarp.scoring.library import library
 WEIGHTS = [(0.75, 0.25), (1.0, 0.0), (0.1, 0.9)]
 
 
+def with_a_plan(day, options, expected):
+    if not expected or expected[0].unserved == day.n_requests:
+        pytest.skip("this day has no plan")
+    return day, options, expected
+
+
 def shares(day, points, options=None, unserved=0, weights=WEIGHTS, start=None, branchings=0):
     """For each weight, the bound as a share of the optimum. Every bound on the way must hold."""
     run = Run(policy=Policy(**options or {}))
@@ -54,18 +60,14 @@ def test_the_bound_holds_against_the_brute_force(name, seed):
 @pytest.mark.parametrize("seed", fleet_seeds())
 @pytest.mark.parametrize("name", DAYS)
 def test_so_it_does_under_every_rule(name, seed):
-    day, options, expected = fleet_day(name, seed)
-    if not expected or expected[0].unserved == day.n_requests:
-        pytest.skip("this day has no plan")
+    day, options, expected = with_a_plan(*fleet_day(name, seed))
     assert shares(day, [solution.point for solution in expected], options, expected[0].unserved)
 
 
 @pytest.mark.parametrize("seed", seeds())
 @pytest.mark.parametrize("name", PRICED)
 def test_with_unequal_rates_it_holds_in_every_branch(name, seed, monkeypatch):
-    day, options, expected = priced_day(name, seed)
-    if not expected or expected[0].unserved == day.n_requests:
-        pytest.skip("this day has no plan")
+    day, options, expected = with_a_plan(*priced_day(name, seed))
     points, unserved = [solution.point for solution in expected], expected[0].unserved
     start = eadarp.solve(day, **options).plans[-1]  # the dearest, so that it ends no bound early
     assert shares(day, points, options, unserved, start=start, branchings=20)
@@ -94,9 +96,7 @@ def test_it_comes_within_a_percent_of_a_small_days_proven_cost(name):
 @pytest.mark.parametrize("seed", seeds())
 @pytest.mark.parametrize("name", DAYS)
 def test_no_plan_has_fewer_vehicles_than_their_bound(name, seed):
-    day, options, expected = fleet_day(name, seed)
-    if not expected or expected[0].unserved == day.n_requests:
-        pytest.skip("this day has no plan")
+    day, options, expected = with_a_plan(*fleet_day(name, seed))
     known, run = eadarp.solve(day, **options).plans[-1], Run(policy=Policy(**options))
     needed = max(RouteBound(day, run, expected[0].unserved).vehicles(known))
     assert 1 <= needed <= min(sum(min(r) < day.n_requests for r in k.routes) for k in expected)

@@ -361,9 +361,9 @@ class RouteNetwork:
         return plan
 
 
-def bit_sets(chosen: Mask) -> Ints:
-    """Pack each row of a mask over the requests into two 64-bit words."""
-    padded = np.pad(chosen, ((0, 0), (0, 128 - chosen.shape[1])))
+def bit_sets(chosen: Mask, words: int = 2) -> Ints:
+    """Pack each row of a mask over the requests into so many 64-bit words."""
+    padded = np.pad(chosen, ((0, 0), (0, 64 * words - chosen.shape[1])))
     return np.packbits(padded, axis=1, bitorder="little").view(np.int64)
 
 
