@@ -26,6 +26,7 @@ from eadarp.paper.verdicts import (
     by_parts,
     wins,
 )
+from eadarp.views.phrases import counted
 from eadarp.workflow.matrix import LONGER_RUNS
 
 CHECKERS = ("checker-mip", "checker-bp", "checker-hybrid")
@@ -61,7 +62,7 @@ def _unequal(evidence: Evidence, rival: str) -> str | None:
         return None
     return (
         f"On the paper's times our checkers have gained a factor of {factor_text(own)}, and "
-        f"{rival} one of {factor_text(other)}."
+        f"{rival} one of {factor_text(other)}, measured on {counted(len(sides[1]), 'case')}."
     )
 
 

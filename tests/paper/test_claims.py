@@ -86,6 +86,7 @@ def test_unequal_gains_leave_a_ranking_open_whichever_way_it_falls(
     assert found.verdict == expected and order in found.evidence
     assert f"runs {factor_text(max(rival / checker, checker / rival))} times" in found.evidence
     assert "7 times the pricings" in found.detail
+    assert ("measured on 1 case." in found.evidence) == (expected != "reproduced")
 
 
 def test_with_equal_gains_a_ranking_can_fail(results):
