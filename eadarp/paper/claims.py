@@ -90,10 +90,13 @@ def dichotomic_start(evidence: Evidence) -> Finding:
         return UNTESTED
     sets = [work_ratio(pairs, "sets") for pairs in (alone, hybrid)]
     detail = "Where both complete, the checker without it checks {} and {} times the sets."
+    detail = "" if "NA" in sets else detail.format(*sets)
+    if leads := tally(pair for pair in alone if not pair[0].complete).ahead:
+        detail += f" With the plain step 1, it leads on {leads} only in the I_H of runs cut short."
     return Finding(
         by_parts(not wins(tally(alone)), tally(hybrid).ahead > 0),
         f"With the plain step 1 it is {tally(alone)}. With the enhanced one it is {tally(hybrid)}.",
-        "" if "NA" in sets else detail.format(*sets),
+        detail.strip(),
     )
 
 
@@ -105,6 +108,10 @@ def hardest_region(evidence: Evidence) -> Finding:
     own, most = len(top["iterations"]), max(len(step["iterations"]) for step in rest)
     if not all(step["finished"] for step in (rest if own > most else [top])):
         return Finding("untested", "The searches that would decide it were cut short.")
+    if all(step["finished"] and not step["iterations"] for step in evidence.regions):
+        return Finding(
+            NOT_REPRODUCED, "Step 1 alone proves every region empty, with no set to check."
+        )
     checked = f"{'' if top['finished'] else 'over '}{own:,}"
     text = f"It has {checked} sets to check, and no other region has more than {most:,}."
     return Finding(REPRODUCED if own > most else NOT_REPRODUCED, text)

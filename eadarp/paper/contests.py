@@ -1,5 +1,6 @@
 """One method against another, case by case, in our runs and in the paper's."""
 
+import math
 from collections.abc import Collection, Iterable, Sequence
 from statistics import geometric_mean, median
 from typing import NamedTuple
@@ -36,11 +37,17 @@ def faster(seconds: float, other: float) -> bool:
 
 
 def beats(one: RunFigures, other: RunFigures) -> bool:
-    """Whether a run completes first or, if neither completes, has more hypervolume in print."""
-    if one.complete and other.complete:
-        return faster(one.seconds or 0, other.seconds or 0)
-    if one.complete or other.complete:
-        return one.complete
+    """Whether a run completes first or, if neither completes, has more hypervolume in print.
+
+    A run that met its time limit might have gone on to do as well, so it counts with the time that
+    it had. More time would not have helped one that ran out of memory.
+    """
+    seconds = one.seconds or 0
+    others = math.inf if other.status == "memory_limit" else other.seconds or 0
+    if one.complete:
+        return faster(seconds, others)
+    if other.complete or faster(others, seconds):
+        return False
     return round(one.hypervolume or 0, 3) > round(other.hypervolume or 0, 3)
 
 

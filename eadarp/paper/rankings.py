@@ -38,6 +38,11 @@ WITH_LONGER_RUNS = (*COMPARISONS, LONGER_RUNS)
 """Where a method has a longer run of a case, that takes the place of the shorter one."""
 
 
+def sections_against(rivals: Collection[str]) -> tuple[str, ...]:
+    """The runs on which to compare with these rivals. Only those on the MILP have longer ones."""
+    return WITH_LONGER_RUNS if set(rivals) & set(ON_MILP) else COMPARISONS
+
+
 def gains(evidence: Evidence, methods: Collection[str]) -> list[float]:
     """The paper's time over this side's, for each run of the methods that both complete."""
     sections = ("table2", *WITH_LONGER_RUNS)
@@ -68,7 +73,7 @@ def _unequal(evidence: Evidence, rival: str) -> str | None:
 
 def beat(rivals: Sequence[str], evidence: Evidence) -> Finding:
     """Whether each checker beats each of these rivals, on the cases that both ran."""
-    scores = evidence.scores(WITH_LONGER_RUNS)
+    scores = evidence.scores(sections_against(rivals))
     contests = [each for c in CHECKERS for r in rivals if (each := contest(scores, c, r)).cases]
     if not contests:
         return UNTESTED

@@ -16,7 +16,7 @@ from eadarp.paper.contests import (
 )
 from eadarp.paper.evidence import COMPARISONS, Evidence, Scores
 from eadarp.paper.method_tables import score_cells
-from eadarp.paper.rankings import WITH_LONGER_RUNS, gains
+from eadarp.paper.rankings import WITH_LONGER_RUNS, gains, sections_against
 from eadarp.paper.results import METHOD_TITLES, Results
 from eadarp.paper.table import Cell, Row, Table
 from eadarp.workflow.matrix import LONGER_RUNS
@@ -56,7 +56,7 @@ def longer_runs(results: Results, name: str) -> Table:
 
 def pairings(evidence: Evidence, methods: Sequence[str], rivals: Sequence[str]) -> Table:
     """Each of the methods against each rival, without a battery and at each gamma."""
-    sections = ("table2", *WITH_LONGER_RUNS)
+    sections = ("table2", *sections_against(rivals))
     sides = evidence.scores(sections), evidence.papers(sections)
     gammas = sorted({case.gamma for case, _ in sides[0]}, key=lambda gamma: gamma or 0)
     blocks = []

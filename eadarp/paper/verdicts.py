@@ -16,10 +16,10 @@ RULES = (
     "not reproduced if at most one third do, and partly otherwise. A claim with two parts is "
     "partly reproduced if one holds. On a case, a method is ahead if it completes first, by a "
     f"factor over {NOISE_FACTOR:g} and by over {NOISE_SECONDS:g} s, or if neither completes and "
-    "its I_H is higher. A method beats another if over a third of the cases decide, and it is "
-    "ahead on two thirds of those. A ranking depends on the implementation, whichever way it comes "
-    f"out, if one side has gained over {UNEQUAL:g} times as much on the paper's times as the "
-    "other. These thresholds are ours."
+    "its I_H is higher. A run that met its time limit counts with the time that it had. A method "
+    "beats another if over a third of the cases decide, and it is ahead on two thirds of those. A "
+    "ranking depends on the implementation, whichever way it comes out, if one side has gained "
+    f"over {UNEQUAL:g} times as much on the paper's times as the other. These thresholds are ours."
 )
 
 

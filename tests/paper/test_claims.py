@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from test_paper_tables import A2_16, PUBLISHED, add
 
-from eadarp.paper import catalogue, claims, findings, readme, replication
+from eadarp.paper import catalogue, claims, findings, readme, replication, rival_tables
 from eadarp.paper.contests import beats, factor_text
 from eadarp.paper.evidence import Evidence
 from eadarp.paper.published import RunFigures
@@ -69,6 +69,21 @@ def test_hundredths_of_a_second_decide_no_ranking_and_hypervolume_decides_if_nei
     assert beats(*(RunFigures(1, False, 120, share) for share in (0.6, 0.5)))
 
 
+@pytest.mark.parametrize("complete", [True, False])
+@pytest.mark.parametrize(
+    ("seconds", "status", "ahead"),
+    [(900, "time_limit", False), (900, "memory_limit", True), (60, "time_limit", True)],
+)
+def test_a_run_is_not_ahead_for_having_had_more_time(complete, seconds, status, ahead):
+    run, cut = RunFigures(2, complete, seconds, 0.6), RunFigures(1, False, 120, 0.5, status=status)
+    assert beats(run, cut) == ahead and not beats(cut, run)
+
+
+def test_completing_just_before_the_others_limit_is_a_tie():
+    run, cut = RunFigures(2, True, 112, 0.6), RunFigures(1, False, 120, 0.5, status="time_limit")
+    assert not beats(run, cut) and not beats(cut, run)
+
+
 @pytest.mark.parametrize(
     ("checker", "rival", "expected", "order"),
     [
@@ -103,6 +118,15 @@ def test_a_longer_run_takes_the_place_of_the_short_one_and_stands_beside_the_pap
     assert "runs 200 times as fast" in finding(results, "on the MILP").evidence
     data = catalogue.table("extra7-milp-rivals", results).data.dropna(subset="seconds")
     assert data[["seconds", "published_seconds"]].to_numpy().tolist() == [[400, 111]]
+
+
+def test_the_longer_runs_stay_out_of_the_other_comparisons(results):
+    add(results, "a2-16", "checker-mip", seconds=2)
+    add(results, "a2-16", "checker-mip", seconds=9, limit=1800)
+    add(results, "a2-16", "epsilon-bp", seconds=4)
+    assert "ahead on 1, behind on 0" in finding(results, "on branch-and-price").evidence
+    table = rival_tables.pairings(Evidence.ours(results), ["checker-mip"], ["epsilon-bp"])
+    assert table.data[3].tolist() == ["1, 0, 0"]
 
 
 @pytest.mark.parametrize(("cut_at", "expected"), [(0.7, "reproduced"), (0.1, "not reproduced")])
@@ -147,6 +171,23 @@ def test_a_region_cut_short_decides_only_if_it_had_the_most_sets(results, top, f
     ]
     add(results, "a3-18", "regions", (), trace=trace)
     assert verdict(results, "top-left") == expected
+
+
+def test_the_dichotomic_starts_lead_is_named_if_it_comes_from_runs_cut_short(results):
+    for method in ("checker-mip", "checker-hybrid", "checker-plain"):
+        add(results, "a2-16", method, A2_16[:2], "time_limit", 120)
+    add(results, "a2-16", "checker-dichotomic", [(10.0, 10.0)], "time_limit", 120)
+    found = finding(results, "dichotomic")
+    assert "leads on 1 only in the I_H" in found.detail
+    add(results, "a2-16", "checker-dichotomic", seconds=5)
+    assert "only in the I_H" not in finding(results, "dichotomic").detail
+
+
+def test_no_region_is_the_hardest_if_none_has_a_set(results):
+    trace = [{"top": top, "iterations": [], "finished": True} for top in ([2, 5], [1, 9])]
+    add(results, "a3-18", "regions", (), trace=trace)
+    found = finding(results, "top-left")
+    assert found.verdict == "not reproduced" and "every region empty" in found.evidence
 
 
 def test_the_two_ends_alone_are_no_good_approximation(results):
