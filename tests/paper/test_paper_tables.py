@@ -94,7 +94,7 @@ def test_the_gains_of_strengthening_keep_runs_on_different_processors_apart(resu
             provenance={"cpu": "one"},
             statistics={"fragment_sets": 10},
         )
-    add(results, "a4-16", "checker-mip", FRONT[:1], "time_limit")
+    add(results, "a4-16", "checker-mip", FRONT[:1], "time_limit", 120)
     add(results.in_form(False), "a4-16", "checker-mip")
     add(results, "a4-16", "sweep")
     table = catalogue.table("extra6-strengthening", results)
